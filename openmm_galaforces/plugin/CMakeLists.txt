@@ -1,0 +1,113 @@
+cmake_minimum_required(VERSION 3.20)
+project(OpenMMGala LANGUAGES NONE)
+
+option(GALA_PLUGIN "Build the plugin. Without it, only the expression path works." ON)
+option(GALA_WERROR "Treat compiler warnings as errors" OFF)
+option(GALA_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+# Beside OpenMM's own plugins, so that `import openmm` alone can open a stored System.
+set(GALA_DESTINATION "OpenMM.libs/lib" CACHE STRING "Where the plugins/ folder is installed")
+if(NOT GALA_PLUGIN)
+  return()
+endif()
+
+enable_language(CXX)
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+find_package(Python REQUIRED COMPONENTS Interpreter)
+execute_process(COMMAND "${Python_EXECUTABLE}" -c "import runpy; runpy.run_path('${CMAKE_CURRENT_SOURCE_DIR}/locate_openmm.py', run_name='__main__')"
+                WORKING_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}" OUTPUT_VARIABLE located COMMAND_ERROR_IS_FATAL ANY)
+list(POP_FRONT located openmm_version openmm_prefix site_packages)
+string(REGEX MATCH "^[0-9]+\\.[0-9]+" openmm_version "${openmm_version}")
+
+find_library(OPENMM OpenMM HINTS "${openmm_prefix}/lib" NO_DEFAULT_PATH NO_CACHE REQUIRED)
+foreach(platform CPU OpenCL CUDA)
+  find_library(OPENMM_${platform} OpenMM${platform} NO_DEFAULT_PATH NO_CACHE
+               HINTS "${openmm_prefix}/lib/plugins" "${site_packages}/OpenMM.libs/lib/plugins")
+endforeach()
+find_path(CUDA_HEADERS cuda.h NO_CACHE PATH_SUFFIXES include targets/x86_64-linux/include
+          HINTS ENV CUDA_HOME ENV CUDA_PATH "${openmm_prefix}" "${site_packages}/nvidia/cu13" /usr/local/cuda)
+
+include_directories(openmmapi/include)
+include_directories(SYSTEM "${openmm_prefix}/include" "${openmm_prefix}/include/openmm/reference")
+add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${GALA_WERROR}>:-Werror>)
+if(GALA_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize=vptr -fno-sanitize-recover=all -O1 -g)
+  add_link_options(-fsanitize=address,undefined)
+endif()
+
+function(gala_library name)
+  add_library(${name} SHARED ${ARGN})
+  target_link_libraries(${name} PRIVATE "${OPENMM}")
+  if(APPLE)
+    set_target_properties(${name} PROPERTIES INSTALL_RPATH "@loader_path;@loader_path/..")
+  else()
+    set_target_properties(${name} PROPERTIES INSTALL_RPATH "$ORIGIN;$ORIGIN/..")
+    # Bind at once, so that a mismatched OpenMM fails the load and not a later call.
+    target_link_options(${name} PRIVATE LINKER:-z,now $<$<NOT:$<BOOL:${GALA_SANITIZE}>>:LINKER:-z,defs>)
+  endif()
+  install(TARGETS ${name} LIBRARY DESTINATION "${GALA_DESTINATION}/plugins")
+  set(built ${built} "\"$<TARGET_FILE_NAME:${name}>\"" PARENT_SCOPE)
+endfunction()
+
+function(gala_platform platform)
+  gala_library(OpenMMGala${platform} ${ARGN})
+  target_link_libraries(OpenMMGala${platform} PRIVATE OpenMMGala "${OPENMM_${platform}}")
+  set_target_properties(OpenMMGala${platform} PROPERTIES CXX_VISIBILITY_PRESET hidden)
+  set(built ${built} PARENT_SCOPE)
+endfunction()
+
+gala_library(OpenMMGala
+  openmmapi/src/NeighborForce.cpp openmmapi/src/GalaPairForce.cpp openmmapi/src/GalaCenterForce.cpp
+  openmmapi/src/Models.cpp serialization/Proxies.cpp bindings/CInterface.cpp
+  platforms/reference/ExactPairs.cpp platforms/reference/PairFunction.cpp platforms/reference/ReferenceKernels.cpp)
+target_include_directories(OpenMMGala PUBLIC platforms/reference PRIVATE serialization)
+target_compile_definitions(OpenMMGala PRIVATE GALA_OPENMM_VERSION="${openmm_version}")
+
+function(gala_vector_loops namespace lanes)
+  string(TOLOWER ${namespace} name)
+  add_library(${name} OBJECT platforms/cpu/VectorLoops.cpp)
+  target_compile_definitions(${name} PRIVATE GALA_SIMD=${namespace} GALA_SIMD_NAME="${name}" GALA_LANES=${lanes})
+  target_compile_options(${name} PRIVATE -ffp-contract=fast ${ARGN})
+  set_target_properties(${name} PROPERTIES CXX_VISIBILITY_PRESET hidden)
+  target_link_libraries(OpenMMGalaCPU PRIVATE ${name})
+endfunction()
+
+if(OPENMM_CPU)
+  set(cpu CellGrid CpuCenters CpuPairs CpuPlugin Frame PairTables VerletList)
+  list(TRANSFORM cpu REPLACE ".+" "platforms/cpu/\\0.cpp")
+  gala_platform(CPU ${cpu})
+  gala_vector_loops(Portable 4)
+  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+    gala_vector_loops(Avx2 8 -mavx2 -mfma)
+    gala_vector_loops(Avx512 16 -mavx512f -mavx512dq -mavx512vl -mfma)
+  endif()
+endif()
+
+foreach(kernel pairInteraction centerInteraction rods)
+  set(path "${CMAKE_CURRENT_SOURCE_DIR}/platforms/common/kernels/${kernel}.cc")
+  file(READ "${path}" ${kernel})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${path}")
+endforeach()
+configure_file(platforms/common/KernelSources.h.in KernelSources.h @ONLY)
+add_library(common OBJECT platforms/common/DeviceForce.cpp platforms/common/DevicePairs.cpp platforms/common/DeviceCenters.cpp)
+target_include_directories(common PUBLIC platforms/common PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
+set_target_properties(common PROPERTIES CXX_VISIBILITY_PRESET hidden)
+
+if(OPENMM_OpenCL)
+  gala_platform(OpenCL platforms/opencl/OpenCLPlugin.cpp)
+  target_link_libraries(OpenMMGalaOpenCL PRIVATE common)
+endif()
+if(OPENMM_CUDA AND CUDA_HEADERS AND EXISTS "${CUDA_HEADERS}/crt/host_defines.h")
+  gala_platform(CUDA platforms/cuda/CudaPlugin.cpp)
+  target_link_libraries(OpenMMGalaCUDA PRIVATE common)
+  target_include_directories(OpenMMGalaCUDA SYSTEM PRIVATE "${CUDA_HEADERS}")
+else()
+  message(STATUS "No CUDA library: it needs both the CUDA headers and OpenMM's CUDA platform")
+endif()
+
+list(JOIN built ", " built)
+set(record "${CMAKE_CURRENT_BINARY_DIR}/openmm_galaforces_build.json")
+file(GENERATE OUTPUT "${record}" CONTENT "{\"openmm\": \"${openmm_version}\", \"libraries\": [${built}]}\n")
+install(FILES "${record}" DESTINATION "${GALA_DESTINATION}")

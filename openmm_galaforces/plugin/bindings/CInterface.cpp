@@ -1,0 +1,148 @@
+// The functions that forces.py calls through ctypes.  A C interface ties the library to neither a
+// Python version nor the SWIG release that wrapped OpenMM.
+//
+// Each one takes the address of a force first, and returns null or the text of an error.
+
+#include "GalaCenterForce.h"
+#include "GalaPairForce.h"
+
+#include <algorithm>
+
+using namespace Gala;
+
+namespace {
+
+template <class ForceType, class Action>
+const char* with(void* address, Action action) {
+    thread_local std::string message;
+    try {
+        auto* force = dynamic_cast<ForceType*>(NeighborForce::find(address));
+        if (force == nullptr)
+            throw OpenMM::OpenMMException("This force is of another class, or was deleted along with its System");
+        action(*force);
+        return nullptr;
+    } catch (const std::exception& error) {
+        message = error.what();
+        return message.c_str();
+    }
+}
+
+template <class Item>
+const Item& at(const std::vector<Item>& items, int index, const char* what) {
+    requireIndex(index, items.size(), what);
+    return items[index];
+}
+
+template <class Container>
+int count(const Container& items) {
+    return static_cast<int>(items.size());
+}
+
+/** `numbers` receives the cutoff, the contact distance and then the parameters. */
+void copyOut(const GalaPairForce::Interaction& interaction, int* integers, double* numbers) {
+    integers[0] = interaction.function;
+    integers[1] = count(interaction.parameters);
+    numbers[0] = interaction.cutoff;
+    numbers[1] = interaction.contact;
+    std::copy(interaction.parameters.begin(), interaction.parameters.end(), numbers + 2);
+}
+
+}  // namespace
+
+#define ON(ForceType, ...) return with<ForceType>(address, [&]([[maybe_unused]] ForceType& force) { __VA_ARGS__; })
+
+extern "C" {
+
+const char* galaLennardJonesSeries() {
+    return GalaPairForce::LennardJonesSeries;
+}
+
+const char* galaUpdateParametersInContext(void* address, void* context) {
+    ON(NeighborForce, force.updateParametersInContext(*static_cast<OpenMM::Context*>(context)));
+}
+const char* galaSetPeriodic(void* address, int periodic) {
+    ON(NeighborForce, force.setUsesPeriodicBoundaryConditions(periodic != 0));
+}
+const char* galaCountExclusions(void* address, int* out) {
+    ON(NeighborForce, *out = count(force.getExclusions()));
+}
+const char* galaAddExclusions(void* address, int number, const int* pairs) {
+    ON(NeighborForce, for (int i = 0; i < number; i++, pairs += 2) force.addExclusion(pairs[0], pairs[1]));
+}
+const char* galaGetExclusions(void* address, int first, int number, int* out) {
+    ON(NeighborForce, for (int i = 0; i < number; i++) {
+        const auto& pair = at(force.getExclusions(), first + i, "Exclusion");
+        out = std::copy(pair.begin(), pair.end(), out);
+    });
+}
+const char* galaSetExclusion(void* address, int index, int particle1, int particle2) {
+    ON(NeighborForce, force.setExclusionParticles(index, particle1, particle2));
+}
+
+const char* galaPairDescribe(void* address, int* out, double*) {
+    ON(GalaPairForce, out[0] = count(force.getParticles()); out[1] = count(force.getFunctions());
+       out[2] = force.getUseDiameters());
+}
+const char* galaPairSetUseDiameters(void* address, int use) {
+    ON(GalaPairForce, force.setUseDiameters(use != 0));
+}
+const char* galaPairAddParticles(void* address, int number, const int* types, const double* charges, const double* diameters) {
+    ON(GalaPairForce, for (int i = 0; i < number; i++) force.addParticle({types[i], charges[i], diameters[i]}));
+}
+const char* galaPairGetParticle(void* address, int index, int* type, double* out) {
+    ON(GalaPairForce, const auto& particle = at(force.getParticles(), index, "Particle"); *type = particle.type;
+       out[0] = particle.charge; out[1] = particle.diameter);
+}
+const char* galaPairSetParticle(void* address, int index, int type, double charge, double diameter) {
+    ON(GalaPairForce, force.setParticleParameters(index, {type, charge, diameter}));
+}
+const char* galaPairAddFunction(void* address, const char* expression) {
+    ON(GalaPairForce, force.addFunction(expression));
+}
+const char* galaPairGetFunction(void* address, int index, const char** out) {
+    ON(GalaPairForce, *out = at(force.getFunctions(), index, "Function").c_str());
+}
+const char* galaPairSetFunction(void* address, int index, const char* expression) {
+    ON(GalaPairForce, force.setFunction(index, expression));
+}
+const char* galaPairGetTypePair(void* address, int type1, int type2, int* integers, double* numbers) {
+    ON(GalaPairForce, copyOut(force.getTypePairParameters(type1, type2), integers, numbers));
+}
+const char* galaPairSetTypePair(void* address, int type1, int type2, int function, double cutoff, double contact,
+                                int number, const double* parameters) {
+    ON(GalaPairForce, force.setTypePairParameters(type1, type2, {function, cutoff, contact, {parameters, parameters + number}}));
+}
+const char* galaPairGetCharges(void* address, int* integers, double* numbers) {
+    ON(GalaPairForce, copyOut(force.getChargeParameters(), integers, numbers));
+}
+const char* galaPairSetCharges(void* address, int function, double cutoff, int number, const double* parameters) {
+    ON(GalaPairForce, force.setChargeParameters({function, cutoff, 0, {parameters, parameters + number}}));
+}
+
+const char* galaCenterDescribe(void* address, int* number, double* out) {
+    ON(GalaCenterForce, *number = count(force.getCenters()); out[0] = force.getCutoffDistance(); out[1] = force.getEpsilon());
+}
+const char* galaCenterSetCutoff(void* address, double cutoff) {
+    ON(GalaCenterForce, force.setCutoffDistance(cutoff));
+}
+const char* galaCenterSetEpsilon(void* address, double epsilon) {
+    ON(GalaCenterForce, force.setEpsilon(epsilon));
+}
+const char* galaCenterAddCenters(void* address, int number, const int* rows) {
+    ON(GalaCenterForce, for (int i = 0; i < number; i++, rows += 4) force.addCenter({rows[0], rows[1], rows[2], rows[3]}));
+}
+const char* galaCenterGetCenter(void* address, int index, int* out) {
+    ON(GalaCenterForce, const auto& center = at(force.getCenters(), index, "Center"); out[0] = center.particle;
+       out[1] = center.previous; out[2] = center.next; out[3] = center.type);
+}
+const char* galaCenterSetCenter(void* address, int index, int particle, int previous, int next, int type) {
+    ON(GalaCenterForce, force.setCenterParameters(index, {particle, previous, next, type}));
+}
+const char* galaCenterGetTypePair(void* address, int type1, int type2, double* out) {
+    ON(GalaCenterForce, *out = force.getTypePairEpsilon(type1, type2));
+}
+const char* galaCenterSetTypePair(void* address, int type1, int type2, double epsilon) {
+    ON(GalaCenterForce, force.setTypePairEpsilon(type1, type2, epsilon));
+}
+
+}  // extern "C"

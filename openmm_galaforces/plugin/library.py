@@ -1,0 +1,79 @@
+"""Finds and loads the plugin's libraries, and says why if it cannot."""
+
+import ctypes
+import json
+import sys
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+import openmm
+import openmm.version
+
+from ..errors import PluginError
+
+_RECORD = "openmm_galaforces_build.json"
+_CURE = (
+    "Rebuild it by reinstalling openmm_galaforces from its source, with a C++ compiler at hand: "
+    "pip install --force-reinstall --no-deps --no-cache-dir <source folder or URL>. "
+    'Or do without the plugin: backend="custom".'
+)
+
+
+@dataclass
+class Status:
+    core: ctypes.CDLL | None = None
+    cause: str = ""
+    """Why there is no core library."""
+    failures: dict[str, str] = field(default_factory=dict)
+    """Why each other library that was built did not load."""
+
+
+def _find_folder() -> Path | None:
+    """Beside OpenMM's libraries, or else wherever on the path we were installed."""
+    folders = [Path(openmm.version.openmm_library_path)]
+    folders += [Path(entry) / "OpenMM.libs" / "lib" for entry in sys.path]
+    return next((folder for folder in folders if (folder / _RECORD).is_file()), None)
+
+
+def load(folder: Path | None, openmm_version: str) -> Status:
+    if folder is None:
+        return Status(cause="it was not built")
+    try:
+        record = json.loads((folder / _RECORD).read_text())
+        built_for, (core, *others) = record["openmm"], record["libraries"]
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        return Status(cause=f"its build record in {folder} is damaged ({error})")
+    if not f"{openmm_version}.".startswith(f"{built_for}."):
+        return Status(cause=f"it was built for OpenMM {built_for}, but this is {openmm_version}")
+
+    failures = {}
+    for name in (core, *others):
+        try:  # harmless if OpenMM has loaded it already
+            openmm.Platform.loadPluginLibrary(str(folder / "plugins" / name))
+        except openmm.OpenMMException as error:
+            if name == core:
+                return Status(cause=f"its library does not load ({error})")
+            failures[name] = str(error)
+    return Status(ctypes.CDLL(str(folder / "plugins" / core)), failures=failures)
+
+
+@cache
+def status() -> Status:
+    return load(_find_folder(), openmm.Platform.getOpenMMVersion())
+
+
+def isAvailable() -> bool:
+    """Whether the plugin is built and loads."""
+    return status().core is not None
+
+
+def runs_on(platform: openmm.Platform) -> bool:
+    return isAvailable() and bool(platform.supportsKernels(["CalcGalaPairForce"]))
+
+
+def core() -> ctypes.CDLL:
+    found = status()
+    if found.core is None:
+        raise PluginError(f"The openmm_galaforces plugin is not available: {found.cause}. {_CURE}")
+    return found.core

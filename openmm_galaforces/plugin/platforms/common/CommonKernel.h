@@ -1,0 +1,48 @@
+#pragma once
+
+#include "DeviceCenters.h"
+#include "DevicePairs.h"
+#include "GalaKernels.h"
+#include "openmm/common/ContextSelector.h"
+
+namespace Gala {
+
+/** The first device of a Context.  This is all that the CUDA and the OpenCL library each supply. */
+OpenMM::ComputeContext& firstDevice(OpenMM::ContextImpl& context);
+
+/** Puts a force on every device of a Context. */
+template <class Device>
+class CommonKernel : public ModelKernel<typename Device::Model> {
+public:
+    using Model = typename Device::Model;
+
+    CommonKernel(const OpenMM::Platform& platform, OpenMM::ContextImpl& context)
+        : ModelKernel<Model>(platform), contexts(firstDevice(context).getAllContexts()) {}
+
+    void initialize(OpenMM::ContextImpl&, std::shared_ptr<const Model> model, int forceGroup) override {
+        for (OpenMM::ComputeContext* cc : contexts) {
+            OpenMM::ContextSelector selector(*cc);
+            devices.push_back(std::make_unique<Device>(*cc, model, forceGroup));
+        }
+    }
+
+    /** OpenMM runs the nonbonded kernel itself, and sums its energy. */
+    double execute(OpenMM::ContextImpl&, bool, bool) override { return 0; }
+
+    void update(OpenMM::ContextImpl&, std::shared_ptr<const Model> model) override {
+        for (size_t i = 0; i < devices.size(); i++) {
+            OpenMM::ContextSelector selector(*contexts[i]);
+            devices[i]->update(model);
+        }
+    }
+
+private:
+    std::vector<OpenMM::ComputeContext*> contexts;
+    std::vector<std::unique_ptr<Device>> devices;
+};
+
+inline void registerCommonKernels(const std::string& platformName) {
+    registerKernels<CommonKernel<DevicePairs>, CommonKernel<DeviceCenters>>(platformName);
+}
+
+}  // namespace Gala

@@ -1,0 +1,47 @@
+#include "Frame.h"
+
+#include <numeric>
+
+namespace Gala {
+
+void Frame::setBox(const Box& value) {
+    box = value;
+    reciprocal = box.reciprocal();
+}
+
+void Frame::enclose(const std::vector<Vec3>& positions, double padding) {
+    origins.resize(positions.size());
+    Vec3 size;
+    for (int axis = 0; axis < 3; axis++) {
+        auto before = [axis](const Vec3& p, const Vec3& q) { return p[axis] < q[axis]; };
+        auto [lowest, highest] = std::minmax_element(positions.begin(), positions.end(), before);
+        double origin = (*lowest)[axis] - padding, last = (*lowest)[axis];
+        if ((*highest)[axis] - last < 20 * padding) {
+            for (Vec3& particleOrigin : origins)
+                particleOrigin[axis] = origin;
+            last = (*highest)[axis];
+        } else {
+            // Cut the empty stretches out, so that a stray particle costs the rest no precision.
+            std::vector<int> order(positions.size());
+            std::iota(order.begin(), order.end(), 0);
+            std::sort(order.begin(), order.end(), [&](int i, int j) { return before(positions[i], positions[j]); });
+            for (int i : order) {
+                origin += std::max(0.0, positions[i][axis] - last - 2 * padding);
+                last = positions[i][axis];
+                origins[i][axis] = origin;
+            }
+        }
+        size[axis] = last - origin + padding;
+    }
+    setBox({Vec3(size[0], 0, 0), Vec3(0, size[1], 0), Vec3(0, 0, size[2]), false});
+}
+
+Metric Frame::metric(double unit, double range) const {
+    auto scaled = [unit](double component) { return static_cast<float>(component / (unit * PerTurn)); };
+    bool triclinic = box.b[0] != 0 || box.c[0] != 0 || box.c[1] != 0;
+    bool skewed = triclinic && std::min(width(0), width(1)) < 2.001 * range;
+    return {scaled(box.a[0]), scaled(box.b[0]), scaled(box.b[1]), scaled(box.c[0]), scaled(box.c[1]), scaled(box.c[2]),
+            triclinic, skewed};
+}
+
+}  // namespace Gala

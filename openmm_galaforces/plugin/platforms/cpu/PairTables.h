@@ -1,0 +1,33 @@
+#pragma once
+
+#include "ExactPairs.h"
+#include "VectorLoops.h"
+
+namespace Gala {
+
+/** The single-precision coefficients and splines of a pair force. */
+class PairTables {
+public:
+    PairTables(const PairModel& model, ExactPairs& exact);
+
+    /** The unit of length of the tables: the longest cutoff. */
+    double getUnit() const { return unit; }
+    /** A job with all that does not depend on the positions filled in. */
+    PairJob createJob() const;
+
+private:
+    std::array<float, NumCoefficients> coefficientsOf(const PairModel::Interaction& interaction, ExactPairs& exact);
+    int addSpline(const PairModel::Interaction& interaction, ExactPairs& exact);
+    float squaredCutoff(const PairModel::Interaction& interaction) const;
+
+    const PairModel& model;
+    double unit = 0;
+    PairLoop loop = PairLoop::LennardJones;
+    SplineLayout layout;
+    int typeStride;
+    float commonCutoff2 = 0;
+    std::vector<float> coefficients;
+    std::vector<Cubic> forceSplines, energySplines;
+};
+
+}  // namespace Gala

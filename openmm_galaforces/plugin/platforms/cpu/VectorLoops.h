@@ -1,0 +1,109 @@
+#pragma once
+
+// The boundary between ordinary C++ and the loops that are compiled once for each instruction set.
+// Only plain data crosses it: a shared inline function could end up holding AVX-512 instructions.
+
+#include <cstddef>
+#include <cstdint>
+
+namespace Gala {
+
+constexpr int MaxLanes = 16;
+
+/**
+ * A position as fractions of the box vectors, in units of 2^-32.  Subtraction wraps around to the
+ * nearest image, and a distance keeps the precision that float coordinates would lose.
+ */
+struct alignas(16) Point {
+    uint32_t x, y, z, type;
+};
+
+struct alignas(16) PointForce {
+    float x, y, z, unused;
+};
+
+/** The box vectors, which turn a difference of Points into a displacement. */
+struct Metric {
+    float ax, bx, by, cx, cy, cz;
+    bool triclinic;
+    /** The box is so flat that the image with the smallest fractions may not be the nearest. */
+    bool skewed;
+};
+
+/** Points with one array for each member, padded so that a whole vector may be read at the end. */
+struct Columns {
+    uint32_t *x, *y, *z, *offset;
+    float* radius;
+};
+
+struct Run {
+    int begin, end;
+};
+
+/** The neighbours of consecutive points, as byte offsets of Points.  Each row fills whole vectors. */
+struct Rows {
+    int firstPoint, numPoints;
+    const uint32_t* ends;
+    const uint32_t* offsets;
+};
+
+/** Cubic pieces over the squared distance, spaced like floats so that its bits are the index. */
+struct SplineLayout {
+    int fractionBits;
+    int firstIndex, lastIndex;
+};
+
+struct alignas(16) Cubic {
+    float c0, c1, c2, c3;
+};
+
+enum class PairLoop { LennardJones, SmoothLennardJones, Spline };
+
+/** The rows of the coefficient table of one type.  Each has an entry for every other type. */
+enum Coefficient { Cutoff2, Contact, Repulsion, Dispersion, Constant, Linear, Third, Fourth, Onset, NumCoefficients };
+constexpr Coefficient SplineStart = Repulsion;
+
+/** Lengths are in units of the longest cutoff, which keeps powers of them within float's range. */
+struct PairJob {
+    PairLoop loop;
+    bool useDiameters, wantEnergy;
+    Metric metric;
+    int numPoints;
+    const Point* points;
+    const float *charges, *radii;
+    const float* coefficients;
+    int numTypes, typeStride;
+    float commonCutoff2;  // zero unless every pair can use the same
+    float coulombCutoff2;
+    /** A squared distance this near to a cutoff, or below `closest2`, is left to double precision. */
+    float doubt2, closest2;
+    SplineLayout layout;
+    const Cubic *forceSplines, *energySplines;  // those of the charges come first
+};
+
+/** Lanes of one vector of a row that the loop left alone. */
+struct Leftover {
+    int point;
+    uint32_t position, lanes;
+};
+
+struct VectorLoops {
+    const char* name;
+    int lanes;
+    /** Copies runs of points to consecutive places, and returns how many there are. */
+    int (*collect)(const Columns& from, const Run* runs, int numRuns, const Columns& to, bool withRadii);
+    /** Writes the offsets of the candidates within `range` (plus their radius), and returns how many. */
+    int (*select)(const Columns& candidates, int begin, int end, const Point& point, float range, bool withRadii,
+                  const Metric& metric, uint32_t* out);
+    /** Adds the forces of all rows and returns the energy.  `leftovers` has room for one per vector. */
+    double (*addPairs)(const PairJob& job, const Rows& rows, PointForce* forces, Leftover* leftovers, size_t& numLeftovers);
+};
+
+namespace Portable { extern const VectorLoops loops; }
+namespace Avx2 { extern const VectorLoops loops; }
+namespace Avx512 { extern const VectorLoops loops; }
+
+/** The widest loops that this processor runs, or those that OPENMM_GALAFORCES_SIMD names. */
+const VectorLoops& chooseVectorLoops();
+
+}  // namespace Gala

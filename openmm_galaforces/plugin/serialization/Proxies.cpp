@@ -1,0 +1,126 @@
+#include "Proxies.h"
+
+#include "GalaCenterForce.h"
+#include "GalaPairForce.h"
+#include "openmm/serialization/SerializationNode.h"
+#include "openmm/serialization/SerializationProxy.h"
+
+#include <memory>
+
+using OpenMM::SerializationNode;
+
+namespace Gala {
+
+namespace {
+
+// A new version needs a stored file in tests/stored, and every older one must still be read.
+constexpr int FormatVersion = 1;
+
+void writeInteraction(SerializationNode& node, const GalaPairForce::Interaction& interaction) {
+    node.setIntProperty("function", interaction.function);
+    node.setDoubleProperty("cutoff", interaction.cutoff).setDoubleProperty("contact", interaction.contact);
+    for (size_t i = 0; i < interaction.parameters.size(); i++)
+        node.setDoubleProperty("p" + std::to_string(i), interaction.parameters[i]);
+}
+
+GalaPairForce::Interaction readInteraction(const SerializationNode& node) {
+    GalaPairForce::Interaction interaction{
+        node.getIntProperty("function"), node.getDoubleProperty("cutoff"), node.getDoubleProperty("contact"), {}};
+    for (int i = 0; node.hasProperty("p" + std::to_string(i)); i++)
+        interaction.parameters.push_back(node.getDoubleProperty("p" + std::to_string(i)));
+    return interaction;
+}
+
+SerializationNode& createTypePair(SerializationNode& parent, const std::array<int, 2>& types) {
+    return parent.createChildNode("TypePair").setIntProperty("type1", types[0]).setIntProperty("type2", types[1]);
+}
+
+void write(const GalaPairForce& force, SerializationNode& node) {
+    node.setBoolProperty("useDiameters", force.getUseDiameters());
+    SerializationNode& functions = node.createChildNode("Functions");
+    for (const std::string& expression : force.getFunctions())
+        functions.createChildNode("Function").setStringProperty("energy", expression);
+    SerializationNode& typePairs = node.createChildNode("TypePairs");
+    for (const auto& [types, interaction] : force.getTypePairs())
+        writeInteraction(createTypePair(typePairs, types), interaction);
+    writeInteraction(node.createChildNode("Charges"), force.getChargeParameters());
+    SerializationNode& particles = node.createChildNode("Particles");
+    for (const auto& particle : force.getParticles())
+        particles.createChildNode("Particle").setIntProperty("t", particle.type)
+            .setDoubleProperty("q", particle.charge).setDoubleProperty("d", particle.diameter);
+}
+
+void read(GalaPairForce& force, const SerializationNode& node) {
+    force.setUseDiameters(node.getBoolProperty("useDiameters"));
+    for (const auto& child : node.getChildNode("Functions").getChildren())
+        force.addFunction(child.getStringProperty("energy"));
+    for (const auto& child : node.getChildNode("TypePairs").getChildren())
+        force.setTypePairParameters(child.getIntProperty("type1"), child.getIntProperty("type2"), readInteraction(child));
+    force.setChargeParameters(readInteraction(node.getChildNode("Charges")));
+    for (const auto& child : node.getChildNode("Particles").getChildren())
+        force.addParticle({child.getIntProperty("t"), child.getDoubleProperty("q"), child.getDoubleProperty("d")});
+}
+
+void write(const GalaCenterForce& force, SerializationNode& node) {
+    node.setDoubleProperty("cutoff", force.getCutoffDistance()).setDoubleProperty("epsilon", force.getEpsilon());
+    SerializationNode& typePairs = node.createChildNode("TypePairs");
+    for (const auto& [types, epsilon] : force.getTypePairs())
+        createTypePair(typePairs, types).setDoubleProperty("epsilon", epsilon);
+    SerializationNode& centers = node.createChildNode("Centers");
+    for (const auto& center : force.getCenters())
+        centers.createChildNode("Center").setIntProperty("particle", center.particle).setIntProperty("t", center.type)
+            .setIntProperty("previous", center.previous).setIntProperty("next", center.next);
+}
+
+void read(GalaCenterForce& force, const SerializationNode& node) {
+    force.setCutoffDistance(node.getDoubleProperty("cutoff"));
+    force.setEpsilon(node.getDoubleProperty("epsilon"));
+    for (const auto& child : node.getChildNode("TypePairs").getChildren())
+        force.setTypePairEpsilon(child.getIntProperty("type1"), child.getIntProperty("type2"),
+                                 child.getDoubleProperty("epsilon"));
+    for (const auto& child : node.getChildNode("Centers").getChildren())
+        force.addCenter({child.getIntProperty("particle"), child.getIntProperty("previous"),
+                         child.getIntProperty("next"), child.getIntProperty("t")});
+}
+
+template <class ForceType>
+class Proxy : public OpenMM::SerializationProxy {
+public:
+    using SerializationProxy::SerializationProxy;
+
+    void serialize(const void* object, SerializationNode& node) const override {
+        const auto& force = *static_cast<const ForceType*>(object);
+        node.setIntProperty("version", FormatVersion).setIntProperty("forceGroup", force.getForceGroup());
+        node.setStringProperty("name", force.getName()).setBoolProperty("periodic", force.usesPeriodicBoundaryConditions());
+        write(force, node);
+        SerializationNode& exclusions = node.createChildNode("Exclusions");
+        for (auto [i, j] : force.getExclusions())
+            exclusions.createChildNode("Exclusion").setIntProperty("p1", i).setIntProperty("p2", j);
+    }
+
+    void* deserialize(const SerializationNode& node) const override {
+        int version = node.getIntProperty("version");
+        if (version < 1 || version > FormatVersion)
+            throw OpenMM::OpenMMException(getTypeName() + " is stored in format version " + std::to_string(version) +
+                                          ", which this release cannot read. Upgrade openmm_galaforces.");
+        auto force = std::make_unique<ForceType>();
+        force->setForceGroup(node.getIntProperty("forceGroup"));
+        force->setName(node.getStringProperty("name"));
+        force->setUsesPeriodicBoundaryConditions(node.getBoolProperty("periodic"));
+        read(*force, node);
+        for (const auto& child : node.getChildNode("Exclusions").getChildren())
+            force->addExclusion(child.getIntProperty("p1"), child.getIntProperty("p2"));
+        return force.release();
+    }
+};
+
+}  // namespace
+
+void registerProxies() {
+    static const auto* pair = new Proxy<GalaPairForce>("GalaPairForce");
+    static const auto* center = new Proxy<GalaCenterForce>("GalaCenterForce");
+    OpenMM::SerializationProxy::registerProxy(typeid(GalaPairForce), pair);
+    OpenMM::SerializationProxy::registerProxy(typeid(GalaCenterForce), center);
+}
+
+}  // namespace Gala
