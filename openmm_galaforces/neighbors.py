@@ -1,0 +1,74 @@
+"""A cell search in NumPy, for analysis. Its time is linear and its memory bounded."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from .geometry import Box, dots, nearest_image
+from .units import Floats, Ints
+
+Pairs = tuple[Ints, Ints, Floats]
+"""Indices i and j, and the vectors from j to i."""
+
+_CANDIDATES_AT_ONCE = 200_000
+_MAX_CELLS = 1 << 20
+
+
+def _cells(points: Floats, box: Box, cutoff: float) -> tuple[Ints, Ints]:
+    """Each point's cell, and the number of cells along each axis."""
+    if box is None:  # wrapping far-flung points only adds candidates
+        counts = np.full(3, _MAX_CELLS)
+        places = points / cutoff
+    else:
+        reciprocal = np.linalg.inv(box)
+        widths = 1 / np.linalg.norm(reciprocal, axis=0)
+        counts = np.clip(widths / cutoff, 1, _MAX_CELLS).astype(np.int64)
+        places = points @ reciprocal * counts
+    return (np.floor(places) % counts).astype(np.int64), counts
+
+
+def close_pairs(
+    positions: Floats, box: Box, cutoff: float, first: Ints, second: Ints | None = None
+) -> Iterator[Pairs]:
+    """Batches of the pairs nearer than `cutoff`: within one set, or between two disjoint ones."""
+    targets = first if second is None else second
+    if cutoff <= 0 or not len(first) or not len(targets):
+        return
+
+    def by_cell(members: Ints) -> tuple[Ints, Ints, Ints]:
+        cells, counts = _cells(positions[members], box, cutoff)
+        order = np.lexsort(cells.T[::-1])
+        return members[order], cells[order], counts
+
+    first, cells, counts = by_cell(first)
+    targets, target_cells, _ = by_cell(targets)
+    strides = np.array([counts[1] * counts[2], counts[2], 1])
+    keys = target_cells @ strides
+    points, target_points = positions[first], positions[targets]
+
+    for offset in itertools.product(*({step % n for step in (-1, 0, 1)} for n in counts.tolist())):
+        wanted = (cells + offset) % counts @ strides
+        starts, ends = np.searchsorted(keys, wanted), np.searchsorted(keys, wanted, side="right")
+        if second is None:
+            starts = np.maximum(starts, np.arange(1, len(first) + 1))
+        sizes = np.maximum(ends - starts, 0)
+        before = np.cumsum(sizes) - sizes
+        cuts = np.flatnonzero(np.diff(before // _CANDIDATES_AT_ONCE)) + 1
+        for rows in np.split(np.arange(len(first)), cuts):
+            i = np.repeat(rows, sizes[rows])
+            j = starts[i] + np.arange(len(i)) - (before[i] - before[rows[0]])
+            delta = nearest_image(points[i] - target_points[j], box)
+            near = dots(delta, delta) < cutoff * cutoff
+            if near.any():
+                yield first[i[near]], targets[j[near]], delta[near]
+
+
+def without_excluded(batches: Iterator[Pairs], exclusions: Ints, count: int) -> Iterator[Pairs]:
+    """Drop the excluded pairs, which are sorted rows with the lower index first."""
+    keys = np.append(exclusions[:, 0] * count + exclusions[:, 1], count * count)
+    for i, j, delta in batches:
+        wanted = np.minimum(i, j) * count + np.maximum(i, j)
+        kept = keys[np.searchsorted(keys, wanted)] != wanted
+        if kept.any():
+            yield i[kept], j[kept], delta[kept]

@@ -1,0 +1,190 @@
+"""The particles of a model."""
+
+import os
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import openmm
+from openmm import app, unit
+
+from .. import geometry, units
+from ..errors import InputError
+from ..readers.galamost_xml import XMLReader
+from ..readers.hoomd_gsd import GSDReader
+from ..readers.mst import MSTReader
+from ..readers.snapshot import Reader, pick_frame
+from ..readers.text import Path, read_text
+from ..units import Floats, Ints
+from . import exchange
+from .connections import connections, site_links
+
+_NO_BODY = 2**32 - 1  # -1, as GALAMOST's unsigned integers print it
+
+
+class AllInfo:
+    """Particles with their types, positions, box and bonds: from a reader, or from arrays.
+
+    `box` is three lengths, three vectors, or None for no periodicity. `bonds` holds rows
+    `(type_name, i, j)`; `angles`, `dihedrals`, `constraints` and `vsites` (the site, then its
+    parents) are alike. Masses and diameters default to 1, and charges to 0.
+
+    >>> dimer = AllInfo(types=["A", "B"], positions=[[0, 0, 0], [1, 0, 0]], bonds=[("A-B", 0, 1)])
+    >>> dimer.topology.getNumBonds()
+    1
+    """
+
+    def __init__(
+        self,
+        reader: Reader | None = None,
+        *,
+        types: Sequence[str] | None = None,
+        positions: Any = None,
+        box: Any = None,
+        masses: Any = None,
+        charges: Any = None,
+        diameters: Any = None,
+        bonds: Sequence[Any] | None = None,
+        angles: Sequence[Any] | None = None,
+        dihedrals: Sequence[Any] | None = None,
+        constraints: Sequence[Any] | None = None,
+        vsites: Sequence[Any] | None = None,
+        velocities: Any = None,
+        bodies: Any = None,
+    ) -> None:
+        given = {k: v for k, v in locals().items() if k not in ("self", "reader") and v is not None}
+        if reader is None:
+            self._load(given)
+            return
+        if not isinstance(reader, Reader):
+            raise InputError("AllInfo takes a reader such as XMLReader(path); or use read(path)")
+        try:
+            self._load(reader.fields | given)
+        except InputError as error:
+            raise InputError(f"{reader.path}: {error}") from None
+
+    def _load(self, fields: dict[str, Any]) -> None:
+        if "types" not in fields or "positions" not in fields:
+            raise InputError("AllInfo needs a reader, or both types and positions")
+        types = fields["types"]
+        if isinstance(types, str) or not len(types) or not all(isinstance(t, str) for t in types):
+            raise InputError("types must be a list with one name for each particle")
+        count = len(types)
+        self.types = tuple(map(str, types))
+        self._type_names = sorted(set(self.types))
+        numbers = {name: number for number, name in enumerate(self._type_names)}
+        self._type_ids: Ints = np.array([numbers[name] for name in self.types])
+
+        def column(name: str, expected: unit.Unit, default: float, signed: bool = True) -> Floats:
+            values = fields.get(name, default)
+            if np.isscalar(values):
+                values = np.full(count, values)
+            result = units.array(values, expected, name, (count,))
+            if not signed and (result < 0).any():
+                raise InputError(f"{name}: the value of particle {result.argmin()} is negative")
+            result.flags.writeable = False
+            return result
+
+        self.masses = column("masses", unit.dalton, 1.0, signed=False)
+        self.charges = column("charges", unit.elementary_charge, 0.0)
+        self.diameters = column("diameters", units.LENGTH, 1.0, signed=False)
+        bodies = column("bodies", units.NUMBER, -1.0)
+        self._bodies = np.where((bodies < 0) | (bodies >= _NO_BODY), -1, bodies).astype(np.int64)
+        self._molecules = fields.get("molecules")
+        self._connections = {
+            kind: connections(fields.get(kind + "s"), width, count, kind + "s")
+            for kind, width in (("bond", 2), ("angle", 3), ("dihedral", 4), ("constraint", 2))
+        } | {"vsite": site_links(fields.get("vsites"), count)}
+
+        vectors = geometry.box_vectors(fields.get("box"))
+        self._box = geometry.reduced(vectors)
+        positions = units.array(fields["positions"], units.LENGTH, "positions", (count, 3))
+        if vectors is not None and "images" in fields:
+            positions += fields["images"] @ vectors
+        self.positions = positions
+        self.velocities = fields.get("velocities", np.zeros((count, 3)))
+
+    def __len__(self) -> int:
+        return len(self.types)
+
+    def __repr__(self) -> str:
+        box = "no box" if self._box is None else f"box {np.diag(self._box).tolist()}"
+        return f"<AllInfo: {len(self)} particles of {len(self._type_names)} types, {box}>"
+
+    def _links(self) -> Ints:
+        kinds = ("constraint", "vsite", "bond")
+        return np.concatenate([self._connections[kind].members for kind in kinds])
+
+    @property
+    def positions(self) -> unit.Quantity:
+        """A copy of the positions, with every molecule whole."""
+        return unit.Quantity(self._positions.copy(), units.LENGTH)
+
+    @positions.setter
+    def positions(self, values: Any) -> None:
+        checked = units.array(values, units.LENGTH, "positions", (len(self), 3))
+        self._positions = geometry.make_whole(checked, self._box, self._links())
+
+    @property
+    def velocities(self) -> unit.Quantity:
+        return unit.Quantity(self._velocities.copy(), units.SPEED)
+
+    @velocities.setter
+    def velocities(self, values: Any) -> None:
+        self._velocities = units.array(values, units.SPEED, "velocities", (len(self), 3))
+
+    @property
+    def box(self) -> unit.Quantity | None:
+        """The box vectors in OpenMM's reduced form, or None."""
+        return None if self._box is None else unit.Quantity(self._box.copy(), units.LENGTH)
+
+    @cached_property
+    def topology(self) -> app.Topology:
+        """An OpenMM topology in which each molecule is a residue, and each type an atom name."""
+        molecules = self._molecules
+        if molecules is None or (molecules < 0).any():
+            molecules = geometry.spanning_forest(len(self), self._links())[0]
+        bonds = np.concatenate([self._connections[k].members for k in ("bond", "constraint")])
+        return exchange.create_topology(self.types, molecules, bonds, self._box)
+
+    @classmethod
+    def fromOpenMM(
+        cls,
+        topology: app.Topology,
+        positions: Any,
+        system: openmm.System | None = None,
+        types: Sequence[str] | None = None,
+    ) -> "AllInfo":
+        """Types default to the atom names. Bonds and angles are named by type, as in `A-B`."""
+        result = cls(**exchange.from_openmm(topology, positions, system, types))
+        result.topology = topology
+        return result
+
+    @classmethod
+    def fromParmEd(cls, structure: Any) -> "AllInfo":
+        """Types are the atom types, or else the names. Bonds are named by type, as in `A-B`."""
+        return cls(**exchange.from_parmed(structure))
+
+    def toParmEd(self) -> Any:
+        """A `parmed.Structure` with the particles, bonds, angles, dihedrals and box."""
+        return exchange.to_parmed(self)
+
+
+def read(path: Path, frame: int = -1, charge_unit: float | None = None) -> AllInfo:
+    """Read a GALAMOST XML, MST or GSD file. `frame` picks from a trajectory, counting from 0.
+
+    `charge_unit` is the number that stands for one elementary charge in the file.
+    """
+    kind = os.path.splitext(path)[1].lower()
+    if kind not in (".xml", ".mst", ".gsd"):
+        text = read_text(path).lstrip()
+        kind = ".xml" if text.startswith("<") else ".mst" if "mst_version" in text[:4096] else ""
+    if kind == ".xml":
+        pick_frame(os.fspath(path), frame, 1)
+        return AllInfo(XMLReader(path, charge_unit))
+    if kind == ".mst":
+        return AllInfo(MSTReader(path, frame, charge_unit))
+    if kind == ".gsd":
+        return AllInfo(GSDReader(path, frame, charge_unit))
+    raise InputError(f"{path} is not a GALAMOST XML, MST or GSD file")

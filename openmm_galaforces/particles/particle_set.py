@@ -1,0 +1,69 @@
+"""Selections of particles."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import units
+from ..errors import InputError, listing
+from .all_info import AllInfo
+
+
+def require_all_info(value: object) -> AllInfo:
+    if not isinstance(value, AllInfo):
+        raise InputError(f"expected an AllInfo, not {type(value).__name__}")
+    return value
+
+
+class ParticleSet:
+    """A set of particles.
+
+    `what` is a type name, "all", "charge", "body", "non_body", or a list of those and of indices.
+    `ParticleSet(all_info, first, last)` is a range that includes both ends.
+    """
+
+    def __init__(self, all_info: AllInfo, what: Any, last: int | None = None) -> None:
+        self.all_info = require_all_info(all_info)
+        count = len(all_info)
+        chosen = np.zeros(count, dtype=bool)
+        if last is not None:
+            first, last = units.indices([what, last], count, "ParticleSet").tolist()
+            if first > last:
+                raise InputError(
+                    f"ParticleSet: the first index, {first}, is after the last, {last}"
+                )
+            chosen[first : last + 1] = True
+        else:
+            many = isinstance(what, Iterable) and not isinstance(what, str)
+            items = list(what) if many else [what]
+            numbers = [item for item in items if not isinstance(item, str)]
+            chosen[units.indices(numbers, count, "ParticleSet")] = True
+            for word in {item for item in items if isinstance(item, str)}:
+                chosen |= self._select(word)
+        self.indices = np.flatnonzero(chosen)
+
+    def _select(self, word: str) -> Any:
+        info = self.all_info
+        keywords = {
+            "all": True,
+            "charge": info.charges != 0,
+            "body": info._bodies >= 0,
+            "non_body": info._bodies < 0,
+        }
+        if word in keywords:
+            return keywords[word]
+        if word not in info._type_names:
+            raise InputError(
+                f"ParticleSet: there is no type {word!r}; the types are {listing(info._type_names)}"
+            )
+        return info._type_ids == info._type_names.index(word)
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.indices.tolist())
+
+    def __repr__(self) -> str:
+        return f"<ParticleSet: {len(self)} of {len(self.all_info)} particles>"
