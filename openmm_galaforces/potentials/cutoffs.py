@@ -1,0 +1,65 @@
+"""Ways to end a potential at its cutoff. Each fits any formula."""
+
+from collections.abc import Callable
+
+import sympy
+from sympy import Expr
+
+from .algebra import Ramp, Select, Step, r, r_cut, r_shift
+
+Treatment = Callable[[Expr], Expr]
+
+
+def _at_cutoff(energy: Expr, derivative: int = 0) -> Expr:
+    return energy.diff(r, derivative).subs(r, r_cut)
+
+
+def _term_by_term(treat: Treatment, energy: Expr) -> Expr:
+    """Keep each amplitude outside its shift, so that pairs with one cutoff share the shift."""
+    terms = sympy.Add.make_args(sympy.expand_mul(energy, deep=False))
+    factored = (term.as_independent(r, as_Add=False) for term in terms)
+    return sympy.Add(*(amplitude * treat(shape) for amplitude, shape in factored))
+
+
+def truncated(energy: Expr) -> Expr:
+    return _term_by_term(lambda shape: shape, energy)
+
+
+def zero_beyond(energy: Expr) -> Expr:
+    """For a bond, where no neighbour search applies the cutoff."""
+    return Select(Step(r - r_cut), 0, energy)
+
+
+def energy_shift(energy: Expr) -> Expr:
+    return _term_by_term(lambda shape: shape - _at_cutoff(shape), energy)
+
+
+def force_shift(energy: Expr) -> Expr:
+    """The force reaches zero at the cutoff. The energy there stays what it was."""
+    return _term_by_term(lambda shape: shape - (r - r_cut) * _at_cutoff(shape, 1), energy)
+
+
+def force_and_energy_shift(energy: Expr) -> Expr:
+    return energy_shift(force_shift(energy))
+
+
+def force_shift_xplor(energy: Expr) -> Expr:
+    """The force shift, switched off smoothly from r_shift on."""
+    outer, inner = r_cut**2, r_shift**2
+    switch = (outer - r**2) ** 2 * (outer + 2 * r**2 - 3 * inner) / (outer - inner) ** 3
+    return force_shift(energy) * Select(Step(r - r_shift), switch, 1)
+
+
+def gromacs_shift(energy: Expr) -> Expr:
+    """A polynomial from r_shift on, with which energy, force and its slope all reach zero."""
+    width, beyond = r_cut - r_shift, Ramp(r - r_shift)
+
+    def shifted(shape: Expr) -> Expr:
+        slope, curvature = _at_cutoff(shape, 1), _at_cutoff(shape, 2)
+        a = (curvature * width / 3 - slope) / width**2
+        b = (2 * slope - curvature * width) / (4 * width**3)
+        return (
+            shape + beyond**3 * (a + b * beyond) - (_at_cutoff(shape) + a * width**3 + b * width**4)
+        )
+
+    return _term_by_term(shifted, energy)

@@ -1,0 +1,93 @@
+"""The potentials. To add one, give its energy and the unit of each parameter."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from openmm import unit
+from sympy import Expr, Rational, Symbol, cos, erf, erfc, exp, sin
+
+from .. import units
+from ..errors import InputError
+from ..units import ENERGY, LENGTH, NUMBER
+from .algebra import r, r_cut
+
+epsilon, sigma, alpha, n, kappa, c6, c12 = sympy.symbols("epsilon sigma alpha n kappa c6 c12")
+k, r0, theta, theta0 = sympy.symbols("k r0 theta theta0")
+
+
+@dataclass(frozen=True, eq=False)
+class Potential:
+    """An energy as a function of one variable. A unit of None admits any dimension."""
+
+    name: str
+    energy: Expr
+    parameters: dict[Symbol, unit.Unit | None]
+    variable: Symbol = r
+    user_written: bool = False
+
+    def checked(self, values: Sequence[Any], owner: str) -> tuple[float, ...]:
+        """The values of the parameters as plain numbers. `owner` names them in an error."""
+        if len(values) != len(self.parameters):
+            raise InputError(
+                f"{owner} needs {len(self.parameters)} parameters "
+                f"({', '.join(map(str, self.parameters))}), but has {len(values)}"
+            )
+        return tuple(
+            (units.non_negative if symbol in (sigma, r0) else units.number)(
+                value, expected, f"{symbol} of {owner}"
+            )
+            for (symbol, expected), value in zip(self.parameters.items(), values, strict=True)
+        )
+
+
+_HALF = Rational(1, 2)
+_SCALES = {epsilon: ENERGY, sigma: LENGTH}
+
+LJ = Potential(
+    "lj12_6",
+    4 * epsilon * ((sigma / r) ** 12 - alpha * (sigma / r) ** 6),
+    _SCALES | {alpha: NUMBER},
+)
+LJ_9_6 = Potential(
+    "lj9_6",
+    Rational(27, 4) * epsilon * ((sigma / r) ** 9 - alpha * (sigma / r) ** 6),
+    _SCALES | {alpha: NUMBER},
+)
+HARMONIC_REPULSION = Potential("harmonic", _HALF * alpha * (1 - r / r_cut) ** 2, {alpha: ENERGY})
+GAUSS = Potential("gauss", epsilon * exp(-_HALF * (r / sigma) ** 2), _SCALES)
+INVERSE_POWER = Potential("ipl", epsilon * (sigma / r) ** n, _SCALES | {n: NUMBER})
+GEM = Potential("gem", epsilon * exp(-((r / sigma) ** n)), _SCALES | {n: NUMBER})
+COULOMB = Potential("Coulomb", alpha / r, {alpha: ENERGY * LENGTH})
+# The pi-pi force is this times the squared cosine of the angle between the rods.
+PARALLEL_RODS = Potential("pi-pi", -epsilon * (1 - r), {epsilon: ENERGY})
+
+# GROMACS's coefficients, for which no sigma need exist.
+LJ_C6_C12 = Potential("lj", c12 / r**12 - c6 / r**6, {c6: None, c12: None})
+
+# A conducting medium beyond the cutoff adds the first of these to every pair, excluded or not.
+REACTION = Potential("reaction", alpha * (r**2 / r_cut**2 - 3) / (2 * r_cut), COULOMB.parameters)
+REACTION_FIELD = Potential("reaction field", COULOMB.energy + REACTION.energy, COULOMB.parameters)
+
+_SCREENED = COULOMB.parameters | {kappa: LENGTH**-1}
+EWALD_SHORT = Potential("Ewald", COULOMB.energy * erfc(kappa * r), _SCREENED)
+EWALD_EXCLUDED = Potential("Ewald exclusion", -COULOMB.energy * erf(kappa * r), _SCREENED)
+
+HARMONIC_BOND = Potential(
+    "harmonic", _HALF * k * (r - r0) ** 2, {k: ENERGY / LENGTH**2, r0: LENGTH}
+)
+QUARTIC_BOND = Potential("quartic", k * (r**2 - r0**2) ** 2 / 4, {k: None, r0: LENGTH})
+
+HARMONIC_ANGLE = Potential(
+    "harmonic",
+    _HALF * k * (theta - theta0) ** 2,
+    {k: ENERGY / unit.radian**2, theta0: unit.radian},
+    theta,
+)
+COSINE_ANGLE = Potential(
+    "cosine", _HALF * k * (cos(theta) - cos(theta0)) ** 2, {k: ENERGY, theta0: unit.radian}, theta
+)
+RESTRICTED_ANGLE = Potential(
+    "restricted", COSINE_ANGLE.energy / sin(theta) ** 2, COSINE_ANGLE.parameters, theta
+)

@@ -1,0 +1,115 @@
+"""Potentials that users write, as an expression or as a device function."""
+
+import ast
+import operator
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import sympy
+from sympy import Expr
+
+from ..errors import InputError, warn
+from ..units import Floats
+from .algebra import Delta, Select, Step, r, to_numpy, to_openmm
+from .device_function import MAX_PARAMETERS, UserFormula, parameter, trace
+from .formulas import Potential
+from .tracing import FUNCTIONS, formula, power
+
+_OPERATORS: dict[type, Callable[..., Expr]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.Pow: power,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+_FUNCTIONS = FUNCTIONS | {
+    "step": Step,
+    "delta": Delta,
+    "select": Select,
+    "sec": lambda x: 1 / sympy.cos(x),
+    "csc": lambda x: 1 / sympy.sin(x),
+    "cot": lambda x: 1 / sympy.tan(x),
+    "cube": lambda x: x**3,
+    "recip": lambda x: 1 / x,
+}
+_FORCE_TOLERANCE = 1e-4  # lets pass constants that were rounded to single precision
+
+
+def parse(text: str) -> UserFormula:
+    """Read an expression in OpenMM's syntax, definitions after `;` included. Nothing is run."""
+    names: dict[str, Expr] = {"r": r} | {f"p{i}": parameter(i) for i in range(MAX_PARAMETERS)}
+
+    def visit(node: ast.expr) -> Expr:
+        match node:
+            case ast.Constant(int(value) | float(value)):
+                return formula(value)
+            case ast.Name(name) if name in names:
+                return names[name]
+            case ast.Name(name):
+                raise ValueError(f"'{name}' is not r, p0, p1, ... or a name defined after a ';'")
+            case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
+                return _OPERATORS[type(op)](visit(left), visit(right))
+            case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
+                return _OPERATORS[type(op)](visit(operand))
+            case ast.Call(ast.Name(name), arguments, []) if name in _FUNCTIONS:
+                return _FUNCTIONS[name](*map(visit, arguments))
+        raise ValueError(f"'{ast.unparse(node)}' is not something that OpenMM can compute")
+
+    def read(source: str) -> Expr:
+        if "#" in source:
+            raise ValueError("'#' has no meaning in an expression")
+        return visit(ast.parse(" ".join(source.replace("^", "**").split()), mode="eval").body)
+
+    try:
+        main, *definitions = text.split(";")
+        for definition in filter(str.strip, reversed(definitions)):
+            name, equals, source = map(str.strip, definition.partition("="))
+            if not equals or not name.isidentifier() or name in names:
+                raise ValueError(f"'{definition.strip()}' does not define a new name")
+            names[name] = read(source)
+        energy = read(main)
+    except (ValueError, TypeError, SyntaxError, ArithmeticError, RecursionError) as error:
+        raise InputError(f"cannot read the expression {text!r}: {error}") from None
+    used = [int(index) for index in re.findall(r"\bp(\d+)\b", text)]
+    return UserFormula(energy, max(used, default=-1) + 1)
+
+
+class UserFunction:
+    """A potential from `func`, which knows how to check a list of parameters for it."""
+
+    def __init__(self, func: Any) -> None:
+        self._formula = written = parse(func) if isinstance(func, str) else trace(func)
+        symbols = [parameter(i) for i in range(written.parameter_count)]
+        name = func if isinstance(func, str) else getattr(func, "__name__", "function")
+        self.potential = Potential(name, written.energy, dict.fromkeys(symbols), user_written=True)
+        to_openmm(written.energy, {symbol: str(symbol) for symbol in (r, *symbols)})  # fail early
+        self._forces = None
+        if written.force_over_r is not None:
+            forces = [written.force_over_r * r, -written.energy.diff(r), written.energy]
+            self._forces = to_numpy(forces, [r, *symbols])
+
+    def checked(self, param: Sequence[Any], owner: str, distances: Floats) -> tuple[float, ...]:
+        """The parameters as numbers. Warns if fp[0] and fp[1] disagree at these distances."""
+        if not self._formula.exact_count:  # as in PYGAMD, a function need not use them all
+            param = param[: self._formula.parameter_count]
+        values = self.potential.checked(param, owner)
+        if self._forces is not None:
+            written, derived, energy = self._forces(distances, *values)
+            with np.errstate(all="ignore"):
+                # Beside a zero of the force, its neighbours set the scale.
+                size = np.pad(np.nan_to_num(np.abs(derived), posinf=0), 1)
+                scale = np.maximum.reduce([size[:-2], size[1:-1], size[2:]]) + 1e-12
+                wrong = (np.abs(written - derived) > _FORCE_TOLERANCE * scale) & np.isfinite(energy)
+            if wrong.any():
+                at = np.flatnonzero(wrong)[wrong.sum() // 2]
+                warn(
+                    f"{self.potential.name}: the force fp[0] and the energy fp[1] disagree for "
+                    f"{owner}. At r = {distances[at]:.4g}, fp[0] is "
+                    f"{written[at] / distances[at]:.6g}, but -(dV/dr)/r is "
+                    f"{derived[at] / distances[at]:.6g}. OpenMM derives the force from fp[1]."
+                )
+        return values

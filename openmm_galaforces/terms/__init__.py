@@ -1,0 +1,1 @@
+"""Terms of the energy with every number fixed. Each becomes one OpenMM force, or NumPy arrays."""

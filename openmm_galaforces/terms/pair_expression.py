@@ -1,0 +1,120 @@
+"""A pair term as a `CustomNonbondedForce`.
+
+Table look-ups are what an expression pays for, so whatever all pairs share becomes a constant.
+"""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import openmm
+
+from ..potentials.algebra import literal
+from ..potentials.formulas import sigma
+from ..units import Floats, Ints
+from .base import set_table
+
+if TYPE_CHECKING:
+    from .pair import PairTerm
+
+_ANY_CUTOFF = 1e-3  # for a force in which nothing interacts
+
+
+class _Writer:
+    def __init__(self, term: "PairTerm") -> None:
+        self.term, self.table = term, term.table
+        self.tables: dict[bytes, tuple[str, Floats]] = {}
+
+    def _look_up(self, entries: Floats) -> str:
+        name, _ = self.tables.setdefault(entries.tobytes(), (f"table{len(self.tables)}", entries))
+        return f"{name}(pair)"
+
+    def _coefficient(self, members: Ints, values: Floats) -> str:
+        if (values == values[0]).all():
+            return literal(values[0])
+        column = np.zeros(len(self.table.interactions))
+        column[members] = values
+        return self._look_up(self.table.spread(column))
+
+    def _types_energy(self, variable: str) -> str:
+        table = self.table
+        numbers = np.zeros(len(table.interactions))
+        energies = []
+        for number, (form, members, values) in enumerate(table.forms):
+            numbers[members] = number
+            columns = form.coefficients(values).T
+            energies.append(
+                form.expression(variable, [self._coefficient(members, c) for c in columns])
+            )
+        energy = energies[0]
+        for number, other in enumerate(energies[1:], 1):
+            energy = f"select({self._look_up(table.spread(numbers))}-{number},{energy},{other})"
+
+        # `select`, unlike a factor of zero, also hides an overflow in a pair that is switched off.
+        acts = table.entries >= 0
+        cutoffs = table.cutoffs[acts]
+        if (cutoffs == cutoffs[0]).all():
+            if self.term.diameters is not None or cutoffs[0] < self.term.reach:
+                energy = f"select(step({variable}-{literal(cutoffs[0])}),0,{energy})"
+            if acts.all():
+                return energy
+            known = (t for _, t in self.tables.values() if np.array_equal(t != 0, acts))
+            return f"select({self._look_up(next(known, acts * 1.0))},{energy},0)"
+        return f"select(step({variable}-{self._look_up(table.cutoffs)}),0,{energy})"
+
+    def energy(self) -> str:
+        term, parts, definitions = self.term, [], []
+        if self.table.interactions:
+            parts.append(self._types_energy("r" if term.diameters is None else "gap"))
+        if self.table.interactions and term.diameters is not None:
+            sigmas = np.array([each.parameter(sigma) for each in self.table.interactions])
+            contact = self._coefficient(np.arange(len(sigmas)), sigmas)
+            # Held at zero, an overlap has no finite energy.
+            definitions.append(f"gap=max(r-0.5*(d1+d2)+{contact},0)")
+        if term.coulomb is not None:
+            form = term.coulomb.form
+            coefficients = form.coefficients(np.array([term.coulomb.values]))[0]
+            energy = f"q1*q2*{form.expression('r', list(map(literal, coefficients)))}"
+            if term.coulomb.r_cut < term.reach:
+                energy = f"select(step(r-{literal(term.coulomb.r_cut)}),0,{energy})"
+            parts.append(energy)
+        if self.tables:
+            definitions.append(f"pair=type1*{self.table.size}+type2")
+        return "; ".join(["+".join(parts) or "0", *definitions])
+
+
+def _columns(term: "PairTerm") -> dict[str, Floats]:
+    columns = {"type": term.types.astype(float)}
+    if term.coulomb is not None:
+        columns["q"] = term.charges
+    if term.diameters is not None:
+        columns["d"] = term.diameters
+    return columns
+
+
+def create(term: "PairTerm") -> openmm.CustomNonbondedForce:
+    force = openmm.CustomNonbondedForce("0")
+    force.setNonbondedMethod(force.CutoffPeriodic if term.periodic else force.CutoffNonPeriodic)
+    columns = _columns(term)
+    for name in columns:
+        force.addPerParticleParameter(name)
+    for row in np.column_stack(list(columns.values())).tolist():
+        force.addParticle(row)
+    for i, j in term.exclusions.tolist():
+        force.addExclusion(i, j)
+    rewrite(term, force)
+    return force
+
+
+def rewrite(term: "PairTerm", force: openmm.CustomNonbondedForce) -> bool:
+    writer = _Writer(term)
+    energy, cutoff = writer.energy(), term.reach or _ANY_CUTOFF
+    same = energy == force.getEnergyFunction() and cutoff == force.getCutoffDistance()._value
+    force.setEnergyFunction(energy)
+    force.setCutoffDistance(cutoff)
+    for name, entries in writer.tables.values():
+        same &= set_table(force, name, entries)
+    if len(columns := _columns(term)) > force.getNumPerParticleParameters():  # setCoulomb came late
+        force.addPerParticleParameter("q")
+        for index, row in enumerate(np.column_stack(list(columns.values())).tolist()):
+            force.setParticleParameters(index, row)
+    return same

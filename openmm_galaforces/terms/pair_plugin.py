@@ -1,0 +1,66 @@
+"""A pair term as the plugin's `GalaPairForce`."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..plugin import GalaPairForce
+from ..potentials.forms import Form
+from ..units import Floats
+
+if TYPE_CHECKING:
+    from .pair import PairTerm
+
+
+def _function(form: Form, values: Floats) -> tuple[str, list[list[float]]]:
+    """The plugin's expression for a form, and its parameters for each row of values."""
+    series = form.series(values)
+    if series is not None:
+        return GalaPairForce._lennard_jones_series(), series.tolist()
+    coefficients = form.coefficients(values)
+    names = [f"p{i}" for i in range(coefficients.shape[1])]
+    return form.expression("r", names), coefficients.tolist()
+
+
+def create(term: "PairTerm") -> GalaPairForce:
+    force = GalaPairForce()
+    force.setUsesPeriodicBoundaryConditions(term.periodic)
+    force.setUseDiameters(term.diameters is not None)
+    diameters = np.ones(len(term.types)) if term.diameters is None else term.diameters
+    force._add_particles(term.types, term.charges, diameters)
+    force._add_exclusions(term.exclusions)
+    rewrite(term, force)
+    return force
+
+
+def rewrite(term: "PairTerm", force: GalaPairForce) -> bool:
+    table = term.table
+    functions = [force.getFunction(i) for i in range(force.getNumFunctions())]
+    known = len(functions)
+    settings: dict[int, tuple[int, float, list[float]]] = {-1: (0, 0.0, [])}
+
+    def number(expression: str) -> int:
+        if expression not in functions:
+            functions.append(expression)
+        return functions.index(expression)
+
+    for form, members, values in table.forms:
+        expression, rows = _function(form, values)
+        for index, row in zip(members.tolist(), rows, strict=True):
+            settings[index] = number(expression), table.interactions[index].r_cut, row
+    charges = settings[-1]
+    if term.coulomb is not None:
+        expression, (row,) = _function(term.coulomb.form, np.array([term.coulomb.values]))
+        charges = number(expression), term.coulomb.r_cut, row
+    elif term.diameters is None and term.reach > table.cutoffs.max():
+        charges = number("0"), term.reach, []  # GPUs allow a force group only one cutoff
+
+    for expression in functions[known:]:
+        force.addFunction(expression)
+    force.setChargeParameters(*charges)
+    for a in range(table.size):
+        for b in range(a, table.size):
+            entry = a * table.size + b
+            contact = 0.0 if term.diameters is None else table.contacts[entry]
+            force.setTypePairParameters(a, b, *settings[table.entries[entry]], contact)
+    return len(functions) == known
