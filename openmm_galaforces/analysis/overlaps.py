@@ -1,0 +1,83 @@
+"""Finds the pair that would wreck a run, before OpenMM can say only that a coordinate is NaN."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import openmm
+
+from .. import units
+from ..builders.attachment import attachments
+from ..errors import InputError, warn
+from ..geometry import Box, inverse, lengths
+from ..neighbors import close_pairs, without_excluded
+from ..plugin.forces import PluginForce
+from ..terms.base import NonbondedTerm
+from ..terms.center import CenterTerm
+from ..terms.pair import PairTerm
+from ..units import Floats
+
+_SAME_SPOT = 1e-7  # nm; single precision tells nothing nearer apart
+_CORE = 0.6  # of the cutoff: forces beyond it are never violent
+_VIOLENT_JUMP = 0.25  # of the cutoff, in one step
+_SHORTEST_STEP = 0.001  # ps, for integrators that choose their own
+
+
+def _pair(i: int, j: int, types: Sequence[str]) -> str:
+    i, j = sorted((i, j))
+    return f"particles {i} and {j} (types {types[i]} and {types[j]})"
+
+
+def _refuse_same_spot(
+    term: NonbondedTerm, positions: Floats, box: Box, types: Sequence[str]
+) -> None:
+    members = term.rods[:, 0] if isinstance(term, CenterTerm) else np.arange(len(positions))
+    found = close_pairs(positions, box, _SAME_SPOT, members)
+    for i, j, _ in without_excluded(found, term.exclusions, len(positions)):
+        raise InputError(
+            f"{term.name}: {_pair(i[0], j[0], types)} overlap on the same spot, where OpenMM's own "
+            "forces give NaN. Move one, exclude the pair, or for a soft potential use backend='plugin'."
+        )
+
+
+def check_overlaps(
+    system: openmm.System, positions: Floats, box: Box, types: Sequence[str], step: float
+) -> None:
+    """Raise if the start cannot be computed, and warn if it needs minimizing first."""
+    terms = [
+        (term, record.forces[name])
+        for record in attachments(system)
+        for name, term in record.terms.items()
+        if isinstance(term, NonbondedTerm)
+    ]
+    for term, force in terms:
+        if not isinstance(force, PluginForce):
+            _refuse_same_spot(term, positions, box, types)
+
+    masses = [system.getParticleMass(i)._value for i in range(len(positions))]
+    # A virtual site hands its force on to particles that do have a mass.
+    mobility = inverse(np.array(masses))
+    mobility[[system.isVirtualSite(i) for i in range(len(positions))]] = mobility.max()
+    worst, message = _VIOLENT_JUMP, ""
+    for term, _ in terms:
+        if not isinstance(term, PairTerm):
+            continue
+        cutoff = term.table.cutoffs.max() or term.reach
+        for i, j, delta, energy, slope in term.evaluate(positions, box, _CORE):
+            distance = lengths(delta)
+            push = np.where(distance > 0, np.abs(slope), 0) * np.maximum(mobility[i], mobility[j])
+            jump = (
+                np.where(np.isfinite(energy), push, np.inf)
+                * max(step, _SHORTEST_STEP) ** 2
+                / cutoff
+            )
+            k = int(jump.argmax())
+            if jump[k] > worst:
+                worst = jump[k]
+                message = (
+                    f"{term.name}: {_pair(i[k], j[k], types)} overlap. They are {distance[k]:.3g} "
+                    f"{units.LENGTH.get_symbol()} apart, with an energy of {energy[k]:.3g} kJ/mol"
+                )
+    if worst == np.inf:
+        raise InputError(f"{message}. Move one, or exclude the pair.")
+    if message:
+        warn(f"{message}. Minimize the energy first, or the run may end in NaN coordinates.")

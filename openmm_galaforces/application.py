@@ -1,0 +1,92 @@
+"""Collects builders, and makes a System or a Simulation of them."""
+
+from typing import Any
+
+import openmm
+from openmm import app, unit
+
+from . import geometry, units
+from .builders.attachment import check_backend
+from .builders.base import Builder
+from .errors import InputError, warn
+from .particles import AllInfo
+from .particles.particle_set import require_all_info
+from .simulation import create_simulation
+
+
+def bare_system(info: AllInfo) -> openmm.System:
+    """The particles and the box, with no forces."""
+    system = openmm.System()
+    for mass in info.masses.tolist():
+        system.addParticle(mass)
+    if info._box is not None:
+        system.setDefaultPeriodicBoxVectors(*geometry.to_openmm(info._box))
+    return system
+
+
+class Application:
+    """The builders of one model. `dt`, in ps, is the step of the default Verlet integrator."""
+
+    def __init__(self, all_info: AllInfo, dt: float | None = None) -> None:
+        self.all_info = require_all_info(all_info)
+        self._dt = None if dt is None else units.positive(dt, unit.picosecond, "dt")
+        self._builders: list[Builder] = []
+
+    def add(self, builder: Builder) -> None:
+        if not isinstance(builder, Builder):
+            raise InputError(
+                f"add takes one of this package's builders, not {type(builder).__name__}. "
+                "Add OpenMM's own forces to the System."
+            )
+        if builder in self._builders:
+            raise InputError(f"this {builder._name} was added already, and would count twice")
+        builder._join(self.all_info)
+        self._builders.append(builder)
+        for each in self._builders:
+            each._peers = self._builders
+
+    def createSystem(self, backend: str | None = None) -> openmm.System:
+        """A System with the parameters as they are now. `backend` is None, "custom" or "plugin"."""
+        check_backend(backend)
+        info, builders = self.all_info, tuple(self._builders)
+        system = bare_system(info)
+        for builder in builders:
+            builder._attach(system, backend, builders)
+            builder._check_peers(builders)
+
+        words = {"dihedral": "dihedrals", "constraint": "constraints", "vsite": "virtual sites"}
+        left_out = [word for kind, word in words.items() if info._connections[kind].names]
+        if (info._bodies >= 0).any():
+            left_out.append("rigid bodies")
+        if left_out:
+            warn(
+                f"the {' and '.join(left_out)} of this model are left out of the System: no builder "
+                "covers them, and they serve only for exclusions"
+            )
+        return system
+
+    def createSimulation(
+        self,
+        integrator: openmm.Integrator | None = None,
+        platform: openmm.Platform | str | None = None,
+        platformProperties: dict[str, Any] | None = None,
+        backend: str | None = None,
+    ) -> app.Simulation:
+        """A Simulation with positions, velocities and box set.
+
+        With no `backend` it takes the fastest for the platform, which on CPU is the plugin.
+        """
+        if integrator is None:
+            if self._dt is None:
+                raise InputError("createSimulation needs an integrator, or dt in Application")
+            integrator = openmm.VerletIntegrator(self._dt)
+        info = self.all_info
+        return create_simulation(
+            info,
+            info.topology,
+            self.createSystem,
+            integrator,
+            platform,
+            platformProperties,
+            backend,
+        )

@@ -1,0 +1,1 @@
+"""Builders hold parameters and make forces. There is a file for each family."""

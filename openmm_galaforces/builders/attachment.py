@@ -1,0 +1,198 @@
+"""Puts a builder's terms into a System, and keeps them in step with it later."""
+
+import weakref
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import openmm
+
+from .. import geometry
+from ..errors import InputError, warn
+from ..particles.neighbor_list import unique_pairs
+from ..plugin import GalaCenterForce, GalaPairForce
+from ..terms.base import NonbondedTerm, Term
+from ..terms.volume import VolumeTerm
+from ..units import Ints
+
+_FORCE_GROUPS = 32
+
+
+class Setting(NamedTuple):
+    """What a builder's terms may depend on besides the builder."""
+
+    box: geometry.Box
+    peers: Sequence[Any] = ()
+
+
+class _KeepAlive:
+    """Ties a System's life to a force of it, which would otherwise dangle. Copies need no tie."""
+
+    def __init__(self, system: openmm.System) -> None:
+        self.system = system
+
+    def __deepcopy__(self, memo: Any) -> None:
+        return None
+
+
+def check_backend(backend: str | None) -> None:
+    if backend not in (None, "custom", "plugin"):
+        raise InputError(f"backend must be None, 'custom' or 'plugin', not {backend!r}")
+
+
+def _address(wrapped: Any) -> int:
+    return int(wrapped.this)
+
+
+def _exclusions_of(force: openmm.Force, count: int) -> Ints | None:
+    """The pairs that a force in OpenMM's shared neighbour list leaves out, or None for other forces."""
+    for kind in (GalaPairForce, GalaCenterForce):
+        if kind.isinstance(force):
+            force = kind.cast(force)
+    if isinstance(force, openmm.NonbondedForce):
+        pairs = [force.getExceptionParameters(i)[:2] for i in range(force.getNumExceptions())]
+    elif isinstance(force, openmm.CustomNonbondedForce | GalaPairForce | GalaCenterForce):
+        pairs = [force.getExclusionParticles(i) for i in range(force.getNumExclusions())]
+    else:
+        return None
+    return unique_pairs(np.array(pairs, dtype=np.int64).reshape(-1, 2), count)
+
+
+def _require_shared_exclusions(system: openmm.System, term: NonbondedTerm) -> None:
+    ours = {
+        _address(record.forces[name]): other
+        for record in attachments(system)
+        for name, other in record.terms.items()
+    }
+    for force in system.getForces():
+        known = ours.get(_address(force))
+        if known is None:
+            theirs = _exclusions_of(force, system.getNumParticles())
+        else:
+            theirs = known.exclusions if isinstance(known, NonbondedTerm) else None
+        if theirs is not None and not np.array_equal(theirs, term.exclusions):
+            differing = {*map(tuple, theirs.tolist())} ^ {*map(tuple, term.exclusions.tolist())}
+            raise InputError(
+                f"{term.name} and {force.getName()} have different exclusions, such as the pair "
+                f"{min(differing)}. OpenMM needs the same on all nonbonded forces of a System: "
+                "give them one NeighborList."
+            )
+
+
+def free_force_group(system: openmm.System) -> int:
+    """Group 0 is left to the forces that users add themselves."""
+    used = {force.getForceGroup() for force in system.getForces()}
+    group = next((group for group in range(1, _FORCE_GROUPS) if group not in used), 0)
+    if group == 0:
+        warn(f"all {_FORCE_GROUPS} force groups are taken, so this force shares group 0")
+    return group
+
+
+@dataclass
+class Attachment:
+    """The forces that one builder has in one System, and the terms that they hold now."""
+
+    builder: Any
+    backend: str | None
+    box: geometry.Box
+    group: int = 0
+    terms: dict[str, Term] = field(default_factory=dict)
+    forces: dict[str, openmm.Force] = field(default_factory=dict)
+    # Several Contexts may share the System, and each must be rebuilt after a change of structure.
+    revision: int = 0
+    followed: weakref.WeakKeyDictionary[openmm.Context, int] = field(
+        default_factory=weakref.WeakKeyDictionary
+    )
+
+    def setting(self, system: openmm.System) -> Setting:
+        return Setting(self.box, [record.builder for record in attachments(system)])
+
+    def add(self, system: openmm.System, terms: Sequence[Term]) -> None:
+        created = [term.create(self.backend) for term in terms]  # may fail, so before any change
+        for term, force in zip(terms, created, strict=True):
+            force.setName(term.name)
+            force.setForceGroup(self.group)
+            system.addForce(force)
+            self.terms[term.name], self.forces[term.name] = term, force
+
+    def refresh(self, system: openmm.System, box: geometry.Box) -> None:
+        """Write the builder's present parameters into its forces."""
+        present = {_address(force) for force in system.getForces()}
+        if any(_address(force) not in present for force in self.forces.values()):
+            raise InputError(f"a force of {self.builder._name} has been removed from the System")
+        terms = {term.name: term for term in self.builder._terms(self.setting(system))}
+        for name, old in self.terms.items():
+            if isinstance(old, VolumeTerm):
+                terms.setdefault(name, VolumeTerm(name))
+            if name not in terms or not old.can_become(terms[name]):
+                raise InputError(
+                    f"{name}: only parameters can be updated, not exclusions, axes or the choice "
+                    "of a long-range part. Create a new System."
+                )
+        for term in terms.values():
+            term.check_box(box)
+
+        added = [term for name, term in terms.items() if name not in self.terms]
+        in_place = not added
+        for name, old in self.terms.items():
+            self.group = self.forces[name].getForceGroup()  # the user may have chosen another
+            in_place &= terms[name].rewrite(self.forces[name])
+            in_place &= getattr(old, "reach", 0) == getattr(terms[name], "reach", 0)
+        self.add(system, added)
+        self.terms = terms
+        self.revision += not in_place
+
+    def update(self, system: openmm.System, context: openmm.Context) -> None:
+        vectors = context.getState().getPeriodicBoxVectors(asNumpy=True)
+        self.refresh(system, geometry.box_vectors(vectors))
+        if self.followed.get(context, 0) != self.revision:
+            context.reinitialize(preserveState=True)
+            self.followed[context] = self.revision
+            return
+        for name, force in self.forces.items():
+            if not isinstance(self.terms[name], VolumeTerm):
+                force.updateParametersInContext(context)
+
+
+_ATTACHMENTS: weakref.WeakKeyDictionary[openmm.System, list[Attachment]] = (
+    weakref.WeakKeyDictionary()
+)
+
+
+def attachments(system: openmm.System) -> list[Attachment]:
+    return _ATTACHMENTS.get(_original(system), [])
+
+
+def _original(system: openmm.System) -> openmm.System:
+    """`Context.getSystem` may hand out a new wrapper around the same System."""
+    return next((known for known in _ATTACHMENTS if _address(known) == _address(system)), system)
+
+
+def find(builder: Any, system: openmm.System) -> Attachment | None:
+    return next((record for record in attachments(system) if record.builder is builder), None)
+
+
+def attach(
+    builder: Any, system: openmm.System, backend: str | None, setting: Setting
+) -> list[openmm.Force]:
+    """Add a builder's forces. If anything is wrong, the System is left as it was."""
+    check_backend(backend)
+    if find(builder, system) is not None:
+        raise InputError(f"this {builder._name} is in the System already, and would count twice")
+    terms = builder._terms(setting)
+    for term in terms:
+        term.check_box(setting.box)
+        if isinstance(term, NonbondedTerm):
+            _require_shared_exclusions(system, term)
+
+    record = Attachment(builder, backend, setting.box, free_force_group(system))
+    record.add(system, terms)
+    _ATTACHMENTS.setdefault(_original(system), []).append(record)
+    views = []
+    for force in record.forces.values():
+        view = type(force).__new__(type(force))
+        view.this = force.this
+        view.__dict__["_system"] = _KeepAlive(system)
+        views.append(view)
+    return views

@@ -1,0 +1,148 @@
+"""What all builders offer."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import openmm
+
+from .. import geometry, units
+from ..errors import InputError
+from ..particles import AllInfo
+from ..particles.particle_set import require_all_info
+from ..potentials.forms import Interaction
+from ..terms.base import ForceResult, Term
+from ..units import Floats
+from . import attachment, plotting
+from .attachment import Setting
+
+_UNSET_BOX = 2.0 * np.eye(3)  # what a new System has
+_REPR_ROWS = 30
+
+
+def type_name(value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"a type name must be a string, not {value!r}")
+    return value
+
+
+class Builder(ABC):
+    """Holds parameters, and makes forces from them."""
+
+    def __init__(self, all_info: AllInfo | None) -> None:
+        self._all_info = None if all_info is None else require_all_info(all_info)
+        self._peers: Sequence[Builder] = ()  # those that it last shared a System with
+
+    @property
+    def all_info(self) -> AllInfo:
+        if self._all_info is None:
+            raise InputError(
+                f"{self._name} knows no particles yet: add it to an Application, "
+                "or give it a NeighborList"
+            )
+        return self._all_info
+
+    @property
+    def _name(self) -> str:
+        return type(self).__name__
+
+    @abstractmethod
+    def _terms(self, setting: Setting) -> list[Term]:
+        """The energy with the parameters as they are now. Raises if any is missing."""
+
+    @abstractmethod
+    def _described(self) -> Iterator[tuple[str, Interaction]]:
+        """The interactions among the types present, with a label each."""
+
+    def _join(self, all_info: AllInfo) -> None:
+        """Called when an Application takes the builder."""
+        if all_info is not self.all_info:
+            raise InputError(f"this {self._name} was made for another AllInfo")
+
+    def _warn(self) -> None:  # noqa: B027
+        """Warn of what looks like an oversight, when forces are made."""
+
+    def _check_peers(self, peers: Sequence["Builder"]) -> None:  # noqa: B027
+        """Check what only the full list of a System's builders can show."""
+
+    def addTo(self, system: openmm.System, backend: str | None = None) -> list[openmm.Force]:
+        """Add the forces to a System with the same particles, in a force group of their own.
+
+        `backend` is None, "custom" or "plugin". A System whose box was never set gets ours.
+        """
+        if not isinstance(system, openmm.System):
+            raise InputError(f"addTo needs an openmm.System, not {type(system).__name__}")
+        peers = [record.builder for record in attachment.attachments(system)]
+        return self._attach(system, backend, [*peers, self])
+
+    def _attach(
+        self, system: openmm.System, backend: str | None, peers: Sequence["Builder"]
+    ) -> list[openmm.Force]:
+        info, count = self.all_info, system.getNumParticles()
+        if count != len(info):
+            raise InputError(f"the System has {count} particles, but {self._name} has {len(info)}")
+        box = geometry.box_of(system)
+        if info._box is None or np.array_equal(box, _UNSET_BOX):
+            box = info._box  # type: ignore[assignment]
+        self._warn()
+        forces = attachment.attach(self, system, backend, Setting(box, peers))
+        if box is not None:
+            system.setDefaultPeriodicBoxVectors(*geometry.to_openmm(box))
+        for peer in peers:
+            peer._peers = peers
+        return forces
+
+    def updateParametersInContext(self, context: openmm.Context) -> None:
+        """Make the present parameters take effect, keeping positions, velocities and time."""
+        system = context.getSystem()
+        record = attachment.find(self, system)
+        if record is None:
+            raise InputError(f"this {self._name} was not added to the System of that Context")
+        record.update(system, context)
+
+    def _situation(self, context: openmm.Context | None) -> tuple[list[Term], Floats, geometry.Box]:
+        info = self.all_info
+        setting, positions, box = Setting(info._box, self._peers), info._positions, info._box
+        if context is not None:
+            if not isinstance(context, openmm.Context):
+                raise InputError(f"expected a Context, not {type(context).__name__}")
+            state = context.getState(positions=True)
+            shape = (len(info), 3)
+            positions = units.array(
+                state.getPositions(asNumpy=True), units.LENGTH, "positions", shape
+            )
+            if box is not None:
+                box = geometry.box_vectors(state.getPeriodicBoxVectors(asNumpy=True))
+            if record := attachment.find(self, context.getSystem()):
+                setting = record.setting(context.getSystem())
+        terms = self._terms(setting)
+        for term in terms:
+            term.check_box(box)
+        return terms, positions, box
+
+    def compute(self, context: openmm.Context | None = None) -> ForceResult:
+        """Energies, forces and virials with the present parameters.
+
+        They are taken at the state of `context`, or else at that of the `AllInfo`.
+        """
+        terms, positions, box = self._situation(context)
+        self._warn()
+        result = ForceResult._zeros(len(positions))
+        for term in terms:
+            term.add_to(result, positions, box)
+        return result
+
+    def plot(self) -> Any:
+        """Draw the energy and the force for each type present. Returns a matplotlib figure."""
+        return plotting.plot(self._name, list(self._described()))
+
+    def _notes(self) -> list[str]:
+        """Settings for `repr` that belong to no single interaction."""
+        return []
+
+    def __repr__(self) -> str:
+        rows = [f"{label}: {interaction}" for label, interaction in self._described()]
+        if len(rows) > _REPR_ROWS:
+            rows[_REPR_ROWS:] = [f"... and {len(rows) - _REPR_ROWS} more"]
+        return "\n  ".join([f"<{self._name}", *(rows or ["no parameters"]), *self._notes()]) + ">"

@@ -1,0 +1,134 @@
+"""Lennard-Jones forces."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .. import units
+from ..errors import InputError, warn
+from ..particles import AllInfo, NeighborList
+from ..potentials.cutoffs import energy_shift
+from ..potentials.forms import Interaction, tail_integral
+from ..potentials.formulas import COULOMB, LJ
+from ..terms.base import Term
+from ..terms.pair import PairTable
+from ..terms.volume import VolumeTerm
+from .attachment import Setting
+from .pair_base import PairBuilder, checked_interaction
+
+
+class _CutLennardJones(PairBuilder):
+    def __init__(self, all_info: AllInfo, nlist: NeighborList, r_cut: float) -> None:
+        super().__init__(all_info, nlist)
+        self._r_cut = units.positive(r_cut, units.LENGTH, f"the cutoff r_cut of {self._name}")
+
+    def setParams(
+        self,
+        type1: str,
+        type2: str,
+        epsilon: float,
+        sigma: float,
+        alpha: float = 1.0,
+        r_cut: float | None = None,
+    ) -> None:
+        """Set one pair of types. Its cutoff defaults to the builder's."""
+        self._set(
+            type1, type2, LJ, (epsilon, sigma, alpha), self._r_cut if r_cut is None else r_cut
+        )
+
+    def setEnergy_shift(self) -> None:
+        """Shift the Lennard-Jones energy of each pair to zero at its own cutoff."""
+        self._treatment = energy_shift
+
+
+class LJForce(_CutLennardJones):
+    """V = 4 epsilon [(sigma/r)^12 - alpha (sigma/r)^6] for r < r_cut.
+
+    >>> dimer = AllInfo(types=["A", "A"], positions=[[0, 0, 0], [2 ** (1 / 6), 0, 0]])
+    >>> lj = LJForce(dimer, NeighborList(dimer, 3.0, 0.3), 3.0)
+    >>> lj.setParams("A", "A", 1.0, 1.0, 1.0)
+    >>> round(lj.compute().energy, 9)
+    -1.0
+    """
+
+    _corrects_tail = False
+
+    def setDispVirialCorr(self, open: bool = True) -> None:
+        """Add the energy that the cutoff and the shift take away from a uniform fluid."""
+        self._corrects_tail = bool(open)
+
+    def _tail(self, table: PairTable) -> list[Term]:
+        if not self._corrects_tail:
+            return []
+        if self.all_info._box is None:
+            raise InputError(f"{self._name}: setDispVirialCorr needs a periodic box")
+        rows = np.array([each.values[:-1] for each in table.interactions]).reshape(-1, 4)
+        beyond, at_cutoff = tail_integral(LJ)(*rows.T)
+        within = at_cutoff * rows[:, -1] ** 3 / 3
+        counts = np.bincount(self.all_info._type_ids).astype(float)
+        weights = 2 * np.pi * np.outer(counts, counts).ravel()
+        # Integrating the textbook pressure by parts gives the same two terms as the shifted energy.
+        pressure = float(weights @ table.spread(beyond + within))
+        energy = (
+            pressure if self._treatment is energy_shift else float(weights @ table.spread(beyond))
+        )
+        return [VolumeTerm(f"{self._name} tail", energy_volume=energy, pressure_volume2=pressure)]
+
+    def _terms(self, setting: Setting) -> list[Term]:
+        pairs = self._pair_term()
+        return [pairs, *self._tail(pairs.table)]
+
+    def _notes(self) -> list[str]:
+        return ["with the tail correction"] if self._corrects_tail else []
+
+
+class SLJForce(_CutLennardJones):
+    """Lennard-Jones at r - Delta, out to r_cut + Delta, with Delta = (d_i + d_j)/2 - sigma.
+
+    Each particle has its own diameter d. A pair with r <= Delta is an error.
+    """
+
+    def _terms(self, setting: Setting) -> list[Term]:
+        return [self._pair_term(diameters=self.all_info.diameters)]
+
+    def _notes(self) -> list[str]:
+        return ["each at r - Delta"]
+
+
+class LJCoulombShiftForce(PairBuilder):
+    """Lennard-Jones and Coulomb, each with the GROMACS shift from r_shift to r_cut."""
+
+    def __init__(self, all_info: AllInfo, nlist: NeighborList) -> None:
+        super().__init__(all_info, nlist)
+        self._coulomb: Interaction | None = None
+
+    def setParams(
+        self,
+        type1: str,
+        type2: str,
+        epsilon: float,
+        sigma: float,
+        alpha: float,
+        r_cut: float,
+        r_shift: float,
+    ) -> None:
+        r_shift = units.number(r_shift, units.LENGTH, "r_shift")
+        self._set(type1, type2, LJ, (epsilon, sigma, alpha), r_cut, r_shift)
+
+    def setCoulomb(self, r_cut: float, r_shift: float, epsilon_r: float) -> None:
+        """Let charges interact, by f q_i q_j / (epsilon_r r) with the same kind of shift."""
+        strength = units.COULOMB / units.positive(epsilon_r, units.NUMBER, "epsilon_r")
+        r_shift = units.number(r_shift, units.LENGTH, "r_shift")
+        self._coulomb = checked_interaction("setCoulomb", COULOMB, [strength], r_cut, r_shift)
+
+    def _terms(self, setting: Setting) -> list[Term]:
+        return [self._pair_term(self._coulomb)]
+
+    def _warn(self) -> None:
+        if self._coulomb is None and self.all_info.charges.any():
+            warn(f"{self._name}: particles have charges, but they do nothing without setCoulomb")
+
+    def _described(self) -> Iterator[tuple[str, Interaction]]:
+        if self._coulomb is not None:
+            yield "unit charges", self._coulomb
+        yield from super()._described()

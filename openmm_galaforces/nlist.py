@@ -1,0 +1,5 @@
+"""Stands in for `hoomd.md.nlist`."""
+
+from .builders.hoomd import Cell
+
+__all__ = ["Cell"]

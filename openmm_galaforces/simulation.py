@@ -1,0 +1,95 @@
+"""Chooses a platform and a back end, and starts a Simulation."""
+
+import os
+import re
+from collections.abc import Callable
+from typing import Any
+
+import openmm
+from openmm import app, unit
+
+from . import units
+from .analysis.overlaps import check_overlaps
+from .errors import InputError, PluginError
+from .particles import AllInfo
+from .plugin import GalaCenterForce, GalaPairForce, library
+
+_OPENCL_ON_CPU = re.compile(r"Portable Computing Language|\bCPU\b|pthread|llvmpipe", re.IGNORECASE)
+
+
+def platforms() -> list[openmm.Platform]:
+    """All of OpenMM's platforms, the fastest first."""
+    found = map(openmm.Platform.getPlatform, range(openmm.Platform.getNumPlatforms()))
+    return sorted(found, key=lambda platform: -platform.getSpeed())
+
+
+def _is_worth_using(platform: openmm.Platform) -> bool:
+    """OpenMM ranks OpenCL above CPU even where its only device is that same CPU."""
+    try:
+        devices = [" ".join(dict(device).values()) for device in platform.getDevices()]
+    except openmm.OpenMMException:
+        return False
+    return any(platform.getName() != "OpenCL" or not _OPENCL_ON_CPU.search(d) for d in devices)
+
+
+def _choose_platform(platform: openmm.Platform | str | None) -> openmm.Platform:
+    platform = platform or os.environ.get("OPENMM_DEFAULT_PLATFORM")
+    if not platform:
+        return next(filter(_is_worth_using, platforms()))
+    if isinstance(platform, str):
+        return openmm.Platform.getPlatformByName(platform)
+    return platform
+
+
+def create_simulation(
+    info: AllInfo,
+    topology: app.Topology,
+    create_system: Callable[[str | None], openmm.System],
+    integrator: openmm.Integrator,
+    platform: openmm.Platform | str | None,
+    properties: dict[str, Any] | None,
+    backend: str | None,
+) -> app.Simulation:
+    if not isinstance(integrator, openmm.Integrator):
+        raise InputError(f"expected an OpenMM integrator, not {type(integrator).__name__}")
+    platform = _choose_platform(platform)
+    if backend is None and platform.getName() == "CPU" and library.runs_on(platform):
+        backend = "plugin"
+    system = create_system(backend)
+    kinds = (GalaPairForce, GalaCenterForce)
+    if not library.runs_on(platform) and any(
+        k.isinstance(f) for f in system.getForces() for k in kinds
+    ):
+        causes = [c for name, c in library.status().failures.items() if platform.getName() in name]
+        raise PluginError(
+            f"The plugin has no kernels for {platform.getName()}: "
+            f"{causes[0] if causes else 'that library was not built'}. Reinstall openmm_galaforces "
+            'now that the platform is there, choose another platform, or use backend="custom".'
+        )
+
+    # The check comes first, because an integrator is bound for good to the Context that takes it.
+    positions = _with_virtual_sites(system, info._positions)
+    step = integrator.getStepSize().value_in_unit(unit.picosecond)
+    check_overlaps(system, positions, info._box, info.types, step)
+    properties = {name: str(value) for name, value in (properties or {}).items()}
+    simulation = app.Simulation(topology, system, integrator, platform, properties)
+    simulation.context.setPositions(positions)
+    simulation.context.setVelocities(info._velocities)
+    return simulation
+
+
+def _with_virtual_sites(system: openmm.System, positions: units.Floats) -> units.Floats:
+    """Files often hold stale or zero positions for virtual sites."""
+    particles = range(system.getNumParticles())
+    if not any(map(system.isVirtualSite, particles)):
+        return positions
+    bare = openmm.XmlSerializer.clone(system)
+    for _ in range(bare.getNumForces()):
+        bare.removeForce(0)
+    for index in reversed(range(bare.getNumConstraints())):
+        bare.removeConstraint(index)
+    reference = openmm.Platform.getPlatformByName("Reference")
+    context = openmm.Context(bare, openmm.VerletIntegrator(1.0), reference)
+    context.setPositions(positions)
+    context.computeVirtualSites()
+    return context.getState(positions=True).getPositions(asNumpy=True).value_in_unit(units.LENGTH)
