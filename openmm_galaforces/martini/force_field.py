@@ -1,0 +1,200 @@
+"""The parameters that a topology gives by type."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..errors import warn
+from ..readers.text import Place
+from .parse import TYPE_SECTIONS, Row, TopologyText
+
+_TYPE_COLUMNS = {"bondtypes": 2, "constrainttypes": 2, "pairtypes": 2, "angletypes": 3}
+_PRODUCT = re.compile(r"([-+.\deE]+)\*(.*)")
+_WILDCARD = "X"
+
+LennardJones = tuple[float, float]
+"""C6 and C12."""
+
+
+class AtomType(NamedTuple):
+    bonded_type: str
+    mass: float
+    charge: float
+    v: float
+    w: float
+
+
+def _function_class(section: str, function: int) -> int:
+    """Dihedral functions 1 and 9 share their types."""
+    return 1 if (section, function) == ("dihedraltypes", 9) else function
+
+
+class ForceField:
+    def __init__(self, topology: TopologyText) -> None:
+        self._topology = topology
+        self._warned_of_product = False
+        self._read_defaults(list(topology.rows("defaults")))
+        self._atom_rows = {row.words[0]: row for row in topology.rows("atomtypes")}
+        self._atom_types: dict[str, AtomType] = {}
+        self._overrides: dict[tuple[str, str], LennardJones] = {}
+        self._by_type: dict[tuple[str, int], dict[tuple[str, ...], list[Row]]] = {}
+        for section in TYPE_SECTIONS:
+            self._read_types(section)
+
+    def _read_defaults(self, rows: list[Row]) -> None:
+        place, words = rows[-1]
+        if len(rows) > 1 or not 2 <= len(words) <= 6:
+            raise place.error(
+                "[ defaults ] needs one row: nbfunc comb-rule [gen-pairs fudgeLJ fudgeQQ]"
+            )
+        function, rule, generate, fudge_lj, fudge_qq, power = (
+            words + ["no", "1", "1", "12"][len(words) - 2 :]
+        )
+        if function.lower() not in ("1", "lj") or place.number(power, "the repulsion power") != 12:
+            raise place.error("only the 12-6 Lennard-Jones function (nbfunc 1) is supported")
+        self._rule = place.integer(rule, "comb-rule")
+        if self._rule not in (1, 2, 3):
+            raise place.error(f"comb-rule must be 1, 2 or 3, not {rule}")
+        if generate[0].lower() not in "yn":
+            raise place.error(f"gen-pairs must be yes or no, not {generate!r}")
+        self._generates_pairs = generate[0].lower() == "y"
+        self._fudge_lj = place.number(fudge_lj, "fudgeLJ")
+        self.fudge_qq = place.number(fudge_qq, "fudgeQQ")
+
+    def _read_types(self, section: str) -> None:
+        previous = None
+        for place, words in self._topology.rows(section):
+            two_names = len(words) > 2 and len(words[2]) <= 2 and words[2].isdigit()
+            width = _TYPE_COLUMNS.get(section, 2 if two_names else 4)
+            if len(words) <= width:
+                raise place.error(f"a row of [ {section} ] needs {width} types and a function")
+            names, function = tuple(words[:width]), place.integer(words[width], "the function")
+            if section == "dihedraltypes" and two_names:  # the ends of an improper, else the middle
+                a, b = names
+                names = (
+                    (a, _WILDCARD, _WILDCARD, b) if function == 2 else (_WILDCARD, a, b, _WILDCARD)
+                )
+            table = self._by_type.setdefault((section, _function_class(section, function)), {})
+            key, row = min(names, names[::-1]), Row(place, words[width + 1 :])
+            if section == "dihedraltypes" and function == 9 and key == previous:
+                if all(row.words != known.words for known in table[key]):
+                    table[key].append(row)
+            else:
+                table[key] = [row]
+            previous = key if function == 9 else None
+
+    def numbers(self, row: Row, count: int, what: str) -> list[float]:
+        """The first `count` numbers of a row. Any that follow belong to the B state."""
+        values = []
+        for word in row.words[:count]:
+            product = _PRODUCT.fullmatch(word)
+            values.append(
+                row.place.number(product[1] if product else word, f"a parameter of {what}")
+            )
+            if product:  # GROMACS stops reading the row here
+                if not re.fullmatch(r"1(\.0*)?", product[2]) and not self._warned_of_product:
+                    self._warned_of_product = True
+                    warn(f"{row.place}: GROMACS reads '{word}' as {product[1]}, and so do we")
+                break
+        if len(values) < count:
+            raise row.place.error(f"missing parameter: {what} needs {count}, but has {len(values)}")
+        return values
+
+    def atom_type(self, name: str, used_at: Place) -> AtomType:
+        if name not in self._atom_types:
+            if used_at.name(name) not in self._atom_rows:
+                raise used_at.error(f"unknown atom type '{name}': it is not in [ atomtypes ]")
+            place, words = self._atom_rows[name]
+            # A bonded type and an atomic number may each come first; the particle type tells.
+            at = next(
+                (i for i in (5, 3, 4) if i < len(words) and re.fullmatch("[A-Za-z]", words[i])), 0
+            )
+            if not at or len(words) < at + 3:
+                raise place.error(
+                    "a row of [ atomtypes ] is: name [type] [number] mass charge ptype V W"
+                )
+            if words[at].upper() not in "AVD":
+                raise place.error(f"the particle type '{words[at]}' is not supported")
+            bonded_type = words[1] if at == 5 or (at == 4 and words[1][0].isalpha()) else name
+            values = self.numbers(
+                Row(place, words[at - 2 : at] + words[at + 1 :]), 4, "an atom type"
+            )
+            if min(values[2:] if self._rule == 1 else values[3:]) < 0:
+                raise place.error("Lennard-Jones parameters of an atom type must not be negative")
+            self._atom_types[name] = AtomType(bonded_type, *values)
+        return self._atom_types[name]
+
+    def read_overrides(self) -> None:
+        """Pick the pairs of the types in use from `[ nonbond_params ]`."""
+        known, used = self._atom_rows, self._atom_types
+        sections = [s for s in self._topology.sections if s.name == "nonbondparams"]
+        for (path, first), text in (
+            passage for section in sections for passage in section.passages
+        ):
+            for line, words in enumerate(map(str.split, text.split("\n")), first):
+                if not words:
+                    continue
+                if len(words) < 5 or words[0] not in known or words[1] not in known:
+                    for name in words[:2]:
+                        self.atom_type(name, Place(path, line))
+                    raise Place(path, line).error("missing parameter: expected type type func V W")
+                if words[0] in used and words[1] in used:
+                    row = Row(Place(path, line), words[3:])
+                    if words[2] != "1":
+                        raise row.place.error(f"nonbonded function {words[2]} is not supported")
+                    values = self.coefficients(row, "[ nonbond_params ]")
+                    self._overrides[words[0], words[1]] = self._overrides[words[1], words[0]] = (
+                        values
+                    )
+
+    def coefficients(self, row: Row, what: str) -> LennardJones:
+        v, w = self.numbers(row, 2, what)
+        return self._convert(v, w, row.place)
+
+    def _convert(self, v: float, w: float, place: Place) -> LennardJones:
+        if self._rule == 1:
+            return v, w
+        if abs(v) > 1e6:
+            raise place.error(f"sigma is {v:g} nm, which cannot be meant")
+        return (4 * w * v**6 if v > 0 else 0.0), 4 * w * v**12  # a negative sigma means no C6
+
+    def lennard_jones(self, type1: str, type2: str) -> LennardJones:
+        if (type1, type2) in self._overrides:
+            return self._overrides[type1, type2]
+        a, b = self._atom_types[type1], self._atom_types[type2]
+        v = (abs(a.v) + abs(b.v)) / 2 if self._rule == 2 else math.sqrt(abs(a.v * b.v))
+        sign = -1 if min(a.v, b.v) < 0 else 1
+        return self._convert(sign * v, math.sqrt(a.w * b.w), self._atom_rows[type1].place)
+
+    def pair(self, types: Sequence[str], place: Place) -> LennardJones:
+        """For a row of `[ pairs ]` without parameters."""
+        key = tuple(sorted(types))
+        if rows := self._by_type.get(("pairtypes", 1), {}).get(key):
+            return self.coefficients(rows[0], "[ pairtypes ]")
+        if not self._generates_pairs:
+            raise place.error(
+                f"missing parameters: [ pairtypes ] lacks {' '.join(key)}, and gen-pairs is no"
+            )
+        c6, c12 = self.lennard_jones(*types)
+        return self._fudge_lj * c6, self._fudge_lj * c12
+
+    def look_up(self, section: str, function: int, types: Sequence[str], place: Place) -> list[Row]:
+        """The rows of parameters for a bonded term that gives none itself."""
+        names = tuple(self._atom_types[name].bonded_type for name in types)
+        table = self._by_type.get((section, _function_class(section, function)), {})
+        best: tuple[str, ...] | None = min(names, names[::-1])
+        if best not in table and section == "dihedraltypes":
+            matches = [
+                key
+                for key in table
+                for ordered in (names, names[::-1])
+                if all(k in (n, _WILDCARD) for k, n in zip(key, ordered, strict=True))
+            ]
+            best = min(matches, key=lambda key: key.count(_WILDCARD), default=None)
+        if best is None or best not in table:
+            raise place.error(
+                f"missing parameters: the row has none, and [ {section} ] lacks "
+                f"{' '.join(names)} with function {function}"
+            )
+        return table[best]

@@ -1,0 +1,196 @@
+"""A molecule type that is in use, with numbers for all its terms."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..errors import warn
+from ..readers.text import Place
+from .force_field import ForceField
+from .parse import MoleculeText, Row, Section
+
+# Section: particles in a row, where its types are, and the number of parameters by function.
+_TERMS: dict[str, tuple[int, str, dict[int, int]]] = {
+    "bonds": (2, "bondtypes", {1: 2, 2: 2, 5: 0, 6: 2}),
+    "pairs": (2, "pairtypes", {1: 2}),
+    "constraints": (2, "constrainttypes", {1: 1, 2: 1}),
+    "angles": (3, "angletypes", {1: 2, 2: 2, 10: 2}),
+    "dihedrals": (4, "dihedraltypes", {1: 3, 2: 2, 3: 6, 4: 3, 9: 3, 11: 6}),
+    "positionrestraints": (1, "", {1: 3}),
+    "virtualsites1": (2, "", {1: 0}),
+    "virtualsites2": (3, "", {1: 1, 2: 1}),
+    "virtualsites3": (4, "", {1: 2, 2: 2, 3: 2, 4: 3}),
+}
+CHEMICAL = {("bonds", 1), ("bonds", 2), ("bonds", 5), ("constraints", 1)}
+"""The terms that `nrexcl` counts along."""
+
+
+class Atom(NamedTuple):
+    type: str
+    residue_id: str
+    residue: str
+    name: str
+    charge: float
+    mass: float
+
+
+class Entry(NamedTuple):
+    """One term, with particles counted from 0. Those of a virtual site are itself, then its parents."""
+
+    section: str
+    function: int
+    members: tuple[int, ...]
+    values: tuple[float, ...]
+    place: Place
+
+    @property
+    def kind(self) -> tuple[str, int]:
+        return self.section, self.function
+
+
+def read_atoms(text: MoleculeText, force_field: ForceField) -> list[Atom]:
+    atoms: list[Atom] = []
+    for place, words in (row for s in text.sections if s.name == "atoms" for row in s.rows()):
+        if len(words) < 5:
+            raise place.error(
+                "a row of [ atoms ] is: nr type resnr residue atom cgnr [charge mass]"
+            )
+        if place.integer(words[0], "the atom number") != len(atoms) + 1:
+            raise place.error(f"atoms must be numbered in order: expected {len(atoms) + 1}")
+        kind = force_field.atom_type(words[1], place)
+        given = [place.number(word, "a charge or mass") for word in words[6:8]]
+        charge, mass = given + [kind.charge, kind.mass][len(given) :]
+        if mass < 0:
+            raise place.error("a mass must not be negative")
+        atoms.append(
+            Atom(words[1], words[2], place.name(words[3]), place.name(words[4]), charge, mass)
+        )
+    if not atoms:
+        raise text.place.error(f"the molecule '{text.name}' has no [ atoms ]")
+    return atoms
+
+
+class Molecule:
+    def __init__(self, text: MoleculeText, atoms: Sequence[Atom], force_field: ForceField) -> None:
+        self.name, self.place, self.nrexcl = text.name, text.place, text.nrexcl
+        self.atoms = list(atoms)
+        self.entries: list[Entry] = []
+        self.sites: dict[int, Entry] = {}
+        self.exclusions: set[tuple[int, int]] = set()
+        for section in text.sections:
+            for row in section.rows() if section.name != "atoms" else ():
+                self._read_row(section, row, force_field)
+
+    def _indices(self, place: Place, words: Sequence[str]) -> tuple[int, ...]:
+        numbers = [place.integer(word, "an atom number") for word in words]
+        for number in numbers:
+            if not 1 <= number <= len(self.atoms):
+                raise place.error(
+                    f"atom {number} is out of range: '{self.name}' has {len(self.atoms)}"
+                )
+        return tuple(number - 1 for number in numbers)
+
+    def _read_row(self, section: Section, row: Row, force_field: ForceField) -> None:
+        place, words = row
+        if section.name == "exclusions":
+            first, *others = self._indices(place, words)
+            self.exclusions |= {(min(first, i), max(first, i)) for i in others if i != first}
+            return
+        if section.name == "virtualsitesn":
+            self._add_site(self._read_centre(row))
+            return
+        if section.name not in _TERMS:
+            raise section.place.error(
+                f"[ {section.title} ] is not supported, but '{self.name}' has it, on line {place.line}"
+            )
+        width, types_section, counts = _TERMS[section.name]
+        if len(words) < width:
+            raise place.error(f"a row of [ {section.title} ] needs {width} atoms")
+        members = self._indices(place, words[:width])
+        if len(set(members)) < width:
+            raise place.error("an atom appears twice in this row")
+        function = place.integer(words[width], "the function") if len(words) > width else 1
+        what = f"[ {section.title} ] function {function}"
+        if function not in counts:
+            raise place.error(f"{what} is not supported, but '{self.name}' has it")
+
+        given, types = Row(place, words[width + 1 :]), [self.atoms[i].type for i in members]
+        found: Sequence[Sequence[float]]
+        if section.name == "pairs":
+            found = [
+                force_field.coefficients(given, what)
+                if given.words
+                else force_field.pair(types, place)
+            ]
+        else:
+            by_type = types_section and counts[function] and not given.words
+            rows = (
+                force_field.look_up(types_section, function, types, place) if by_type else [given]
+            )
+            found = [force_field.numbers(each, counts[function], what) for each in rows]
+        for values in found:
+            entry = Entry(section.name, function, members, tuple(values), place)
+            if section.name == "constraints" and values[0] <= 0:
+                raise place.error("the length of a constraint must be positive")
+            if (
+                section.name == "dihedrals"
+                and function in (1, 4, 9)
+                and (values[2] % 1 or abs(values[2]) > 1000)
+            ):
+                raise place.error(f"the multiplicity must be a small integer, not {values[2]:g}")
+            if section.name.startswith("virtualsites"):
+                self._add_site(entry)
+            else:
+                self.entries.append(entry)
+
+    def _read_centre(self, row: Row) -> Entry:
+        """A row of `[ virtual_sitesn ]`, whose values become the normalized weights."""
+        place, words = row
+        function = place.integer(words[1], "the function") if len(words) > 1 else 1
+        if function not in (1, 2, 3):
+            raise place.error(f"[ virtual_sitesn ] function {function} is not supported")
+        if len(words) < 3 or (function == 3 and len(words) % 2):
+            raise place.error(
+                "missing parameter: a site needs atoms, with a weight each for function 3"
+            )
+        site, *parents = self._indices(place, words[:1] + words[2 :: 2 if function == 3 else 1])
+        if function == 3:
+            weights = [place.number(word, "a weight") for word in words[3::2]]
+        else:
+            weights = [1.0 if function == 1 else self.atoms[i].mass for i in parents]
+        if min(weights) < 0 or sum(weights) == 0:
+            raise place.error("the weights of a virtual site must not be negative, nor all zero")
+        values = tuple(weight / sum(weights) for weight in weights)
+        return Entry("virtualsitesn", function, (site, *parents), values, place)
+
+    def _add_site(self, entry: Entry) -> None:
+        site = entry.members[0]
+        if site in self.sites:
+            raise entry.place.error(f"atom {site + 1} is already a virtual site")
+        self.sites[site] = entry
+
+    def check_masses(self) -> None:
+        """OpenMM would freeze a particle without mass, and refuses a virtual site with one."""
+        for index, atom in enumerate(self.atoms):
+            label = f"atom {index + 1} ({atom.name}) of '{self.name}'"
+            if atom.mass == 0 and index not in self.sites:
+                raise self.place.error(f"{label} has no mass, but is not a virtual site")
+            if atom.mass != 0 and index in self.sites:
+                warn(
+                    f"{self.sites[index].place}: {label} is a virtual site, so its mass is dropped"
+                )
+                self.atoms[index] = atom._replace(mass=0.0)
+
+    def excluded_pairs(self) -> set[tuple[int, int]]:
+        """`[ exclusions ]`, and the pairs at most `nrexcl` chemical bonds apart."""
+        bonded: dict[int, set[int]] = {}
+        for i, j in (entry.members for entry in self.entries if entry.kind in CHEMICAL):
+            bonded.setdefault(i, set()).add(j)
+            bonded.setdefault(j, set()).add(i)
+        pairs = set(self.exclusions)
+        for start in bonded:
+            reached = frontier = {start}
+            for _ in range(min(self.nrexcl, len(bonded))):
+                frontier = {j for i in frontier for j in bonded[i]} - reached
+                reached = reached | frontier
+            pairs |= {(start, end) for end in reached if end > start}
+        return pairs
