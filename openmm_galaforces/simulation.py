@@ -8,9 +8,9 @@ from typing import Any
 import openmm
 from openmm import app, unit
 
-from . import units
+from . import geometry, units
 from .analysis.overlaps import check_overlaps
-from .errors import InputError, PluginError
+from .errors import InputError, PluginError, warn
 from .particles import AllInfo
 from .plugin import GalaCenterForce, GalaPairForce, library
 
@@ -41,6 +41,31 @@ def _choose_platform(platform: openmm.Platform | str | None) -> openmm.Platform:
     return platform
 
 
+def _require_kernels(system: openmm.System, platform: openmm.Platform) -> None:
+    kinds, name = (GalaPairForce, GalaCenterForce), platform.getName()
+    if library.runs_on(platform) or not any(k.isinstance(f) for f in system.getForces() for k in kinds):
+        return
+    causes = [cause for file, cause in library.status().failures.items() if name in file]
+    raise PluginError(
+        f"The plugin has no kernels for {name}: "
+        f"{causes[0] if causes else 'that library was not built'}. Reinstall openmm_galaforces "
+        'now that the platform is there, choose another platform, or use backend="custom".'
+    )
+
+
+def _warn_of_missed_pairs(system: openmm.System) -> None:
+    """The Reference platform's search visits each layer of cells in only one periodic image."""
+    box = geometry.box_of(system)
+    thinnest = min((box[k, k] for k in (1, 2) if box[k, :k].any()), default=float("inf"))
+    for force in system.getForces():
+        stock = isinstance(force, openmm.CustomNonbondedForce | openmm.NonbondedForce)
+        if stock and thinnest < 3 * force.getCutoffDistance().value_in_unit(units.LENGTH):
+            warn(
+                f"{force.getName()}: OpenMM's Reference platform misses some pairs in a tilted box "
+                "that is less than three cutoffs wide. Use another platform, or the plugin."
+            )
+
+
 def create_simulation(
     info: AllInfo,
     topology: app.Topology,
@@ -52,27 +77,20 @@ def create_simulation(
 ) -> app.Simulation:
     if not isinstance(integrator, openmm.Integrator):
         raise InputError(f"expected an OpenMM integrator, not {type(integrator).__name__}")
-    platform = _choose_platform(platform)
-    if backend is None and platform.getName() == "CPU" and library.runs_on(platform):
+    chosen = _choose_platform(platform)
+    if backend is None and chosen.getName() in ("CPU", "Reference") and library.runs_on(chosen):
         backend = "plugin"
     system = create_system(backend)
-    kinds = (GalaPairForce, GalaCenterForce)
-    if not library.runs_on(platform) and any(
-        k.isinstance(f) for f in system.getForces() for k in kinds
-    ):
-        causes = [c for name, c in library.status().failures.items() if platform.getName() in name]
-        raise PluginError(
-            f"The plugin has no kernels for {platform.getName()}: "
-            f"{causes[0] if causes else 'that library was not built'}. Reinstall openmm_galaforces "
-            'now that the platform is there, choose another platform, or use backend="custom".'
-        )
+    _require_kernels(system, chosen)
+    if chosen.getName() == "Reference":
+        _warn_of_missed_pairs(system)
 
     # The check comes first, because an integrator is bound for good to the Context that takes it.
     positions = _with_virtual_sites(system, info._positions)
     step = integrator.getStepSize().value_in_unit(unit.picosecond)
     check_overlaps(system, positions, info._box, info.types, step)
     properties = {name: str(value) for name, value in (properties or {}).items()}
-    simulation = app.Simulation(topology, system, integrator, platform, properties)
+    simulation = app.Simulation(topology, system, integrator, chosen, properties)
     simulation.context.setPositions(positions)
     simulation.context.setVelocities(info._velocities)
     return simulation

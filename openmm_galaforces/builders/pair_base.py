@@ -156,6 +156,8 @@ class PairBuilder(NonbondedBuilder):
         if not info.charges.any():
             coulomb = None
         reach = max(table.reach(info._type_ids, diameters), coulomb.r_cut if coulomb else 0.0)
+        if reach == 0:  # nothing interacts, but OpenMM still needs a cutoff, and a tiny one is slow
+            reach = 1.0 if info._box is None else min(1.0, info._box.diagonal().min() / 4)
         return PairTerm(
             self._name,
             self._exclusions(),

@@ -141,7 +141,7 @@ class AllInfo:
 
     @cached_property
     def topology(self) -> app.Topology:
-        """An OpenMM topology in which each molecule is a residue, and each type an atom name."""
+        """An OpenMM topology: a chain for each molecule, and each particle named by its type."""
         molecules = self._molecules
         if molecules is None or (molecules < 0).any():
             molecules = geometry.spanning_forest(len(self), self._links())[0]

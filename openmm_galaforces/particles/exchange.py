@@ -1,5 +1,6 @@
 """Conversion to and from the objects of OpenMM and ParmEd."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -21,12 +22,15 @@ def create_topology(
     types: Sequence[str], molecules: Ints, bonds: Ints, box: geometry.Box
 ) -> app.Topology:
     topology = app.Topology()
-    chain = topology.addChain()
     atoms = []
     starts = [0, *(np.flatnonzero(np.diff(molecules)) + 1).tolist(), len(types)]
-    for start, end in zip(starts, starts[1:], strict=False):
-        residue = topology.addResidue(types[start] if end - start == 1 else "MOL", chain)
-        atoms += [topology.addAtom(name, None, residue) for name in types[start:end]]
+    previous_size = 0
+    for start, end in itertools.pairwise(starts):
+        if end - start > 1 or previous_size != 1:  # lone particles share a chain
+            chain = topology.addChain()
+        previous_size = end - start
+        # PDB readers drop atoms that repeat a name within a residue.
+        atoms += [topology.addAtom(t, None, topology.addResidue(t, chain)) for t in types[start:end]]
     for i, j in bonds.tolist():
         topology.addBond(atoms[i], atoms[j])
     if box is not None:

@@ -40,7 +40,7 @@ def _mathematical(value: Any) -> Callable[..., Any] | None:
     """The traced counterpart of a function or numeric type of the libraries, if it has one."""
     is_numba = type(value).__module__.startswith("numba")
     name = str(getattr(value, "name" if is_numba else "__name__", ""))
-    if not is_numba and not any(value is getattr(m, name, None) for m in (math, np, builtins)):
+    if not is_numba and not any(value is vars(m).get(name) for m in (math, np, builtins)):
         return None
     if name in _FLOAT_TYPES:
         return lambda x: x if isinstance(x, Traced) else float(x)

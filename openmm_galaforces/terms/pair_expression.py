@@ -16,7 +16,6 @@ from .base import set_table
 if TYPE_CHECKING:
     from .pair import PairTerm
 
-_ANY_CUTOFF = 1e-3  # for a force in which nothing interacts
 
 
 class _Writer:
@@ -58,7 +57,7 @@ class _Writer:
             if acts.all():
                 return energy
             known = (t for _, t in self.tables.values() if np.array_equal(t != 0, acts))
-            return f"select({self._look_up(next(known, acts * 1.0))},{energy},0)"
+            return f"select({self._look_up(next(known, acts.astype(np.float64)))},{energy},0)"
         return f"select(step({variable}-{self._look_up(table.cutoffs)}),0,{energy})"
 
     def energy(self) -> str:
@@ -107,7 +106,7 @@ def create(term: "PairTerm") -> openmm.CustomNonbondedForce:
 
 def rewrite(term: "PairTerm", force: openmm.CustomNonbondedForce) -> bool:
     writer = _Writer(term)
-    energy, cutoff = writer.energy(), term.reach or _ANY_CUTOFF
+    energy, cutoff = writer.energy(), term.reach
     same = energy == force.getEnergyFunction() and cutoff == force.getCutoffDistance()._value
     force.setEnergyFunction(energy)
     force.setCutoffDistance(cutoff)

@@ -3,14 +3,16 @@
 namespace Gala {
 
 size_t CellGrid::divide(const Frame& frame, double range) {
-    // A few points to a cell share one search.  A dilute system keeps small cells in case it is clustered.
-    constexpr double PointsPerCell = 3, MaxCellsPerPoint = 16;
+    // Rows are as thick as a group is wide, and finely divided, so that consecutive points lie close
+    // together.  A dilute system keeps small cells in case it is clustered.
+    constexpr double MaxCellsPerPoint = 16;
+    constexpr double Fineness[3] = {4, 1, 1};
     double volumePerPoint = frame.width(0) * frame.width(1) * frame.width(2) / numPoints;
-    double edge = std::clamp(std::cbrt(PointsPerCell * volumePerPoint), range / 2, range);
+    double edge = std::clamp(std::cbrt(MaxGroupSize * volumePerPoint), range / 4, range);
     for (;; edge *= 1.25) {
         double total = 1;
         for (int axis = 0; axis < 3; axis++)
-            total *= counts[axis] = static_cast<int>(std::clamp(frame.width(axis) / edge, 1.0, 1e6));
+            total *= counts[axis] = static_cast<int>(std::clamp(Fineness[axis] * frame.width(axis) / edge + 0.5, 1.0, 1e6));
         if (total <= MaxCellsPerPoint * numPoints + 64)
             return static_cast<size_t>(total);
     }

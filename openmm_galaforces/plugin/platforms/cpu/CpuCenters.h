@@ -3,6 +3,8 @@
 #include "Rods.h"
 #include "VerletList.h"
 
+#include <optional>
+
 namespace Gala {
 
 /** The pi-pi force on the CPU.  Only the centres enter the neighbour search. */
@@ -13,9 +15,7 @@ public:
 
 private:
     const CenterModel& model;
-    Exclusions exclusions;  // between centres, by their own numbers
-    VerletList list;
-    std::vector<Vec3> positions;
+    std::optional<VerletList> list;
     std::vector<Rod> rods;  // in the order of the list
     std::vector<std::vector<RodForce>> threadForces;
 };

@@ -1,7 +1,5 @@
 #include "Frame.h"
 
-#include <numeric>
-
 namespace Gala {
 
 void Frame::setBox(const Box& value) {
@@ -9,22 +7,21 @@ void Frame::setBox(const Box& value) {
     reciprocal = box.reciprocal();
 }
 
-void Frame::enclose(const std::vector<Vec3>& positions, double padding) {
+void Frame::enclose(const std::vector<Vec3>& positions, const std::vector<int>& particles, double padding) {
     origins.resize(positions.size());
     Vec3 size;
     for (int axis = 0; axis < 3; axis++) {
-        auto before = [axis](const Vec3& p, const Vec3& q) { return p[axis] < q[axis]; };
-        auto [lowest, highest] = std::minmax_element(positions.begin(), positions.end(), before);
-        double origin = (*lowest)[axis] - padding, last = (*lowest)[axis];
-        if ((*highest)[axis] - last < 20 * padding) {
+        auto before = [&](int i, int j) { return positions[i][axis] < positions[j][axis]; };
+        auto [lowest, highest] = std::minmax_element(particles.begin(), particles.end(), before);
+        double last = positions[*lowest][axis], origin = last - padding;
+        if (positions[*highest][axis] - last < 20 * padding) {
             for (Vec3& particleOrigin : origins)
                 particleOrigin[axis] = origin;
-            last = (*highest)[axis];
+            last = positions[*highest][axis];
         } else {
             // Cut the empty stretches out, so that a stray particle costs the rest no precision.
-            std::vector<int> order(positions.size());
-            std::iota(order.begin(), order.end(), 0);
-            std::sort(order.begin(), order.end(), [&](int i, int j) { return before(positions[i], positions[j]); });
+            std::vector<int> order = particles;
+            std::sort(order.begin(), order.end(), before);
             for (int i : order) {
                 origin += std::max(0.0, positions[i][axis] - last - 2 * padding);
                 last = positions[i][axis];

@@ -52,8 +52,15 @@ struct Fit {
 
 }  // namespace
 
-PairTables::PairTables(const PairModel& model, ExactPairs& exact)
-    : model(model), unit(model.coulomb.cutoff), typeStride((model.numTypes + MaxLanes - 1) / MaxLanes * MaxLanes) {
+PairTables::PairTables(const PairModel& model, ExactPairs::Part part, ExactPairs& exact)
+    : model(model), typeStride(std::max((model.numTypes + MaxLanes - 1) / MaxLanes * MaxLanes, SmallStride)) {
+    if (part == ExactPairs::Charges) {
+        unit = model.coulomb.cutoff;
+        loop = PairLoop::Charges;
+        layout = chooseLayout(1);
+        addSpline(model.coulomb, exact);
+        return;
+    }
     std::set<double> cutoffs;
     for (const auto& interaction : model.interactions) {
         if (interaction.cutoff == 0)
@@ -64,24 +71,23 @@ PairTables::PairTables(const PairModel& model, ExactPairs& exact)
         if (model.functions[interaction.function] != GalaPairForce::LennardJonesSeries)
             loop = PairLoop::Spline;
         else if (loop == PairLoop::LennardJones && (p[3] != 0 || p[4] != 0 || p[5] != 0))
-            loop = PairLoop::SmoothLennardJones;
+            loop = model.useDiameters ? PairLoop::Spline : PairLoop::SmoothLennardJones;
     }
-    layout = chooseLayout(loop == PairLoop::Spline ? model.interactions.size() + 1 : 1);
-    addSpline(model.coulomb, exact);
+    layout = chooseLayout(model.interactions.size());
 
-    // Pairs that do not interact have zero coefficients in the Lennard-Jones loops, so any cutoff suits them.
-    if (cutoffs.size() == 1 && loop != PairLoop::Spline)
-        commonCutoff2 = static_cast<float>(std::pow(*cutoffs.begin() / unit, 2));
+    if (loop == PairLoop::LennardJones && cutoffs.size() > 1 && !model.useDiameters)
+        loop = PairLoop::SmoothLennardJones;
 
     std::vector<std::array<float, NumCoefficients>> distinct;
     for (const auto& interaction : model.interactions)
         distinct.push_back(coefficientsOf(interaction, exact));
     size_t numTypes = model.numTypes;
-    coefficients.resize(numTypes * NumCoefficients * typeStride);
+    coefficients.resize(numTypes * NumCoefficients * typeStride / MaxLanes);
     for (size_t a = 0; a < numTypes; a++)
         for (size_t b = 0; b < numTypes; b++)
             for (size_t k = 0; k < NumCoefficients; k++)
-                coefficients[(a * NumCoefficients + k) * typeStride + b] = distinct[model.interactionIndex[a * numTypes + b]][k];
+                coefficients[((a * NumCoefficients + k) * typeStride + b) / MaxLanes].values[b % MaxLanes] =
+                    distinct[model.interactionIndex[a * numTypes + b]][k];
 }
 
 float PairTables::squaredCutoff(const PairModel::Interaction& interaction) const {
@@ -99,8 +105,9 @@ std::array<float, NumCoefficients> PairTables::coefficientsOf(const PairModel::I
         return result;
     }
     constexpr int powers[] = {-12, -6, 0, 1, 3, 4, -1};
+    constexpr int toForce[] = {12, 6, 1, 1, 3, 4, 1};
     for (int k = 0; k < 7; k++)
-        result[Repulsion + k] = static_cast<float>(interaction.parameters[k] * std::pow(unit, powers[k]));
+        result[Repulsion + k] = static_cast<float>(toForce[k] * interaction.parameters[k] * std::pow(unit, powers[k]));
     return result;
 }
 
@@ -109,8 +116,6 @@ int PairTables::addSpline(const PairModel::Interaction& interaction, ExactPairs&
     size_t start = forceSplines.size();
     forceSplines.resize(start + layout.lastIndex + 1, {NAN, NAN, NAN, NAN});
     energySplines.resize(forceSplines.size(), {NAN, NAN, NAN, NAN});
-    if (interaction.cutoff == 0)
-        return static_cast<int>(start);
 
     // A relative error means nothing where a function crosses zero or fades away, so an error also
     // passes if it is negligible beside the function's peak over the outer half of its range.
@@ -147,12 +152,10 @@ int PairTables::addSpline(const PairModel::Interaction& interaction, ExactPairs&
 PairJob PairTables::createJob() const {
     PairJob job{};
     job.loop = loop;
-    job.useDiameters = model.useDiameters;
-    job.coefficients = coefficients.data();
+    job.useDiameters = model.useDiameters && loop != PairLoop::Charges;
+    job.coefficients = reinterpret_cast<const float*>(coefficients.data());
     job.numTypes = model.numTypes;
     job.typeStride = typeStride;
-    job.commonCutoff2 = commonCutoff2;
-    job.coulombCutoff2 = squaredCutoff(model.coulomb);
     job.closest2 = std::ldexp(1.0f, -Octaves);
     job.layout = layout;
     job.forceSplines = forceSplines.data();

@@ -5,10 +5,10 @@
 
 namespace Gala {
 
-/** The single-precision coefficients and splines of a pair force. */
+/** The single-precision coefficients and splines of one part of a pair force. */
 class PairTables {
 public:
-    PairTables(const PairModel& model, ExactPairs& exact);
+    PairTables(const PairModel& model, ExactPairs::Part part, ExactPairs& exact);
 
     /** The unit of length of the tables: the longest cutoff. */
     double getUnit() const { return unit; }
@@ -16,6 +16,11 @@ public:
     PairJob createJob() const;
 
 private:
+    /** A vector load that straddles two cache lines costs double. */
+    struct alignas(64) CacheLine {
+        float values[MaxLanes];
+    };
+
     std::array<float, NumCoefficients> coefficientsOf(const PairModel::Interaction& interaction, ExactPairs& exact);
     int addSpline(const PairModel::Interaction& interaction, ExactPairs& exact);
     float squaredCutoff(const PairModel::Interaction& interaction) const;
@@ -25,8 +30,7 @@ private:
     PairLoop loop = PairLoop::LennardJones;
     SplineLayout layout;
     int typeStride;
-    float commonCutoff2 = 0;
-    std::vector<float> coefficients;
+    std::vector<CacheLine> coefficients;
     std::vector<Cubic> forceSplines, energySplines;
 };
 

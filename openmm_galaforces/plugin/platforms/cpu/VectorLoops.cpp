@@ -8,13 +8,14 @@ namespace {
 
 constexpr float PerTurn = 4294967296.0f;
 
-struct Separation {
-    Floats x, y, z, squared;
+struct Vectors {
+    Floats x, y, z;
 };
 
-SIMD_INLINE Separation separation(const Metric& box, Words alongA, Words alongB, Words alongC) {
-    Floats b = toFloats(alongB), c = toFloats(alongC);
-    Floats x = toFloats(alongA) * box.ax, y = b * box.by, z = c * box.cz;
+/** From a point to the nearest images of others. */
+SIMD_INLINE Vectors displacement(const Metric& box, const Point& origin, Words alongA, Words alongB, Words alongC) {
+    Floats b = toFloats(alongB - origin.y), c = toFloats(alongC - origin.z);
+    Floats x = toFloats(alongA - origin.x) * box.ax, y = b * box.by, z = c * box.cz;
     if (__builtin_expect(box.triclinic, false)) {
         x += b * box.bx + c * box.cx;
         y += c * box.cy;
@@ -25,70 +26,90 @@ SIMD_INLINE Separation separation(const Metric& box, Words alongA, Words alongB,
             x -= nearestInteger(x * (1 / (box.ax * PerTurn))) * (box.ax * PerTurn);
         }
     }
-    return {x, y, z, x * x + y * y + z * z};
+    return {x, y, z};
 }
 
-int collect(const Columns& source, const Run* runs, int numRuns, const Columns& target, bool withRadii) {
-    const Columns from = source, to = target;
-    int count = 0;
-    for (const Run* run = runs; run < runs + numRuns; run++) {
-        int begin = run->begin, end = run->end;
-        for (int i = begin, k = count; i < end; i += Lanes, k += Lanes) {
-            store(to.x + k, load<Words>(from.x + i));
-            store(to.y + k, load<Words>(from.y + i));
-            store(to.z + k, load<Words>(from.z + i));
-            store(to.offset + k, (Words) (laneNumbers() + i) * uint32_t(sizeof(Point)));
-            if (withRadii)
-                store(to.radius + k, load<Floats>(from.radius + i));
-        }
-        count += end - begin;
+/** Where the members of a group are, seen from the first.  Missing members repeat the first. */
+struct Members {
+    float x[Lanes], y[Lanes], z[Lanes];
+
+    SIMD_INLINE Members(const Metric& box, const Point* points, const Group& group) {
+        const Point* first = points + group.first;
+        Quad members = transpose({repeatRecord(first), repeatRecord(first + (group.size > 1 ? 1 : 0)),
+                                  repeatRecord(first + (group.size > 2 ? 2 : 0)), repeatRecord(first + (group.size > 3 ? 3 : 0))});
+        Vectors places = displacement(box, *first, (Words) members.a, (Words) members.b, (Words) members.c);
+        store(x, places.x);
+        store(y, places.y);
+        store(z, places.z);
+        asm("" : "+m"(*this));  // broadcasts from memory are free, and leave the registers to the sums
     }
+
+    SIMD_INLINE Vectors towards(const Vectors& others, int member) const {
+        if (member == 0)
+            return others;
+        return {others.x - x[member], others.y - y[member], others.z - z[member]};
+    }
+};
+
+SIMD_INLINE Floats squared(const Vectors& d) {
+    return d.x * d.x + d.y * d.y + d.z * d.z;
+}
+
+int select(const Columns& sharedColumns, const Run* runs, int numRuns, const Point* points, const Group& group, float range,
+           const Metric& metric, uint32_t* out) {
+    const Columns columns = sharedColumns;
+    const Metric box = metric;
+    const Point origin = points[group.first];
+    const Members members(box, points, group);
+    int count = 0;
+    for (const Run* run = runs; run < runs + numRuns; run++)
+        for (int k = run->begin, end = run->end; k < end; k += Lanes) {
+            Vectors others = displacement(box, origin, load<Words>(columns.x + k), load<Words>(columns.y + k),
+                                          load<Words>(columns.z + k));
+            auto to = [&](int member) { return squared(members.towards(others, member)); };
+            Floats limit = columns.radius == nullptr ? all(range) : range + load<Floats>(columns.radius + k);
+            Ints index = laneNumbers() + k;
+            Mask near = less(less(index, Ints{} + end), smaller(smaller(to(0), to(1)), smaller(to(2), to(3))), limit * limit);
+            storeSelected(out + count, near, (Words) index * uint32_t(sizeof(Point)));
+            count += countLanes(near);
+        }
     return count;
 }
 
-int select(const Columns& columns, int begin, int end, const Point& origin, float range, bool withRadii,
-           const Metric& metric, uint32_t* out) {
-    const Columns candidates = columns;
-    const Metric box = metric;
-    const Point point = origin;
-    int count = 0;
-    auto isNear = [&](int k) {
-        Separation d = separation(box, point.x - load<Words>(candidates.x + k), point.y - load<Words>(candidates.y + k),
-                                  point.z - load<Words>(candidates.z + k));
-        if (!withRadii)
-            return less(d.squared, all(range * range));
-        Floats limit = range + load<Floats>(candidates.radius + k);
-        return less(d.squared, limit * limit);
-    };
-    auto append = [&](int k, Mask near) {
-        storeSelected(out + count, near, load<Words>(candidates.offset + k));
-        count += countLanes(near);
-    };
-    int k = begin;
-    for (; k + Lanes < end; k += Lanes)
-        append(k, isNear(k));
-    append(k, both(isNear(k), less(laneNumbers() + k, Ints{} + end)));
-    return count;
-}
+/** The coefficients between one point and a vector of others.  `maxTypes` of 0 stands for any number. */
+template <int maxTypes>
+struct Coefficients {
+    const float* table;
+    int stride;
+    Ints types;
+
+    SIMD_INLINE Floats operator[](Coefficient which) const {
+        if constexpr (maxTypes > 0)
+            return lookUp<maxTypes>(table + which * SmallStride, types);
+        else
+            return gather(table + which * stride, types);
+    }
+};
 
 /** `force` is -V'(r)/r. */
 struct Values {
     Floats force, energy;
 };
 
-SIMD_INLINE Values lennardJones(const PairJob& job, const float* table, Ints types, Floats r2, bool smooth) {
-    auto coefficient = [&](Coefficient which) { return lookUp(table + which * job.typeStride, job.numTypes, types); };
+template <bool smooth, class Table>
+SIMD_INLINE Values lennardJones(const Table& coefficients, Floats r2) {
     Floats inverse = smooth ? inverseRoot(r2) : Floats{};
     Floats inverse2 = smooth ? inverse * inverse : reciprocal(r2);
     Floats inverse6 = inverse2 * inverse2 * inverse2;
-    Floats repulsion = coefficient(Repulsion) * inverse6, dispersion = coefficient(Dispersion);
-    Values values{(12.0f * repulsion + 6.0f * dispersion) * (inverse6 * inverse2),
-                  (repulsion + dispersion) * inverse6 + coefficient(Constant)};
+    // The table holds the coefficients of the force, which is wanted far more often than the energy.
+    Floats repulsion = coefficients[Repulsion], dispersion = coefficients[Dispersion];
+    Values values{(repulsion * inverse6 + dispersion) * (inverse6 * inverse2),
+                  (repulsion * inverse6 + 2.0f * dispersion) * (inverse6 / 12.0f) + coefficients[Constant]};
     if (smooth) {
-        Floats r = r2 * inverse, beyond = larger(r - coefficient(Onset), Floats{});
-        Floats linear = coefficient(Linear), third = coefficient(Third), fourth = coefficient(Fourth) * beyond;
-        values.force -= (linear + beyond * beyond * (3.0f * third + 4.0f * fourth)) * inverse;
-        values.energy += linear * r + beyond * beyond * beyond * (third + fourth);
+        Floats r = r2 * inverse, beyond = larger(r - coefficients[Onset], Floats{});
+        Floats linear = coefficients[Linear], third = coefficients[Third], fourth = coefficients[Fourth];
+        values.force -= (linear + beyond * beyond * (third + fourth * beyond)) * inverse;
+        values.energy += linear * r + beyond * beyond * beyond * (third / 3.0f + 0.25f * fourth * beyond);
     }
     return values;
 }
@@ -112,106 +133,137 @@ SIMD_INLINE Values spline(const PairJob& job, Ints start, Floats r2) {
     return {evaluate(job.forceSplines), wantEnergy ? evaluate(job.energySplines) : Floats{}};
 }
 
-/** Adds the forces between one point and its row, and returns their energy. */
-template <PairLoop loop, bool useDiameters, bool wantEnergy, bool charged>
-SIMD_INLINE float addRow(const PairJob& job, int i, const uint32_t* offsets, uint32_t begin, uint32_t end,
+/** Adds the forces between a group and its row, and returns their energy. */
+template <PairLoop loop, int maxTypes, bool useDiameters, bool wantEnergy>
+SIMD_INLINE float addRow(const PairJob& job, const Group group, const Rows& rows, uint32_t begin, Quad& next,
                          PointForce* forces, Leftover*& leftover) {
-    const Point point = job.points[i];
-    const float* table = job.coefficients + size_t(point.type) * NumCoefficients * job.typeStride;
-    Quad sum{};
-    for (uint32_t k = begin; k < end; k += Lanes) {
-        Quad other = loadRecords(job.points, offsets + k);
-        Ints types = (Ints) other.d, partners = (Ints) (load<Words>(offsets + k) / uint32_t(sizeof(Point)));
-        auto coefficient = [&](Coefficient which) { return lookUp(table + which * job.typeStride, job.numTypes, types); };
-        Mask real = less(partners, Ints{} + job.numPoints);
-        Separation d = separation(job.metric, point.x - (Words) other.a, point.y - (Words) other.b, point.z - (Words) other.c);
+    const Point* own = job.points + group.first;
+    const Point origin = *own;
+    const Members members(job.metric, job.points, group);
+    const float* tables[MaxGroupSize] = {};
+    for (int m = 0; m < MaxGroupSize && loop != PairLoop::Charges; m++)
+        tables[m] = job.coefficients + size_t(own[m].tag) * NumCoefficients * job.typeStride;
+    Vectors sums[MaxGroupSize] = {};
+    Floats energy{};
 
-        Floats s2 = d.squared, toRadial{};
-        if (useDiameters) {
-            Floats r = squareRoot(d.squared);
-            Floats s = larger(r - ((job.radii[i] - coefficient(Contact)) + gather(job.radii, partners)), Floats{});
-            s2 = s * s;
-            toRadial = s * reciprocal(r);
+    for (uint32_t k = begin; k < group.rowEnd; k += Lanes) {
+        const uint32_t* offsets = rows.offsets + k;
+        // Fetching one vector ahead hides the wait for it.  Rows follow one another, and the last is padded.
+        const Quad other = next;
+        Vectors others = displacement(job.metric, origin, (Words) other.a, (Words) other.b, (Words) other.c);
+        Ints pairings = loadBytes(rows.members + k);
+        Floats radii = useDiameters ? gather(job.radii, (Ints) (load<Words>(offsets) / uint32_t(sizeof(Point)))) : Floats{};
+        next = loadRecords(job.points, offsets + Lanes);
+        Vectors onOthers{};
+        Mask unsure[MaxGroupSize];
+
+        // Free of branches, so that the compiler can interleave the members.
+#pragma GCC unroll 4
+        for (int m = 0; m < MaxGroupSize; m++) {
+            const Coefficients<maxTypes> coefficients{tables[m], job.typeStride, (Ints) other.d};
+            Vectors d = members.towards(others, m);
+            Floats r2 = squared(d), s2 = r2, toRadial{};
+            if (useDiameters) {
+                Floats r = squareRoot(r2);
+                Floats s = larger(r - ((job.radii[group.first + m] - coefficients[Contact]) + radii), Floats{});
+                s2 = s * s;
+                toRadial = s * reciprocal(r);
+            }
+
+            // The plain loops serve only where every pair has the longest cutoff, which is the unit.
+            constexpr bool oneCutoff = loop == PairLoop::Charges || (loop == PairLoop::LennardJones && !useDiameters);
+            Floats cutoff2 = oneCutoff ? all(1.0f) : coefficients[Cutoff2];
+            Mask near = less(hasBit(pairings, m), s2, cutoff2 + job.doubt2);
+            Mask sure = less(less(near, s2, cutoff2 - job.doubt2), all(job.closest2), s2);
+            if (useDiameters)  // a thin gap between large particles loses its digits to the subtraction
+                sure = less(less(sure, r2, 64.0f * s2), all(job.closest2), r2);
+
+            Values pair;
+            if (loop == PairLoop::Spline || loop == PairLoop::Charges) {
+                pair = spline<wantEnergy>(job, loop == PairLoop::Spline ? (Ints) coefficients[SplineStart] : Ints{}, s2);
+                sure = isNumber(sure, pair.force);
+            } else {
+                pair = lennardJones<loop == PairLoop::SmoothLennardJones>(coefficients, s2);
+            }
+            if (loop == PairLoop::Charges) {
+                Floats product = other.d * recordAt(own + m, 0)[3];
+                pair = {product * pair.force, product * pair.energy};
+            }
+            unsure[m] = without(near, sure);
+
+            Floats force = keep(sure, useDiameters ? pair.force * toRadial : pair.force);
+            onOthers = {onOthers.x + force * d.x, onOthers.y + force * d.y, onOthers.z + force * d.z};
+            sums[m] = {sums[m].x - force * d.x, sums[m].y - force * d.y, sums[m].z - force * d.z};
+            if (wantEnergy)
+                energy += keep(sure, pair.energy);
         }
-        Floats cutoff2 = job.commonCutoff2 > 0 ? all(job.commonCutoff2) : coefficient(Cutoff2);
-        Mask near = both(real, less(s2, cutoff2 + job.doubt2));
-        Mask sure = both(both(near, less(s2, cutoff2 - job.doubt2)), less(all(job.closest2), s2));
-        if (useDiameters)  // a thin gap between large particles loses its digits to the subtraction
-            sure = both(sure, both(less(d.squared, 64.0f * s2), less(all(job.closest2), d.squared)));
-
-        Values pair;
-        if (loop == PairLoop::Spline) {
-            pair = spline<wantEnergy>(job, (Ints) coefficient(SplineStart), s2);
-            sure = both(sure, isNumber(pair.force));
-        } else {
-            pair = lennardJones(job, table, types, s2, loop == PairLoop::SmoothLennardJones);
-        }
-        Mask unsure = without(near, sure);
-        Values total{keep(sure, useDiameters ? pair.force * toRadial : pair.force), keep(sure, pair.energy)};
-
-        if (charged) {
-            Floats product = job.charges[i] * gather(job.charges, partners);
-            Values unit = spline<wantEnergy>(job, Ints{}, d.squared);
-            near = both(less(Floats{}, product * product), less(d.squared, all(job.coulombCutoff2 + job.doubt2)));
-            sure = both(both(near, less(d.squared, all(job.coulombCutoff2 - job.doubt2))), isNumber(unit.force));
-            unsure = either(unsure, without(near, sure));
-            total.force = keep(without(real, unsure), total.force + keep(sure, product * unit.force));
-            total.energy = keep(without(real, unsure), total.energy + keep(sure, product * unit.energy));
-        }
-        if (__builtin_expect(bits(unsure) != 0, false))
-            *leftover++ = {i, k, bits(unsure)};
-
-        Floats x = total.force * d.x, y = total.force * d.y, z = total.force * d.z;
-        subtractFromRecords(forces, offsets + k, {x, y, z, z});
-        sum = {sum.a + x, sum.b + y, sum.c + z, wantEnergy ? sum.d + total.energy : Floats{}};
+        addToRecords(forces, offsets, {onOthers.x, onOthers.y, onOthers.z, onOthers.z});
+        if (__builtin_expect(any(either(either(unsure[0], unsure[1]), either(unsure[2], unsure[3]))), false))
+#pragma GCC unroll 4
+            for (int m = 0; m < MaxGroupSize; m++)
+                *leftover++ = {group.first + m, k, bits(unsure[m])};
     }
-    Four total = sumLanes(sum);
-    recordAt(forces + i, 0) += total;
-    return total[3];
+#pragma GCC unroll 4
+    for (int m = 0; m < MaxGroupSize; m++)
+        recordAt(forces + group.first + m, 0) += sumLanes({sums[m].x, sums[m].y, sums[m].z, sums[m].z});
+    return sumLanes({energy, energy, energy, energy})[0];
 }
 
-template <PairLoop loop, bool useDiameters, bool wantEnergy>
-double addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* forces, Leftover*& sharedLeftover) {
+template <PairLoop loop, int maxTypes, bool useDiameters, bool wantEnergy>
+double addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* forces, Leftover*& leftover) {
     // Local copies, which the compiler knows that no store to `forces` can change.
     const PairJob job = sharedJob;
     const Rows rows = sharedRows;
-    Leftover* leftover = sharedLeftover;
     double energy = 0;
     uint32_t begin = 0;
-    for (int row = 0; row < rows.numPoints; row++) {
-        int i = rows.firstPoint + row;
-        uint32_t end = rows.ends[row];
-        // Most coarse-grained beads are neutral, and their rows skip the charges altogether.
-        float rowEnergy = job.charges != nullptr && job.charges[i] != 0
-            ? addRow<loop, useDiameters, wantEnergy, true>(job, i, rows.offsets, begin, end, forces, leftover)
-            : addRow<loop, useDiameters, wantEnergy, false>(job, i, rows.offsets, begin, end, forces, leftover);
+    Quad next = loadRecords(job.points, rows.offsets);
+    for (const Group* group = rows.groups; group < rows.groups + rows.numGroups; group++) {
+        float rowEnergy = addRow<loop, maxTypes, useDiameters, wantEnergy>(job, *group, rows, begin, next, forces, leftover);
         if (wantEnergy)
             energy += rowEnergy;
-        begin = end;
+        begin = group->rowEnd;
     }
-    sharedLeftover = leftover;
     return energy;
 }
 
-template <PairLoop loop>
-auto chooseRows(const PairJob& job) {
-    if (job.useDiameters)
-        return job.wantEnergy ? addRows<loop, true, true> : addRows<loop, true, false>;
-    return job.wantEnergy ? addRows<loop, false, true> : addRows<loop, false, false>;
+template <PairLoop loop, int maxTypes, bool useDiameters>
+auto chooseByEnergy(const PairJob& job) {
+    return job.wantEnergy ? addRows<loop, maxTypes, useDiameters, true> : addRows<loop, maxTypes, useDiameters, false>;
+}
+
+template <PairLoop loop, bool useDiameters>
+auto chooseByTypes(const PairJob& job) {
+    if constexpr (Lanes > 4) {
+        if (job.numTypes <= Lanes)
+            return chooseByEnergy<loop, Lanes, useDiameters>(job);
+        if (job.numTypes <= 2 * Lanes)
+            return chooseByEnergy<loop, 2 * Lanes, useDiameters>(job);
+    }
+    return chooseByEnergy<loop, 0, useDiameters>(job);
+}
+
+auto chooseLoop(const PairJob& job) {
+    switch (job.loop) {
+    case PairLoop::LennardJones:
+        return job.useDiameters ? chooseByTypes<PairLoop::LennardJones, true>(job) : chooseByTypes<PairLoop::LennardJones, false>(job);
+    case PairLoop::SmoothLennardJones:
+        return chooseByTypes<PairLoop::SmoothLennardJones, false>(job);
+    case PairLoop::Spline:
+        return job.useDiameters ? chooseByEnergy<PairLoop::Spline, 0, true>(job) : chooseByTypes<PairLoop::Spline, false>(job);
+    default:
+        return chooseByEnergy<PairLoop::Charges, 0, false>(job);
+    }
 }
 
 double addPairs(const PairJob& job, const Rows& rows, PointForce* forces, Leftover* leftovers, size_t& numLeftovers) {
-    auto add = job.loop == PairLoop::LennardJones       ? chooseRows<PairLoop::LennardJones>(job)
-             : job.loop == PairLoop::SmoothLennardJones ? chooseRows<PairLoop::SmoothLennardJones>(job)
-                                                        : chooseRows<PairLoop::Spline>(job);
     Leftover* next = leftovers;
-    double energy = add(job, rows, forces, next);
+    double energy = chooseLoop(job)(job, rows, forces, next);
     numLeftovers = next - leftovers;
     return energy;
 }
 
 }  // namespace
 
-const VectorLoops loops = {GALA_SIMD_NAME, Lanes, collect, select, addPairs};
+const VectorLoops loops = {GALA_SIMD_NAME, Lanes, select, addPairs};
 
 }  // namespace Gala::GALA_SIMD

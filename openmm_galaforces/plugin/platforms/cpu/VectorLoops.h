@@ -8,14 +8,15 @@
 
 namespace Gala {
 
-constexpr int MaxLanes = 16;
+constexpr int MaxLanes = 16, MaxGroupSize = 4;
 
 /**
  * A position as fractions of the box vectors, in units of 2^-32.  Subtraction wraps around to the
  * nearest image, and a distance keeps the precision that float coordinates would lose.
  */
 struct alignas(16) Point {
-    uint32_t x, y, z, type;
+    uint32_t x, y, z;
+    uint32_t tag;  // the type, or the bits of the charge
 };
 
 struct alignas(16) PointForce {
@@ -32,19 +33,29 @@ struct Metric {
 
 /** Points with one array for each member, padded so that a whole vector may be read at the end. */
 struct Columns {
-    uint32_t *x, *y, *z, *offset;
-    float* radius;
+    const uint32_t *x, *y, *z;
+    const float* radius;  // null if all are zero
 };
 
 struct Run {
     int begin, end;
 };
 
-/** The neighbours of consecutive points, as byte offsets of Points.  Each row fills whole vectors. */
+/**
+ * Consecutive points, close together, that share one row of neighbours.  Fetching a neighbour and
+ * adding to its force cost more than the arithmetic, and a group pays for them once.
+ */
+struct Group {
+    int first, size;
+    uint32_t rowEnd;
+};
+
+/** The rows of consecutive groups.  Each fills whole vectors. */
 struct Rows {
-    int firstPoint, numPoints;
-    const uint32_t* ends;
-    const uint32_t* offsets;
+    int numGroups;
+    const Group* groups;
+    const uint32_t* offsets;  // of the neighbours' Points, in bytes
+    const uint8_t* members;   // a bit for each member of the group that the neighbour pairs with
 };
 
 /** Cubic pieces over the squared distance, spaced like floats so that its bits are the index. */
@@ -57,28 +68,27 @@ struct alignas(16) Cubic {
     float c0, c1, c2, c3;
 };
 
-enum class PairLoop { LennardJones, SmoothLennardJones, Spline };
+enum class PairLoop { LennardJones, SmoothLennardJones, Spline, Charges };
 
 /** The rows of the coefficient table of one type.  Each has an entry for every other type. */
 enum Coefficient { Cutoff2, Contact, Repulsion, Dispersion, Constant, Linear, Third, Fourth, Onset, NumCoefficients };
 constexpr Coefficient SplineStart = Repulsion;
+/** The length of those rows while they fit two vectors. */
+constexpr int SmallStride = 2 * MaxLanes;
 
 /** Lengths are in units of the longest cutoff, which keeps powers of them within float's range. */
 struct PairJob {
     PairLoop loop;
     bool useDiameters, wantEnergy;
     Metric metric;
-    int numPoints;
     const Point* points;
-    const float *charges, *radii;
+    const float* radii;
     const float* coefficients;
     int numTypes, typeStride;
-    float commonCutoff2;  // zero unless every pair can use the same
-    float coulombCutoff2;
     /** A squared distance this near to a cutoff, or below `closest2`, is left to double precision. */
     float doubt2, closest2;
     SplineLayout layout;
-    const Cubic *forceSplines, *energySplines;  // those of the charges come first
+    const Cubic *forceSplines, *energySplines;
 };
 
 /** Lanes of one vector of a row that the loop left alone. */
@@ -90,12 +100,10 @@ struct Leftover {
 struct VectorLoops {
     const char* name;
     int lanes;
-    /** Copies runs of points to consecutive places, and returns how many there are. */
-    int (*collect)(const Columns& from, const Run* runs, int numRuns, const Columns& to, bool withRadii);
-    /** Writes the offsets of the candidates within `range` (plus their radius), and returns how many. */
-    int (*select)(const Columns& candidates, int begin, int end, const Point& point, float range, bool withRadii,
-                  const Metric& metric, uint32_t* out);
-    /** Adds the forces of all rows and returns the energy.  `leftovers` has room for one per vector. */
+    /** Writes the offsets of the points in the runs within `range` (plus their radius) of the group. */
+    int (*select)(const Columns& columns, const Run* runs, int numRuns, const Point* points, const Group& group,
+                  float range, const Metric& metric, uint32_t* out);
+    /** Adds the forces of all rows and returns the energy.  `leftovers` has room for one per vector and member. */
     double (*addPairs)(const PairJob& job, const Rows& rows, PointForce* forces, Leftover* leftovers, size_t& numLeftovers);
 };
 

@@ -10,8 +10,9 @@ namespace Gala {
 namespace {
 
 // Skins, as fractions of the shortest range.
-constexpr double FirstSkin = 0.16, ThinnestSkin = 0.05, ThickestSkin = 0.4;
-constexpr int MaxChunkPoints = 1024, MaxGroupPoints = 8;
+constexpr double FirstSkin = 0.12, ThinnestSkin = 0.04, ThickestSkin = 0.4;
+constexpr int MaxChunkPoints = 1024;
+constexpr double WidestGroup = 1.0;  // of the shortest range
 
 /** The two largest of the values offered. */
 struct TopTwo {
@@ -40,6 +41,11 @@ double strainBetween(const Box& from, const Box& to) {
     return diagonal + std::sqrt(shear2);
 }
 
+float squaredLength(const Metric& box, float a, float b, float c) {
+    float x = a * box.ax + b * box.bx + c * box.cx, y = b * box.by + c * box.cy, z = c * box.cz;
+    return x * x + y * y + z * z;
+}
+
 template <class Item>
 void ensureSize(std::vector<Item>& items, size_t size) {
     if (items.size() < size) {
@@ -52,20 +58,17 @@ void ensureSize(std::vector<Item>& items, size_t size) {
 
 struct VerletList::Workspace {
     std::vector<Run> runs;
-    std::vector<uint32_t> x, y, z, offsets;
-    std::vector<float> radii;
     Metric metric;
     Vec3 turnsPerLength;
-
-    Columns columns() { return {x.data(), y.data(), z.data(), offsets.data(), radii.data()}; }
 };
 
-VerletList::VerletList(Setup given)
-    : setup(std::move(given)), loops(chooseVectorLoops()), numPoints(static_cast<int>(setup.types.size())),
-      sizeClass(numPoints), points(numPoints + MaxLanes), unsorted(numPoints), order(numPoints), rank(numPoints),
-      cells(numPoints), listedX(numPoints + MaxLanes), listedY(listedX), listedZ(listedX),
+VerletList::VerletList(const NeighborModel& model, Setup given)
+    : exclusions(model.exclusions), setup(std::move(given)), loops(chooseVectorLoops()),
+      numPoints(static_cast<int>(setup.particles.size())), sizeClass(numPoints), points(numPoints + MaxLanes),
+      unsorted(numPoints), order(numPoints), rank(model.numParticles, -1),
+      cells(numPoints), listedClass(numPoints), listedX(numPoints + MaxLanes), listedY(listedX), listedZ(listedX),
       listedRadii(setup.radii.empty() ? 0 : numPoints + MaxLanes) {
-    if (setup.types.size() > UINT32_MAX / sizeof(Point) - MaxLanes)
+    if (setup.particles.size() > UINT32_MAX / sizeof(Point) - MaxLanes)
         throw OpenMM::OpenMMException("The CPU kernel takes at most 268 million particles");
     auto radius = [&](int i) { return setup.radii.empty() ? 0 : setup.radii[i]; };
     double largest = 0;
@@ -98,25 +101,27 @@ bool VerletList::update(const std::vector<Vec3>& positions, const Box& box, Open
     age = 0;
     skin = wantedSkin;
     if (!box.periodic)
-        frame.enclose(positions, longestRange + skin);
+        frame.enclose(positions, setup.particles, 2 * longestRange + skin);
     else if (frame.metric(1, 0).triclinic)  // the nearest image is found only within half the box
-        skin = std::clamp(0.49999 * std::min({box.a[0], box.b[1], box.c[2]}) - setup.reach, 0.0, skin);
+        skin = std::clamp(0.49999 * frame.shortestSide() - setup.reach, 0.0, skin);
     searchMargin = skin + 2 * frame.resolution() + 1e-5 * longestRange;
+    // A neighbour's nearest image is found once for a whole group, so it must be the same for all members.
+    groupRadius = std::min(WidestGroup * shortestRange, frame.shortestSide() / 2 - longestRange - 2 * searchMargin);
+    groupRadius = std::max(groupRadius, 0.0);
     listedBox = frame.getBox();
     sortPoints(positions);
 
     int numThreads = threads.getNumThreads();
-    int chunkPoints = std::clamp(numPoints / (numThreads == 1 ? 1 : 16 * numThreads), 1, MaxChunkPoints);
+    int chunkPoints = std::clamp(numPoints / (numThreads == 1 ? 1 : 16 * numThreads), 16, MaxChunkPoints);
     chunks.resize((numPoints + chunkPoints - 1) / chunkPoints);
     std::atomic<size_t> nextChunk{0};
     onThreads(threads, [&](int) {
         Workspace work;
-        work.metric = frame.metric(longestRange, longestRange + searchMargin);
+        work.metric = metric(longestRange);
         work.turnsPerLength = Vec3(1 / frame.width(0), 1 / frame.width(1), 1 / frame.width(2));
         for (size_t i; (i = nextChunk++) < chunks.size();) {
-            chunks[i].firstPoint = static_cast<int>(i) * chunkPoints;
-            chunks[i].numPoints = std::min(chunkPoints, numPoints - chunks[i].firstPoint);
-            listChunk(chunks[i], work);
+            int begin = static_cast<int>(i) * chunkPoints;
+            listChunk(begin, std::min(begin + chunkPoints, numPoints), chunks[i], work);
         }
     });
     shareChunks(numThreads);
@@ -135,9 +140,7 @@ bool VerletList::follow(const std::vector<Vec3>& positions, OpenMM::ThreadPool& 
             if (!frame.locate(positions, order[i], point))
                 top.offer(INFINITY);
             auto change = [](uint32_t now, uint32_t then) { return static_cast<float>(static_cast<int32_t>(now - then)); };
-            float a = change(point.x, listedX[i]), b = change(point.y, listedY[i]), c = change(point.z, listedZ[i]);
-            float x = a * box.ax + b * box.bx + c * box.cx, y = b * box.by + c * box.cy, z = c * box.cz;
-            top.offer(x * x + y * y + z * z);
+            top.offer(squaredLength(box, change(point.x, listedX[i]), change(point.y, listedY[i]), change(point.z, listedZ[i])));
         }
         moves[thread] = top;
     });
@@ -150,9 +153,9 @@ bool VerletList::follow(const std::vector<Vec3>& positions, OpenMM::ThreadPool& 
     return approach + strainBetween(listedBox, frame.getBox()) * (longestRange + skin) < skin;
 }
 
-/** Steers the skin towards lists that last about a dozen steps, where building and using them balance. */
+/** Steers the skin towards lists that last about eight steps, where building and using them balance. */
 void VerletList::tuneSkin() {
-    constexpr int ShortLife = 10, LongLife = 16;
+    constexpr int ShortLife = 6, LongLife = 10;
     if (age > 1 && age < ShortLife)  // a list used once says nothing: the positions were set by hand
         wantedSkin *= 1.1;
     else if (age > LongLife)
@@ -169,17 +172,19 @@ void VerletList::sortPoints(const std::vector<Vec3>& positions) {
         }
     cellStarts.assign(numCells + 2, 0);
     for (int i = 0; i < numPoints; i++) {
-        if (!frame.locate(positions, i, unsorted[i]))
-            throw OpenMM::OpenMMException("Particle coordinate is too large to compute with (particle " + std::to_string(i) + ")");
-        unsorted[i].type = setup.types[i];
+        if (!frame.locate(positions, setup.particles[i], unsorted[i]))
+            throw OpenMM::OpenMMException("Particle coordinate is too large to compute with (particle " +
+                                          std::to_string(setup.particles[i]) + ")");
+        unsorted[i].tag = setup.tags[i];
         cells[i] = grids[sizeClass[i]].cellOf(unsorted[i]);
         cellStarts[cells[i] + 2]++;
     }
     std::partial_sum(cellStarts.begin(), cellStarts.end(), cellStarts.begin());
     for (int i = 0; i < numPoints; i++) {
         int place = cellStarts[cells[i] + 1]++;
-        rank[i] = place;
-        order[place] = i;
+        rank[setup.particles[i]] = place;
+        order[place] = setup.particles[i];
+        listedClass[place] = sizeClass[i];
         points[place] = unsorted[i];
         listedX[place] = unsorted[i].x;
         listedY[place] = unsorted[i].y;
@@ -189,39 +194,64 @@ void VerletList::sortPoints(const std::vector<Vec3>& positions) {
     }
 }
 
-/** A point's row holds its neighbours that come later in the sorted order. */
-void VerletList::listChunk(Chunk& chunk, Workspace& work) {
-    chunk.ends.resize(chunk.numPoints);
-    const bool withRadii = !listedRadii.empty();
-    const float range = static_cast<float>((setup.baseRange + searchMargin) / longestRange);
-    const int chunkEnd = chunk.firstPoint + chunk.numPoints;
+/** A group's row holds its own members, and then its neighbours that come later in the sorted order. */
+void VerletList::listChunk(int begin, int end, Chunk& chunk, Workspace& work) const {
+    const Columns columns{listedX.data(), listedY.data(), listedZ.data(), listedRadii.empty() ? nullptr : listedRadii.data()};
+    chunk.groups.clear();
     size_t used = 0;
-    for (int first = chunk.firstPoint, end; first < chunkEnd; first = end) {
-        // Points of a few adjacent cells of one row share their candidates.
-        size_t cell = cells[order[first]];
-        const CellGrid& grid = grids[sizeClass[order[first]]];
-        size_t cellsLeftInRow = grid.counts[0] - (cell - grid.firstCell) % grid.counts[0];
-        end = std::min({cellStarts[cell + std::min<size_t>(3, cellsLeftInRow)], first + MaxGroupPoints, chunkEnd});
-        int numCandidates = collectCandidates(first, end, work);
+    while (begin < end) {
+        Group group = formGroup(begin, end, work);
+        begin += group.size;
+        findCandidates(group, work);
+        size_t room = used + MaxGroupSize + 2 * MaxLanes;
+        for (const Run& run : work.runs)
+            room += run.end - run.begin;
+        if (room > UINT32_MAX)
+            throw OpenMM::OpenMMException("The neighbour list is too large: the cutoff takes in millions of particles");
+        ensureSize(chunk.offsets, room);
+        ensureSize(chunk.members, room);
+        uint32_t* offsets = chunk.offsets.data() + used;
+        uint8_t* members = chunk.members.data() + used;
 
-        for (int i = first; i < end; i++) {
-            if (used + numCandidates + 2 * MaxLanes > UINT32_MAX)
-                throw OpenMM::OpenMMException("The neighbour list is too large: the cutoff takes in millions of particles");
-            ensureSize(chunk.offsets, used + numCandidates + 2 * MaxLanes);
-            uint32_t* row = chunk.offsets.data() + used;
-            int count = loops.select(work.columns(), i - first + 1, numCandidates, points[i],
-                                     withRadii ? range + listedRadii[i] : range, withRadii, work.metric, row);
-            count = removeExcluded(i, row, count);
-            for (uint32_t lane = 0; lane < MaxLanes; lane++)
-                row[count + lane] = (numPoints + lane) * uint32_t(sizeof(Point));
-            used += (count + loops.lanes - 1) & -loops.lanes;
-            chunk.ends[i - chunk.firstPoint] = static_cast<uint32_t>(used);
+        int own = group.size - 1;
+        for (int m = 1; m < MaxGroupSize; m++) {
+            offsets[m - 1] = (group.first + m) * uint32_t(sizeof(Point));
+            members[m - 1] = static_cast<uint8_t>((1 << m) - 1);
         }
+        float range = static_cast<float>((setup.baseRange + searchMargin) / longestRange);
+        if (columns.radius != nullptr)
+            range += *std::max_element(columns.radius + group.first, columns.radius + begin);
+        int count = own + loops.select(columns, work.runs.data(), static_cast<int>(work.runs.size()), points.data(), group,
+                                       range, work.metric, offsets + own);
+        std::fill(members + own, members + count, static_cast<uint8_t>((1 << group.size) - 1));
+        std::fill_n(members + count, MaxLanes, 0);
+        for (uint32_t lane = 0; lane < MaxLanes; lane++)
+            offsets[count + lane] = (numPoints + lane) * uint32_t(sizeof(Point));
+        unpairExcluded(group, offsets, members, count);
+
+        used += (count + loops.lanes - 1) & -loops.lanes;
+        group.rowEnd = static_cast<uint32_t>(used);
+        chunk.groups.push_back(group);
     }
 }
 
-/** Copies the group itself to the workspace, followed by every later point that may be near it. */
-int VerletList::collectCandidates(int first, int end, Workspace& work) {
+Group VerletList::formGroup(int first, int limit, const Workspace& work) const {
+    const Metric& box = work.metric;
+    const float radius = static_cast<float>(groupRadius / longestRange);
+    auto joins = [&](int i) {
+        // These differences do not wrap, so a group never straddles the box.
+        auto apart = [&](const std::vector<uint32_t>& column) { return static_cast<float>(int64_t(column[i]) - column[first]); };
+        return listedClass[i] == listedClass[first] && squaredLength(box, apart(listedX), apart(listedY), apart(listedZ)) < radius * radius;
+    };
+    int size = 1;
+    while (size < MaxGroupSize && first + size < limit && joins(first + size))
+        size++;
+    return {first, size, 0};
+}
+
+/** Finds the runs of later points that may be near the group. */
+void VerletList::findCandidates(const Group& group, Workspace& work) const {
+    const int first = group.first, end = first + group.size;
     std::array<int64_t, 3> low{points[first].x, points[first].y, points[first].z}, high = low;
     for (int i = first + 1; i < end; i++) {
         const int64_t coordinates[3] = {points[i].x, points[i].y, points[i].z};
@@ -230,8 +260,8 @@ int VerletList::collectCandidates(int first, int end, Workspace& work) {
             high[axis] = std::max(high[axis], coordinates[axis]);
         }
     }
-    work.runs.assign(1, {first, end});
-    size_t ownClass = sizeClass[order[first]];
+    work.runs.clear();
+    size_t ownClass = listedClass[first];
     for (size_t other = ownClass; other < grids.size(); other++) {
         if (grids[other].numPoints == 0)
             continue;
@@ -244,29 +274,21 @@ int VerletList::collectCandidates(int first, int end, Workspace& work) {
         }
         grids[other].findRuns(from, to, end, cellStarts, work.runs);
     }
-
-    size_t room = 2 * MaxLanes;
-    for (const Run& run : work.runs)
-        room += run.end - run.begin;
-    for (auto* column : {&work.x, &work.y, &work.z, &work.offsets})
-        ensureSize(*column, room);
-    ensureSize(work.radii, room);
-    Columns sorted{listedX.data(), listedY.data(), listedZ.data(), nullptr, listedRadii.data()};
-    return loops.collect(sorted, work.runs.data(), static_cast<int>(work.runs.size()), work.columns(), !listedRadii.empty());
 }
 
-int VerletList::removeExcluded(int point, uint32_t* row, int count) const {
-    for (const int* partner = setup.exclusions->begin(order[point]); partner != setup.exclusions->end(order[point]); partner++)
-        if (rank[*partner] > point) {
-            uint32_t* found = std::find(row, row + count, rank[*partner] * uint32_t(sizeof(Point)));
-            if (found != row + count)
-                *found = row[--count];
-        }
-    return count;
+void VerletList::unpairExcluded(const Group& group, const uint32_t* offsets, uint8_t* members, int count) const {
+    for (int m = 0; m < group.size; m++) {
+        int particle = order[group.first + m];
+        for (const int* partner = exclusions.begin(particle); partner != exclusions.end(particle); partner++)
+            if (rank[*partner] > group.first + m) {
+                const uint32_t* found = std::find(offsets, offsets + count, rank[*partner] * uint32_t(sizeof(Point)));
+                members[found - offsets] &= static_cast<uint8_t>(~(1 << m));  // padding, if it is not listed
+            }
+    }
 }
 
 void VerletList::shareChunks(int numThreads) {
-    auto cost = [&](const Chunk& chunk) { return chunk.size() + static_cast<size_t>(chunk.numPoints) * 8; };
+    auto cost = [&](const Chunk& chunk) { return chunk.size() + chunk.groups.size() * 16; };
     size_t total = 0, done = 0, next = 0;
     for (const Chunk& chunk : chunks)
         total += cost(chunk);

@@ -10,23 +10,22 @@ ExactPairs::Value ExactPairs::evaluate(const PairModel::Interaction& interaction
     return functions[interaction.function].evaluate(distance, interaction.parameters);
 }
 
-double ExactPairs::addPair(int i, int j, const HostState& state) {
+double ExactPairs::addPair(Part part, int i, int j, const HostState& state) {
     Vec3 delta = state.box.nearestImage(state.positions[i] - state.positions[j]);
     double distance = length(delta);
     Value total{0, 0};
 
     const auto& interaction = model.between(model.types[i], model.types[j]);
     double shifted = distance - (model.radii[i] + model.radii[j] - interaction.contact);
-    if (interaction.cutoff > 0 && shifted < interaction.cutoff) {
+    if (part == Types && interaction.cutoff > 0 && shifted < interaction.cutoff) {
         if (model.useDiameters && shifted <= 0)
             model.reportOverlap(i, j);
         total = evaluate(interaction, shifted);
     }
     double chargeProduct = model.charges[i] * model.charges[j];
-    if (chargeProduct != 0 && distance < model.coulomb.cutoff) {
+    if (part == Charges && chargeProduct != 0 && distance < model.coulomb.cutoff) {
         Value value = evaluate(model.coulomb, distance);
-        total.energy += chargeProduct * value.energy;
-        total.slope += chargeProduct * value.slope;
+        total = {chargeProduct * value.energy, chargeProduct * value.slope};
     }
 
     if (distance > 0) {

@@ -11,13 +11,14 @@ namespace Gala {
 class ExactPairs {
 public:
     using Value = PairFunction::Value;
+    enum Part { Types, Charges };
 
     explicit ExactPairs(const PairModel& model);
 
     /** The function and its derivative, with no regard to the cutoff. */
     Value evaluate(const PairModel::Interaction& interaction, double distance);
     /** Adds the forces between two particles that are not excluded, and returns their energy. */
-    double addPair(int i, int j, const HostState& state);
+    double addPair(Part part, int i, int j, const HostState& state);
 
 private:
     const PairModel& model;

@@ -58,7 +58,7 @@ public:
         double energy = 0;
         forNearbyPairs(state.positions, state.box, model.reach, [&](int i, int j) {
             if (!model.exclusions.contains(i, j))
-                energy += exact.addPair(i, j, state);
+                energy += exact.addPair(ExactPairs::Types, i, j, state) + exact.addPair(ExactPairs::Charges, i, j, state);
         });
         return energy;
     }
