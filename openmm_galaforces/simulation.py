@@ -53,11 +53,15 @@ def _require_kernels(system: openmm.System, platform: openmm.Platform) -> None:
     )
 
 
-def _warn_of_missed_pairs(system: openmm.System) -> None:
-    """The Reference platform's search visits each layer of cells in only one periodic image."""
+def _warn_of_missed_pairs(system: openmm.System, platform: openmm.Platform) -> None:
+    """Two of OpenMM's own neighbour searches try only one periodic image where a tilt needs more."""
     box = geometry.box_of(system)
-    thinnest = min((box[k, k] for k in (1, 2) if box[k, :k].any()), default=float("inf"))
-    for force in system.getForces():
+    thinnest = min((box[k, k] for k in (1, 2) if box[k, :k].any()), default=None)
+    if thinnest is None:
+        return
+    if platform.getName() == "OpenCL" and not _is_worth_using(platform):
+        warn("OpenMM's OpenCL platform misses some pairs in a tilted box when its device is a CPU")
+    for force in system.getForces() if platform.getName() == "Reference" else ():
         stock = isinstance(force, openmm.CustomNonbondedForce | openmm.NonbondedForce)
         if stock and thinnest < 3 * force.getCutoffDistance().value_in_unit(units.LENGTH):
             warn(
@@ -82,8 +86,7 @@ def create_simulation(
         backend = "plugin"
     system = create_system(backend)
     _require_kernels(system, chosen)
-    if chosen.getName() == "Reference":
-        _warn_of_missed_pairs(system)
+    _warn_of_missed_pairs(system, chosen)
 
     # The check comes first, because an integrator is bound for good to the Context that takes it.
     positions = _with_virtual_sites(system, info._positions)

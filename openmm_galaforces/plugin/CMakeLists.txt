@@ -1,4 +1,4 @@
-cmake_minimum_required(VERSION 3.20)
+cmake_minimum_required(VERSION 3.21)
 project(OpenMMGala LANGUAGES NONE)
 
 option(GALA_PLUGIN "Build the plugin. Without it, only the expression path works." ON)

@@ -75,7 +75,7 @@ PairModel::PairModel(const GalaPairForce& force, int numParticles)
                               " particles, but the System has " + std::to_string(numParticles));
     for (const auto& particle : force.getParticles()) {
         types.push_back(particle.type);
-        charges.push_back(particle.charge);
+        charges.push_back(force.getChargeParameters().cutoff > 0 ? particle.charge : 0);
         radii.push_back(useDiameters ? particle.diameter / 2 : 0);
     }
 

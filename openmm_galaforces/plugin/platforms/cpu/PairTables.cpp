@@ -61,22 +61,8 @@ PairTables::PairTables(const PairModel& model, ExactPairs::Part part, ExactPairs
         addSpline(model.coulomb, exact);
         return;
     }
-    std::set<double> cutoffs;
-    for (const auto& interaction : model.interactions) {
-        if (interaction.cutoff == 0)
-            continue;
-        cutoffs.insert(interaction.cutoff);
-        unit = std::max(unit, interaction.cutoff);
-        const auto& p = interaction.parameters;
-        if (model.functions[interaction.function] != GalaPairForce::LennardJonesSeries)
-            loop = PairLoop::Spline;
-        else if (loop == PairLoop::LennardJones && (p[3] != 0 || p[4] != 0 || p[5] != 0))
-            loop = model.useDiameters ? PairLoop::Spline : PairLoop::SmoothLennardJones;
-    }
+    chooseLoop();
     layout = chooseLayout(model.interactions.size());
-
-    if (loop == PairLoop::LennardJones && cutoffs.size() > 1 && !model.useDiameters)
-        loop = PairLoop::SmoothLennardJones;
 
     std::vector<std::array<float, NumCoefficients>> distinct;
     for (const auto& interaction : model.interactions)
@@ -88,6 +74,33 @@ PairTables::PairTables(const PairModel& model, ExactPairs::Part part, ExactPairs
             for (size_t k = 0; k < NumCoefficients; k++)
                 coefficients[((a * NumCoefficients + k) * typeStride + b) / MaxLanes].values[b % MaxLanes] =
                     distinct[model.interactionIndex[a * numTypes + b]][k];
+}
+
+/** Pairs that do not interact have zero coefficients, so any of the loops suits them. */
+void PairTables::chooseLoop() {
+    std::set<double> cutoffs, onsets;
+    bool isSeries = true, isTilted = false, isBent = false;
+    for (const auto& interaction : model.interactions) {
+        if (interaction.cutoff == 0)
+            continue;
+        cutoffs.insert(interaction.cutoff);
+        isSeries &= model.functions[interaction.function] == GalaPairForce::LennardJonesSeries;
+        if (isSeries) {
+            const std::vector<double>& p = interaction.parameters;
+            isTilted |= p[3] != 0;
+            isBent |= p[4] != 0 || p[5] != 0;
+            onsets.insert(p[6]);
+        }
+    }
+    unit = *cutoffs.rbegin();
+    if (isSeries && !isTilted && !isBent && (cutoffs.size() == 1 || model.useDiameters)) {
+        loop = PairLoop::LennardJones;
+    } else if (!isSeries || model.useDiameters) {
+        loop = PairLoop::Spline;
+    } else {
+        loop = !isTilted && cutoffs.size() == 1 && onsets.size() == 1 ? PairLoop::Martini : PairLoop::SmoothLennardJones;
+        commonOnset = *onsets.begin();
+    }
 }
 
 float PairTables::squaredCutoff(const PairModel::Interaction& interaction) const {
@@ -156,6 +169,7 @@ PairJob PairTables::createJob() const {
     job.coefficients = reinterpret_cast<const float*>(coefficients.data());
     job.numTypes = model.numTypes;
     job.typeStride = typeStride;
+    job.commonOnset = static_cast<float>(commonOnset / unit);
     job.closest2 = std::ldexp(1.0f, -Octaves);
     job.layout = layout;
     job.forceSplines = forceSplines.data();

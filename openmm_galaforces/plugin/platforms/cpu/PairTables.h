@@ -21,13 +21,15 @@ private:
         float values[MaxLanes];
     };
 
+    void chooseLoop();
     std::array<float, NumCoefficients> coefficientsOf(const PairModel::Interaction& interaction, ExactPairs& exact);
     int addSpline(const PairModel::Interaction& interaction, ExactPairs& exact);
     float squaredCutoff(const PairModel::Interaction& interaction) const;
 
     const PairModel& model;
     double unit = 0;
-    PairLoop loop = PairLoop::LennardJones;
+    PairLoop loop;
+    double commonOnset = 0;
     SplineLayout layout;
     int typeStride;
     std::vector<CacheLine> coefficients;

@@ -2,7 +2,10 @@
 
 #include "openmm/internal/ThreadPool.h"
 
+#include <atomic>
+#include <chrono>
 #include <exception>
+#include <thread>
 #include <vector>
 
 namespace Gala {
@@ -16,18 +19,24 @@ void onThreads(OpenMM::ThreadPool& pool, Work work) {
     if (pool.getNumThreads() == 1)
         return work(0);
     std::vector<std::exception_ptr> errors(pool.getNumThreads());
+    std::atomic<int> busy{pool.getNumThreads()};
     auto attempt = [&](int thread) {
         try {
             work(thread);
         } catch (...) {
             errors[thread] = std::current_exception();
         }
+        busy--;
     };
     pool.execute([&](OpenMM::ThreadPool&, int thread) {
         if (thread > 0)
             attempt(thread);
     });
     attempt(0);
+    // The others end at about the same time, and going to sleep for them would take longer than that.
+    auto patience = std::chrono::steady_clock::now() + std::chrono::microseconds(200);
+    while (busy > 0 && std::chrono::steady_clock::now() < patience)
+        std::this_thread::yield();
     pool.waitForThreads();
     for (const auto& error : errors)
         if (error)

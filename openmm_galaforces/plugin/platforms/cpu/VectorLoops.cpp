@@ -96,8 +96,9 @@ struct Values {
     Floats force, energy;
 };
 
-template <bool smooth, class Table>
-SIMD_INLINE Values lennardJones(const Table& coefficients, Floats r2) {
+template <PairLoop loop, class Table>
+SIMD_INLINE Values lennardJones(const PairJob& job, const Table& coefficients, Floats r2) {
+    constexpr bool smooth = loop != PairLoop::LennardJones, martini = loop == PairLoop::Martini;
     Floats inverse = smooth ? inverseRoot(r2) : Floats{};
     Floats inverse2 = smooth ? inverse * inverse : reciprocal(r2);
     Floats inverse6 = inverse2 * inverse2 * inverse2;
@@ -106,10 +107,15 @@ SIMD_INLINE Values lennardJones(const Table& coefficients, Floats r2) {
     Values values{(repulsion * inverse6 + dispersion) * (inverse6 * inverse2),
                   (repulsion * inverse6 + 2.0f * dispersion) * (inverse6 / 12.0f) + coefficients[Constant]};
     if (smooth) {
-        Floats r = r2 * inverse, beyond = larger(r - coefficients[Onset], Floats{});
-        Floats linear = coefficients[Linear], third = coefficients[Third], fourth = coefficients[Fourth];
-        values.force -= (linear + beyond * beyond * (third + fourth * beyond)) * inverse;
-        values.energy += linear * r + beyond * beyond * beyond * (third / 3.0f + 0.25f * fourth * beyond);
+        Floats r = r2 * inverse, beyond = larger(r - (martini ? all(job.commonOnset) : coefficients[Onset]), Floats{});
+        Floats third = coefficients[Third], fourth = coefficients[Fourth];
+        Floats slope = beyond * beyond * (third + fourth * beyond);
+        values.energy += beyond * beyond * beyond * (third / 3.0f + 0.25f * fourth * beyond);
+        if (!martini) {
+            slope += coefficients[Linear];
+            values.energy += coefficients[Linear] * r;
+        }
+        values.force -= slope * inverse;
     }
     return values;
 }
@@ -171,7 +177,8 @@ SIMD_INLINE float addRow(const PairJob& job, const Group group, const Rows& rows
             }
 
             // The plain loops serve only where every pair has the longest cutoff, which is the unit.
-            constexpr bool oneCutoff = loop == PairLoop::Charges || (loop == PairLoop::LennardJones && !useDiameters);
+            constexpr bool oneCutoff = loop == PairLoop::Charges || loop == PairLoop::Martini ||
+                                       (loop == PairLoop::LennardJones && !useDiameters);
             Floats cutoff2 = oneCutoff ? all(1.0f) : coefficients[Cutoff2];
             Mask near = less(hasBit(pairings, m), s2, cutoff2 + job.doubt2);
             Mask sure = less(less(near, s2, cutoff2 - job.doubt2), all(job.closest2), s2);
@@ -183,7 +190,7 @@ SIMD_INLINE float addRow(const PairJob& job, const Group group, const Rows& rows
                 pair = spline<wantEnergy>(job, loop == PairLoop::Spline ? (Ints) coefficients[SplineStart] : Ints{}, s2);
                 sure = isNumber(sure, pair.force);
             } else {
-                pair = lennardJones<loop == PairLoop::SmoothLennardJones>(coefficients, s2);
+                pair = lennardJones<loop>(job, coefficients, s2);
             }
             if (loop == PairLoop::Charges) {
                 Floats product = other.d * recordAt(own + m, 0)[3];
@@ -246,6 +253,8 @@ auto chooseLoop(const PairJob& job) {
     switch (job.loop) {
     case PairLoop::LennardJones:
         return job.useDiameters ? chooseByTypes<PairLoop::LennardJones, true>(job) : chooseByTypes<PairLoop::LennardJones, false>(job);
+    case PairLoop::Martini:
+        return chooseByTypes<PairLoop::Martini, false>(job);
     case PairLoop::SmoothLennardJones:
         return chooseByTypes<PairLoop::SmoothLennardJones, false>(job);
     case PairLoop::Spline:

@@ -68,7 +68,13 @@ struct alignas(16) Cubic {
     float c0, c1, c2, c3;
 };
 
-enum class PairLoop { LennardJones, SmoothLennardJones, Spline, Charges };
+enum class PairLoop {
+    LennardJones,        // with at most a constant added, and without diameters one cutoff for all
+    Martini,             // the same GROMACS shift for all
+    SmoothLennardJones,  // any other Lennard-Jones series
+    Spline,
+    Charges
+};
 
 /** The rows of the coefficient table of one type.  Each has an entry for every other type. */
 enum Coefficient { Cutoff2, Contact, Repulsion, Dispersion, Constant, Linear, Third, Fourth, Onset, NumCoefficients };
@@ -85,6 +91,7 @@ struct PairJob {
     const float* radii;
     const float* coefficients;
     int numTypes, typeStride;
+    float commonOnset;
     /** A squared distance this near to a cutoff, or below `closest2`, is left to double precision. */
     float doubt2, closest2;
     SplineLayout layout;
