@@ -60,8 +60,8 @@ class Application:
             left_out.append("rigid bodies")
         if left_out:
             warn(
-                f"the {' and '.join(left_out)} of this model are left out of the System: no builder "
-                "covers them, and they serve only for exclusions"
+                f"the {' and '.join(left_out)} of this model are left out of the System: "
+                "no builder covers them, and they serve only for exclusions"
             )
         return system
 

@@ -43,7 +43,9 @@ def _choose_platform(platform: openmm.Platform | str | None) -> openmm.Platform:
 
 def _require_kernels(system: openmm.System, platform: openmm.Platform) -> None:
     kinds, name = (GalaPairForce, GalaCenterForce), platform.getName()
-    if library.runs_on(platform) or not any(k.isinstance(f) for f in system.getForces() for k in kinds):
+    if library.runs_on(platform) or not any(
+        k.isinstance(f) for f in system.getForces() for k in kinds
+    ):
         return
     causes = [cause for file, cause in library.status().failures.items() if name in file]
     raise PluginError(
@@ -54,7 +56,7 @@ def _require_kernels(system: openmm.System, platform: openmm.Platform) -> None:
 
 
 def _warn_of_missed_pairs(system: openmm.System, platform: openmm.Platform) -> None:
-    """Two of OpenMM's own neighbour searches try only one periodic image where a tilt needs more."""
+    """Two of OpenMM's own searches try one periodic image where a tilt needs more."""
     box = geometry.box_of(system)
     thinnest = min((box[k, k] for k in (1, 2) if box[k, :k].any()), default=None)
     if thinnest is None:

@@ -42,7 +42,7 @@ def _builders(info: gala.AllInfo) -> Iterator[Builder]:
     written = gala.force.nonbonded(info, 2.0, "p0*exp(-r)/r", ["bond"])
     martini.setCoulomb(2.0, 0.0, 15.0)
     functions = (gala.PairFunc.gauss, gala.PairFunc.lj9_6, gala.PairFunc.ipl)
-    for (a, b), function in zip(("AA", "AC", "CC"), functions, strict=True):
+    for (a, b), function in zip([("A", "A"), ("A", "C"), ("C", "C")], functions, strict=True):
         for builder in cut:
             builder.setParams(a, b, 1.0, 0.9, 1.0)
         gem.setParams(a, b, 1.0, 1.0, 4.0)
@@ -76,7 +76,10 @@ def _check(platform: openmm.Platform, backend: str) -> bool:
     print(f"{name}, {backend}: relative differences in energy and forces")
     agrees = True
     for group, builder in enumerate(builders, 1):
-        state, expected = context.getState(energy=True, forces=True, groups={group}), builder.compute()
+        state, expected = (
+            context.getState(energy=True, forces=True, groups={group}),
+            builder.compute(),
+        )
         energy = state.getPotentialEnergy().value_in_unit(units.ENERGY)
         forces = state.getForces(asNumpy=True).value_in_unit(units.ENERGY / units.LENGTH)
         errors = (
@@ -84,7 +87,9 @@ def _check(platform: openmm.Platform, backend: str) -> bool:
             np.abs(forces - expected.forces).max() / np.abs(expected.forces).max(),
         )
         passed = all(error <= _TOLERANCE.get(name, _SINGLE_PRECISION_TOLERANCE) for error in errors)
-        print(f"  {builder._name:24}{errors[0]:9.1e}{errors[1]:9.1e}{'' if passed else '  DISAGREES'}")
+        print(
+            f"  {builder._name:24}{errors[0]:9.1e}{errors[1]:9.1e}{'' if passed else '  DISAGREES'}"
+        )
         agrees &= passed
     return agrees
 

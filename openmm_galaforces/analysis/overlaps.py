@@ -6,7 +6,7 @@ import numpy as np
 import openmm
 
 from .. import units
-from ..builders.attachment import attachments
+from ..builders.attachment import live_terms
 from ..errors import InputError, warn
 from ..geometry import Box, inverse, lengths
 from ..neighbors import close_pairs, without_excluded
@@ -35,7 +35,7 @@ def _refuse_same_spot(
     for i, j, _ in without_excluded(found, term.exclusions, len(positions)):
         raise InputError(
             f"{term.name}: {_pair(i[0], j[0], types)} overlap on the same spot, where OpenMM's own "
-            "forces give NaN. Move one, exclude the pair, or for a soft potential use backend='plugin'."
+            "forces give NaN. Move one, exclude the pair, or, if soft, use backend='plugin'."
         )
 
 
@@ -43,12 +43,7 @@ def check_overlaps(
     system: openmm.System, positions: Floats, box: Box, types: Sequence[str], step: float
 ) -> None:
     """Raise if the start cannot be computed, and warn if it needs minimizing first."""
-    terms = [
-        (term, record.forces[name])
-        for record in attachments(system)
-        for name, term in record.terms.items()
-        if isinstance(term, NonbondedTerm)
-    ]
+    terms = [(t, force) for t, force in live_terms(system) if isinstance(t, NonbondedTerm)]
     for term, force in terms:
         if not isinstance(force, PluginForce):
             _refuse_same_spot(term, positions, box, types)

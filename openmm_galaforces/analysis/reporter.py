@@ -9,11 +9,12 @@ import openmm
 from openmm import app, unit
 
 from .. import geometry, units
-from ..builders.attachment import attachments
+from ..builders.attachment import attachments, live_terms
 from ..errors import InputError, listing, warn
 from ..terms.base import TENSOR, ForceResult
 
 _BAR = (units.ENERGY / units.LENGTH**3 / unit.AVOGADRO_CONSTANT_NA).value_in_unit(unit.bar)
+_STALE = 1e-3  # a relative difference in energy that single precision does not explain
 
 
 def _has_no_energy(force: openmm.Force) -> bool:
@@ -23,7 +24,7 @@ def _has_no_energy(force: openmm.Force) -> bool:
 
 def _uncounted(system: openmm.System) -> list[str]:
     """What pushes on the particles, but has no virial that we can compute."""
-    ours = {int(force.this) for record in attachments(system) for force in record.forces.values()}
+    ours = {int(force.this) for _, force in live_terms(system)}
     found = [
         force.getName()
         for force in system.getForces()
@@ -51,6 +52,7 @@ class ThermoReporter:
         if self._interval < 1:
             raise InputError(f"reportInterval must be positive, not {reportInterval}")
         self._file, self._reduced = file, reduced
+        self._complete = True
         self._groups: dict[int, list[str]] | None = None
         if isinstance(file, str | os.PathLike):
             open(file, "w").close()
@@ -82,6 +84,7 @@ class ThermoReporter:
         header += [f"{name} (kJ/mol)" for name in (*energies, "Potential", "Kinetic")]
         if system.usesPeriodicBoundaryConditions():
             uncounted = _uncounted(system)
+            self._complete = not uncounted
             if uncounted:
                 warn(f"the pressure is partial: it cannot count the virial of {listing(uncounted)}")
             prefix = "partial " if uncounted else ""
@@ -102,20 +105,28 @@ class ThermoReporter:
         if system.usesPeriodicBoundaryConditions():
             volume = state.getPeriodicBoxVolume().value_in_unit(units.LENGTH**3)
             pressure = (
-                _pressure_times_volume(system, state) / volume * (1 if self._reduced else _BAR)
+                _pressure_times_volume(system, state, self._complete)
+                / volume
+                * (1 if self._reduced else _BAR)
             )
             row += [volume, float(pressure[[0, 3, 5]].mean()), *pressure.tolist()]
         self._write(row)
 
 
-def _pressure_times_volume(system: openmm.System, state: openmm.State) -> units.Floats:
+def _pressure_times_volume(
+    system: openmm.System, state: openmm.State, complete: bool
+) -> units.Floats:
     positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
     velocities = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED)
     box = geometry.box_vectors(state.getPeriodicBoxVectors(asNumpy=True))
     result = ForceResult._zeros(len(positions))
     for record in attachments(system):
-        for term in record.terms.values():
+        for term, _ in record.live_terms(system):
             term.add_to(result, positions, None if record.box is None else box)
+    potential = state.getPotentialEnergy().value_in_unit(units.ENERGY)
+    scale = np.abs(result.energies).sum() + abs(result.additional_energy) + abs(potential)
+    if complete and abs(result.energy - potential) > _STALE * scale + 1e-6:
+        warn("the pressure is wrong: a force was changed other than through its builder")
     masses = np.array([system.getParticleMass(i)._value for i in range(len(positions))])
     kinetic = [masses @ (velocities[:, a] * velocities[:, b]) for a, b in TENSOR]
     return result.virials.sum(axis=0) + result.additional_virial + kinetic

@@ -12,6 +12,7 @@ from .. import geometry
 from ..errors import InputError, warn
 from ..particles.neighbor_list import unique_pairs
 from ..plugin import GalaCenterForce, GalaPairForce
+from ..plugin.forces import PluginForce
 from ..terms.base import NonbondedTerm, Term
 from ..terms.volume import VolumeTerm
 from ..units import Ints
@@ -46,7 +47,7 @@ def _address(wrapped: Any) -> int:
 
 
 def _exclusions_of(force: openmm.Force, count: int) -> Ints | None:
-    """The pairs that a force in OpenMM's shared neighbour list leaves out, or None for other forces."""
+    """The pairs that a force in OpenMM's shared neighbour list leaves out; None for others."""
     for kind in (GalaPairForce, GalaCenterForce):
         if kind.isinstance(force):
             force = kind.cast(force)
@@ -60,11 +61,7 @@ def _exclusions_of(force: openmm.Force, count: int) -> Ints | None:
 
 
 def _require_shared_exclusions(system: openmm.System, term: NonbondedTerm) -> None:
-    ours = {
-        _address(record.forces[name]): other
-        for record in attachments(system)
-        for name, other in record.terms.items()
-    }
+    ours = {_address(force): other for other, force in live_terms(system)}
     for force in system.getForces():
         known = ours.get(_address(force))
         if known is None:
@@ -108,6 +105,20 @@ class Attachment:
     def setting(self, system: openmm.System) -> Setting:
         return Setting(self.box, [record.builder for record in attachments(system)])
 
+    def live_terms(self, system: openmm.System) -> list[tuple[Term, openmm.Force]]:
+        """Leaves out forces that the user has removed, whose address another may have taken."""
+        present = {_address(force): force for force in system.getForces()}
+
+        def is_live(force: openmm.Force) -> bool:
+            found = present.get(_address(force))
+            return (
+                force.isinstance(found)
+                if isinstance(force, PluginForce)
+                else type(found) is type(force)
+            )
+
+        return [(self.terms[name], force) for name, force in self.forces.items() if is_live(force)]
+
     def add(self, system: openmm.System, terms: Sequence[Term]) -> None:
         created = [term.create(self.backend) for term in terms]  # may fail, so before any change
         for term, force in zip(terms, created, strict=True):
@@ -118,8 +129,7 @@ class Attachment:
 
     def refresh(self, system: openmm.System, box: geometry.Box) -> None:
         """Write the builder's present parameters into its forces."""
-        present = {_address(force) for force in system.getForces()}
-        if any(_address(force) not in present for force in self.forces.values()):
+        if len(self.live_terms(system)) < len(self.terms):
             raise InputError(f"a force of {self.builder._name} has been removed from the System")
         terms = {term.name: term for term in self.builder._terms(self.setting(system))}
         for name, old in self.terms.items():
@@ -164,6 +174,11 @@ def attachments(system: openmm.System) -> list[Attachment]:
     return _ATTACHMENTS.get(_original(system), [])
 
 
+def live_terms(system: openmm.System) -> list[tuple[Term, openmm.Force]]:
+    """Every term that builders have in a System, with its force."""
+    return [pair for record in attachments(system) for pair in record.live_terms(system)]
+
+
 def _original(system: openmm.System) -> openmm.System:
     """`Context.getSystem` may hand out a new wrapper around the same System."""
     return next((known for known in _ATTACHMENTS if _address(known) == _address(system)), system)
@@ -191,7 +206,7 @@ def attach(
     _ATTACHMENTS.setdefault(_original(system), []).append(record)
     views = []
     for force in record.forces.values():
-        view = type(force).__new__(type(force))
+        view: Any = object.__new__(force.__class__)
         view.this = force.this
         view.__dict__["_system"] = _KeepAlive(system)
         views.append(view)

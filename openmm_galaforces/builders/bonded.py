@@ -46,8 +46,8 @@ class BondedBuilder(Builder):
         known = self._types.keys() | self._left_to_others
         if missing := [name for name in self._present() if name not in known]:
             raise InputError(
-                f"{self._name} is missing parameters for the {self._kind} types {listing(missing)}. "
-                f"It has them for: {listing(self._types) or 'none'}."
+                f"{self._name} is missing parameters for the {self._kind} types "
+                f"{listing(missing)}. It has them for: {listing(self._types) or 'none'}."
             )
         names, members = self.all_info._connections[self._kind]
         numbers = {name: number for number, name in enumerate(self._types)}

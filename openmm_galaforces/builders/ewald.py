@@ -75,7 +75,7 @@ class LJEwaldForce(LJForce):
         self._epsilon_r = units.positive(epsilon_r, units.NUMBER, "epsilon_r")
 
     def setLongRange(self, enabled: bool) -> None:
-        """False leaves only f q_i q_j erfc(kappa r) / (epsilon_r r), unless a PPPMForce is added."""
+        """False leaves f q_i q_j erfc(kappa r) / (epsilon_r r), unless a PPPMForce is added."""
         self._long_range = bool(enabled)
 
     def getKappa(self) -> float:
@@ -89,8 +89,6 @@ class LJEwaldForce(LJForce):
 
     def _terms(self, setting: Setting) -> list[Term]:
         meshes = [peer for peer in setting.peers if isinstance(peer, PPPMForce)]
-        if len(meshes) > 1:
-            raise InputError("a System takes only one PPPMForce")
         if not (self._long_range or meshes) or not self.all_info.charges.any():
             pairs = self._pair_term(self._short_range())
             return [pairs, *self._tail(pairs.table)]
@@ -167,12 +165,12 @@ class PPPMForce(NonbondedBuilder):
         mesh = _legal_mesh(points)
         error = float((2 * kappa * box.diagonal() / (3 * np.array(mesh))).max() ** 5)
         if error > _POOR_MESH_ERROR:
-            warn(
-                f"PPPMForce: the mesh {mesh} is coarse for this cutoff; forces may be {error:.0%} off"
-            )
+            warn(f"PPPMForce: the mesh {mesh} is coarse; forces may be {error:.0%} off")
         return mesh
 
     def _terms(self, setting: Setting) -> list[Term]:
+        if sum(isinstance(peer, PPPMForce) for peer in setting.peers) > 1:
+            raise InputError("a System takes only one PPPMForce")
         return []
 
     def _described(self) -> Iterator[tuple[str, Interaction]]:

@@ -72,7 +72,7 @@ def _custom_torsions(name: str, energy: str, rows: Rows, *parameters: str) -> op
 
 
 def dihedrals(select: Select) -> Iterator[openmm.Force]:
-    # PeriodicTorsionForce refuses a multiplicity of zero, and wakes the CPU's threads at every step.
+    # PeriodicTorsionForce refuses a multiplicity of zero, and wakes the CPU's threads each step.
     if rows := select("dihedrals", 1, 4, 9):
         energy = "k*(1+cos(n*theta-phase))"
         yield _custom_torsions("Periodic dihedrals", energy, rows, "phase", "k", "n")
@@ -100,8 +100,8 @@ def dihedrals(select: Select) -> Iterator[openmm.Force]:
 def position_restraints(rows: Rows, anchors: Floats) -> openmm.Force:
     energy = "0.5*kx*periodicdistance(x,y,z,x0,y0,z0)^2"
     if np.ptp(rows.values, axis=1).any():
-        # OpenMM gives only the length of the nearest image. In a tilted box its components cannot be
-        # wrapped one by one, but they follow from the lengths to anchors set off along each axis.
+        # OpenMM gives only the length of the nearest image. In a tilted box its components cannot
+        # be wrapped one by one, but they follow from the lengths to anchors moved along each axis.
         offsets = {"x": "x0{}0.25,y0,z0", "y": "x0,y0{}0.25,z0", "z": "x0,y0,z0{}0.25"}
         energy = "0.5*(kx*dx^2+ky*dy^2+kz*dz^2)" + "".join(
             f"; d{axis}=periodicdistance(x,y,z,{anchor.format('-')})^2"

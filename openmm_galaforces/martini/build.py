@@ -25,9 +25,9 @@ def _loosened_constraints(model: Model, stiffness: float) -> set[Entry]:
         if entries := hinges.constraints_to_loosen(molecule):
             ends = listing("-".join(str(i + 1) for i in entry.members) for entry in entries)
             warn(
-                f"OpenMM's solver cannot hold all the constraints of the molecule '{molecule.name}', "
-                f"so those between atoms {ends} become bonds with k = {stiffness:g}. "
-                "hingeStiffness=None keeps every constraint."
+                f"OpenMM's solver cannot hold all the constraints of the molecule "
+                f"'{molecule.name}', so those between atoms {ends} become bonds with "
+                f"k = {stiffness:g}. hingeStiffness=None keeps every constraint."
             )
             loosened.update(entries)
     return loosened

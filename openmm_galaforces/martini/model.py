@@ -35,7 +35,7 @@ class Model:
         total = sum(len(atoms[name]) * count for name, count in counts)
         if not 0 < total <= MAX_PARTICLES:
             raise next(text.rows("molecules")).place.error(
-                f"the system has {total} particles, but needs from 1 to the limit of {MAX_PARTICLES}"
+                f"the system has {total} particles, but needs 1 to the limit of {MAX_PARTICLES}"
             )
         force_field.read_overrides()
         molecules = {

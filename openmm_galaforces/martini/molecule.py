@@ -34,7 +34,7 @@ class Atom(NamedTuple):
 
 
 class Entry(NamedTuple):
-    """One term, with particles counted from 0. Those of a virtual site are itself, then its parents."""
+    """One term, with particles counted from 0. A virtual site comes before its parents."""
 
     section: str
     function: int
@@ -69,6 +69,13 @@ def read_atoms(text: MoleculeText, force_field: ForceField) -> list[Atom]:
     return atoms
 
 
+def _check_values(entry: Entry) -> None:
+    if entry.section == "constraints" and entry.values[0] <= 0:
+        raise entry.place.error("the length of a constraint must be positive")
+    if entry.section == "dihedrals" and entry.function in (1, 4, 9) and entry.values[2] % 1:
+        raise entry.place.error(f"the multiplicity must be an integer, not {entry.values[2]:g}")
+
+
 class Molecule:
     def __init__(self, text: MoleculeText, atoms: Sequence[Atom], force_field: ForceField) -> None:
         self.name, self.place, self.nrexcl = text.name, text.place, text.nrexcl
@@ -100,7 +107,8 @@ class Molecule:
             return
         if section.name not in _TERMS:
             raise section.place.error(
-                f"[ {section.title} ] is not supported, but '{self.name}' has it, on line {place.line}"
+                f"[ {section.title} ] is not supported, but '{self.name}' has it "
+                f"on line {place.line}"
             )
         width, types_section, counts = _TERMS[section.name]
         if len(words) < width:
@@ -129,14 +137,7 @@ class Molecule:
             found = [force_field.numbers(each, counts[function], what) for each in rows]
         for values in found:
             entry = Entry(section.name, function, members, tuple(values), place)
-            if section.name == "constraints" and values[0] <= 0:
-                raise place.error("the length of a constraint must be positive")
-            if (
-                section.name == "dihedrals"
-                and function in (1, 4, 9)
-                and (values[2] % 1 or abs(values[2]) > 1000)
-            ):
-                raise place.error(f"the multiplicity must be a small integer, not {values[2]:g}")
+            _check_values(entry)
             if section.name.startswith("virtualsites"):
                 self._add_site(entry)
             else:

@@ -42,7 +42,8 @@ def _join_continued(text: str, path: str) -> str:
     if "\\" not in text:
         return text
     lines = text.split("\n")
-    start, pieces = 0, []
+    start = 0
+    pieces: list[str] = []
     for index, line in enumerate([*lines]):
         following = lines[index + 1].strip() if index + 1 < len(lines) else "#"
         continues = line.rstrip().endswith("\\")

@@ -37,7 +37,7 @@ def _macros(defines: Mapping[str, Any] | Iterable[str] | None) -> dict[str, str]
 def _include_dirs(file: str, given: Path | Iterable[Path] | None) -> list[str]:
     folders = [given] if isinstance(given, str | os.PathLike) else list(given or ())
     from_gromacs = filter(None, os.environ.get("GMXLIB", "").split(os.pathsep))
-    return [*map(os.fspath, folders), os.path.dirname(file), *from_gromacs]
+    return [*map(str, folders), os.path.dirname(file), *from_gromacs]
 
 
 class MartiniTopFile:

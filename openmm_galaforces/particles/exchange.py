@@ -30,7 +30,9 @@ def create_topology(
             chain = topology.addChain()
         previous_size = end - start
         # PDB readers drop atoms that repeat a name within a residue.
-        atoms += [topology.addAtom(t, None, topology.addResidue(t, chain)) for t in types[start:end]]
+        atoms += [
+            topology.addAtom(t, None, topology.addResidue(t, chain)) for t in types[start:end]
+        ]
     for i, j in bonds.tolist():
         topology.addBond(atoms[i], atoms[j])
     if box is not None:

@@ -70,7 +70,7 @@ class PluginForce(openmm.Force):
 
     def _get(self, name: str, *arguments: Any, ints: int = 0, reals: int = 0) -> list[Any]:
         """Call a getter with buffers for its results, and return the integers, then the reals."""
-        buffers = [(ctypes.c_int * ints)(), (ctypes.c_double * reals)()]
+        buffers: list[Any] = [(ctypes.c_int * ints)(), (ctypes.c_double * reals)()]
         self._call(name, *arguments, *(buffer for buffer in buffers if len(buffer)))
         return [*buffers[0], *buffers[1]]
 

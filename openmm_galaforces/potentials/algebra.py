@@ -71,7 +71,25 @@ _NUMPY = {
     "erf": np.vectorize(math.erf, otypes=[float]),
     "erfc": np.vectorize(math.erfc, otypes=[float]),
 }
-_SAME_NAME = ["exp", "log", "sin", "cos", "tan", "cot", "sec", "csc", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "erf", "erfc"]
+_SAME_NAME = [
+    "exp",
+    "log",
+    "sin",
+    "cos",
+    "tan",
+    "cot",
+    "sec",
+    "csc",
+    "asin",
+    "acos",
+    "atan",
+    "atan2",
+    "sinh",
+    "cosh",
+    "tanh",
+    "erf",
+    "erfc",
+]
 _OPENMM = {name: name + "({})" for name in _SAME_NAME} | {
     "Abs": "abs({})",
     "Step": "step({})",
@@ -126,7 +144,7 @@ def to_numpy(expressions: Sequence[Expr], symbols: Sequence[Symbol]) -> Callable
 
 
 def split_constants(expression: Expr, variable: Symbol) -> tuple[Expr, dict[Symbol, Expr]]:
-    """Replace each largest part without `variable` by a symbol, so that it is computed only once."""
+    """Replace each largest part without `variable` by a symbol, to compute it only once."""
     symbols: dict[Expr, Symbol] = {}
 
     def visit(node: Expr) -> Expr:

@@ -85,7 +85,22 @@ def _extreme(sign: int) -> Callable[..., Expr]:
     return choose
 
 
-_ELEMENTARY = ["sqrt", "exp", "sin", "cos", "tan", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "erf", "erfc"]
+_ELEMENTARY = [
+    "sqrt",
+    "exp",
+    "sin",
+    "cos",
+    "tan",
+    "asin",
+    "acos",
+    "atan",
+    "atan2",
+    "sinh",
+    "cosh",
+    "tanh",
+    "erf",
+    "erfc",
+]
 FUNCTIONS: dict[str, Callable[..., Expr]] = {name: getattr(sympy, name) for name in _ELEMENTARY} | {
     "log": log,
     "log2": lambda x: log(x) / log(2),

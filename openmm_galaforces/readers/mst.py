@@ -106,6 +106,7 @@ class MSTReader(Reader):
         previous = ""
         for heading, end in zip(headings, ends[1:], strict=True):
             name, problem = heading[2], ""
+            opens_numbers = _NUMBER_FOLLOWS.match(text, heading.end())
             if name in _MARKERS and text[heading.end() : end].strip():
                 problem = f"rows must follow a heading, not '{name}'"
             elif name == "frame":
@@ -116,9 +117,8 @@ class MSTReader(Reader):
                 problem = f"'{name}' appears a second time"
             elif name in NODES or name in _SETTINGS:
                 parts[-1].spans[name] = heading.end(), end
-            elif name not in _HEADINGS and previous in CONNECTIONS:
-                if not _NUMBER_FOLLOWS.match(text, heading.end()):
-                    problem = f"'{name}' is neither a heading nor a whole row of '{previous}'"
+            elif name not in _HEADINGS and previous in CONNECTIONS and not opens_numbers:
+                problem = f"'{name}' is neither a heading nor a whole row of '{previous}'"
             if problem:
                 raise self._place(heading.end()).error(problem)
             previous = name

@@ -20,8 +20,8 @@ class ForceResult:
     """HOOMD's quantities for one force, as plain numbers in OpenMM's units.
 
     `energies` (N), `forces` (N x 3) and `virials` (N x 6: xx, xy, xz, yy, yz, zz) are per particle,
-    with each pair's, bond's or angle's share split evenly. `torques` are zero, since these are point
-    particles. The `additional_` quantities belong to no particle: the mesh and the tail terms.
+    with each pair's, bond's or angle's share split evenly. `torques` are zero for point particles.
+    The `additional_` quantities belong to no particle: the mesh and the tail terms.
     """
 
     energies: Floats
@@ -38,8 +38,8 @@ class ForceResult:
 
     @classmethod
     def _zeros(cls, count: int) -> "ForceResult":
-        shapes = (count, (count, 3), (count, 3), (count, 6), 6)
-        return cls(*map(np.zeros, shapes))
+        forces, torques = np.zeros((2, count, 3))
+        return cls(np.zeros(count), forces, torques, np.zeros((count, 6)), np.zeros(6))
 
     def _add(
         self,
@@ -47,7 +47,7 @@ class ForceResult:
         energy: Floats,
         *pulls: tuple[Ints, Ints, Floats, Floats],
     ) -> None:
-        """Add interactions. A pull is (i, j, vector from j to i, force on i); j feels the opposite."""
+        """A pull is (i, j, vector from j to i, force on i), and j feels the opposite."""
         for i, j, _, force in pulls:
             for axis in range(3):
                 np.add.at(self.forces[:, axis], i, force[:, axis])

@@ -28,7 +28,8 @@ _COSINE2_BY_DIHEDRAL = (
 # but need all four ends to agree on the image. Where they do not, an axis comes out as long as the
 # box, and the square root turns that into NaN.
 _COSINE2_BY_TRIANGLES = (
-    "cosine2=select(step(min(uu,vv)-1e-12),uv^2/(uu*vv),0)*min(1,1+sqrt({limit}-max(max(uu,uu3),vv))); "
+    "cosine2=select(step(min(uu,vv)-1e-12),uv^2/(uu*vv),0)"
+    "*min(1,1+sqrt({limit}-max(max(uu,uu3),vv))); "
     "uv=(s32^2+s23^2-s22^2-s33^2)/2; "
     "uu=s22^2+s32^2-2*s22*s32*cos(angle(d2,a2,d3)); "
     "uu3=s23^2+s33^2-2*s23*s33*cos(angle(d2,a3,d3)); "

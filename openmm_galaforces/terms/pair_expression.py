@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from .pair import PairTerm
 
 
-
 class _Writer:
     def __init__(self, term: "PairTerm") -> None:
         self.term, self.table = term, term.table

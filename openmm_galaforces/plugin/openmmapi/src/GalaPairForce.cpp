@@ -7,6 +7,7 @@
 #include "lepton/Parser.h"
 
 #include <algorithm>
+#include <string_view>
 
 using OpenMM::OpenMMException;
 
@@ -40,6 +41,11 @@ const GalaPairForce::Particle& checked(const GalaPairForce::Particle& particle) 
 }  // namespace
 
 int countParameters(const std::string& expression) {
+    // Lepton recurses once for each operator or bracket, and must not run out of stack.
+    constexpr int MaxOperators = 10000;
+    auto isOperator = [](char c) { return std::string_view("+-*/^(").find(c) != std::string_view::npos; };
+    if (std::count_if(expression.begin(), expression.end(), isOperator) > MaxOperators)
+        throw OpenMMException("A pair function may have at most " + std::to_string(MaxOperators) + " operators and brackets");
     try {
         return countParameters(Lepton::Parser::parse(expression).getRootNode());
     } catch (const Lepton::Exception& error) {
