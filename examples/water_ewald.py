@@ -1,0 +1,43 @@
+"""Flexible SPC/Fw water (Wu, Tepper and Voth, 2006) with the Ewald sum."""
+
+import sys
+
+import numpy as np
+import openmm
+
+import openmm_galaforces as gala
+
+steps = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+random, spacing = np.random.default_rng(0), 0.3104
+sites = spacing * np.indices((7, 7, 7)).reshape(3, -1).T
+molecule = np.array([[0, 0, 0], [0.1012, 0, 0], [-0.0399, 0.0930, 0]])
+oxygens = range(0, 3 * len(sites), 3)
+water = gala.AllInfo(
+    types=["OW", "HW", "HW"] * len(sites),
+    positions=np.concatenate(
+        [s + molecule @ np.linalg.qr(random.normal(size=(3, 3)))[0] for s in sites]
+    ),
+    box=[7 * spacing] * 3,
+    masses=[15.999, 1.008, 1.008] * len(sites),
+    charges=[-0.82, 0.41, 0.41] * len(sites),
+    bonds=[("OH", i, i + k) for i in oxygens for k in (1, 2)],
+    angles=[("HOH", i + 1, i, i + 2) for i in oxygens],
+)
+
+neighbors = gala.NeighborList(water, 0.9, 0.1)
+neighbors.exclusion(["bond", "angle"])
+pairs = gala.LJEwaldForce(water, neighbors, 0.9)
+pairs.setParams("OW", "OW", 0.6503, 0.31655, 1.0)
+pairs.setParams("OW", "HW", 0.0, 0.3, 1.0)
+pairs.setParams("HW", "HW", 0.0, 0.3, 1.0)
+pairs.setDispVirialCorr(True)
+bonds, angles = gala.BondForceHarmonic(water), gala.AngleForceHarmonic(water)
+bonds.setParams("OH", 443153, 0.1012)
+angles.setParams("HOH", 317.57, 113.24)
+model = gala.Application(water)
+for builder in (pairs, bonds, angles):
+    model.add(builder)
+simulation = model.createSimulation(openmm.LangevinMiddleIntegrator(298, 10, 0.001))
+simulation.step(steps)
+energy = pairs.compute(simulation.context).energy / len(sites)
+print(f"Nonbonded energy: {energy:.1f} kJ/mol a molecule")
