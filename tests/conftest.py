@@ -1,0 +1,45 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+from support import TARGETS, need_opencl
+
+os.environ.setdefault("MPLBACKEND", "Agg")
+# PoCL spends far longer optimizing these small kernels than running them.
+os.environ.setdefault("POCL_EXTRA_BUILD_FLAGS", "-cl-opt-disable")
+os.environ.setdefault("OPENMM_CPU_THREADS", "2")
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def _activate(request, monkeypatch):
+    target = request.param
+    if target.platform == "OpenCL":
+        need_opencl()
+    if target.simd:
+        if not target.processor_has_it():
+            pytest.skip(f"this processor lacks {target.simd}")
+        monkeypatch.setenv("OPENMM_GALAFORCES_SIMD", target.simd)
+    return target
+
+
+@pytest.fixture(params=TARGETS, ids=str)
+def target(request, monkeypatch):
+    """Every back end on every platform, and the plugin with each instruction set."""
+    return _activate(request, monkeypatch)
+
+
+@pytest.fixture(params=[t for t in TARGETS if t.backend == "plugin"], ids=str)
+def plugin_target(request, monkeypatch):
+    return _activate(request, monkeypatch)
+
+
+@pytest.fixture(params=[t for t in TARGETS if t.simd], ids=str)
+def simd_target(request, monkeypatch):
+    return _activate(request, monkeypatch)

@@ -1,0 +1,156 @@
+"""What the tests share: where they run, what they need, and how they compare."""
+
+import os
+import shutil
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import openmm
+import pytest
+
+import openmm_galaforces as gala
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT.parent / "shared" / "data"
+
+
+def need(present, what):
+    """Skip where something is absent, but never in CI."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+def data(name):
+    need(DATA.is_dir(), "the reference data in ../shared/data")
+    return DATA / name
+
+
+def need_opencl():
+    try:
+        devices = openmm.Platform.getPlatformByName("OpenCL").getDevices()
+    except openmm.OpenMMException:
+        devices = ()
+    need(len(devices), "an OpenCL device, such as pocl-opencl-icd")
+
+
+def need_program(name):
+    need(shutil.which(name), name)
+
+
+class Target(NamedTuple):
+    platform: str
+    backend: str
+    simd: str = ""
+
+    def __str__(self):
+        return "-".join(filter(None, self))
+
+    @property
+    def tolerance(self):
+        return 1e-7 if self.platform == "Reference" else 1e-4
+
+    @property
+    def tolerances(self):
+        """For energy and for forces, which the vector kernel must hold to a tighter one."""
+        return self.tolerance, 1e-5 if self.simd else self.tolerance
+
+    @property
+    def hardest_box(self):
+        """On a CPU device, such as PoCL's, OpenMM's OpenCL search misses pairs in a tilted box."""
+        return "cube" if self.platform == "OpenCL" else "tilted"
+
+    def processor_has_it(self):
+        cpu = Path("/proc/cpuinfo")
+        flags = cpu.read_text().split() if cpu.exists() else []
+        return self.simd == "portable" or {"avx2": "avx2", "avx512": "avx512dq"}[self.simd] in flags
+
+
+TARGETS = [
+    *(Target(p, "custom") for p in ("Reference", "CPU", "OpenCL")),
+    *(Target(p, "plugin") for p in ("Reference", "OpenCL")),
+    *(Target("CPU", "plugin", simd) for simd in ("avx512", "avx2", "portable")),
+]
+REFERENCE = Target("Reference", "plugin")
+CPU = Target("CPU", "plugin")
+
+
+def application(info, *builders):
+    result = gala.Application(info, 0.002)
+    for builder in builders:
+        result.add(builder)
+    return result
+
+
+def context_of(system, positions, platform="Reference", integrator=None, **properties):
+    if platform == "CPU":
+        properties.setdefault("Threads", "2")
+    integrator = integrator or openmm.VerletIntegrator(0.002)
+    context = openmm.Context(
+        system, integrator, openmm.Platform.getPlatformByName(platform), properties
+    )
+    context.setPositions(positions)
+    return context
+
+
+def start(target, *builders, **properties):
+    info = builders[0].all_info
+    system = application(info, *builders).createSystem(target.backend)
+    return context_of(system, info.positions, target.platform, **properties)
+
+
+def measure(context, groups=-1):
+    """Energy and forces. The CPU kernel has other loops for forces alone, so ask it twice."""
+    state = context.getState(energy=True, forces=True, groups=groups)
+    energy = state.getPotentialEnergy()._value
+    if context.getPlatform().getName() == "CPU":
+        state = context.getState(forces=True, groups=groups)
+    return energy, state.getForces(asNumpy=True)._value
+
+
+def positions_of(context):
+    return context.getState(positions=True).getPositions(asNumpy=True)._value
+
+
+def assert_close(found, expected, tolerance):
+    """Relative to the largest expected value."""
+    scale = np.abs(expected).max()
+    np.testing.assert_allclose(found, expected, rtol=0, atol=tolerance * scale, equal_nan=False)
+
+
+def assert_agrees(found, expected, tolerance):
+    for k, each in enumerate(np.broadcast_to(tolerance, 2)):
+        assert_close(found[k], expected[k], each)
+
+
+def dimer(distance, types="AA", **fields):
+    fields.setdefault("box", [20.0] * 3)
+    info = gala.AllInfo(types=list(types), positions=[[0, 0, 0], [distance, 0, 0]], **fields)
+    return info, gala.NeighborList(info, 3.0, 0.3)
+
+
+def mixture(side=6, box="cube", seed=0, **fields):
+    """Neutral three-bead chains of three types on a rough lattice, with bonded pairs excluded."""
+    random = np.random.default_rng(seed)
+    lattice = np.indices((side,) * 3).reshape(3, -1).T
+    count = len(lattice)
+    vectors = side * np.array(
+        [[1, 0, 0], [1 / 3, 1, 0], [-1 / 3, 1 / 2, 1]] if box == "tilted" else np.eye(3)
+    )
+    starts = range(0, count - 2, 3)
+    charges = random.uniform(-0.3, 0.3, count) * (random.random(count) < 0.5)
+    charges[0] -= charges.sum()
+    defaults = {
+        "types": random.choice(["A", "B", "C"], count).tolist(),
+        "positions": lattice + random.uniform(-0.12, 0.12, (count, 3)),
+        "box": None if box is None else vectors,
+        "charges": charges,
+        "diameters": random.uniform(0.7, 1.0, count),
+        "bonds": [("xy"[k], i + k, i + k + 1) for i in starts for k in (0, 1)],
+        "angles": [("xy"[i % 2], i, i + 1, i + 2) for i in starts],
+    }
+    fields = defaults | fields
+    info = gala.AllInfo(**fields)
+    nlist = gala.NeighborList(info, 2.5, 0.3)
+    nlist.addExclusionsFromBonds()
+    return info, nlist, [row[1:] for row in fields["bonds"]]

@@ -1,0 +1,65 @@
+"""The examples and the snippets of the docs run."""
+
+import re
+import runpy
+import sys
+
+import pytest
+import samples
+from support import ROOT
+
+PAGES = [
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if "```python" in page.read_text()
+]
+FILES = {
+    "system.top": samples.TOP,
+    "conf.gro": samples.GRO,
+    "model.xml": samples.XML,
+    "model.mst": samples.MST,
+    "model.force_field": samples.FORCE_FIELD,
+}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_snippets(page, tmp_path, monkeypatch):
+    """The snippets of a page share their variables, as they do for a reader."""
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+    script = tmp_path / "page.py"
+    script.write_text("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)))
+    assert "gala" in runpy.run_path(str(script))
+
+
+def run(name, arguments, monkeypatch, capsys):
+    monkeypatch.setattr(sys, "argv", [name, *arguments])
+    runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
+    return capsys.readouterr().out
+
+
+def test_the_bilayer(tmp_path, monkeypatch, capsys):
+    output = run(
+        "martini_bilayer", ["--steps", "1000", "--output", str(tmp_path)], monkeypatch, capsys
+    )
+    assert 0.58 < float(re.search(r"Area per lipid: (\S+)", output)[1]) < 0.70
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "bilayer.dcd",
+        "bilayer.pdb",
+        "bilayer.png",
+    }
+
+
+@pytest.mark.parametrize(
+    "name, steps, pattern, low, high",
+    [
+        ("gem_cluster_crystal", 1000, r"diameter: (\S+)", 5, 15),
+        ("kremer_grest_melt", 1000, r"length: (\S+)", 0.95, 0.98),
+        ("water_ewald", 400, r"energy: (\S+)", -55, -35),
+        ("colloids_in_solvent", 400, r"solvent: (\S+)", -80, -10),
+        ("rod_coil_chains", 2000, r"start, (\S+)", 0.5, 1),
+    ],
+)
+def test_the_short_examples(name, steps, pattern, low, high, monkeypatch, capsys):
+    assert low < float(re.search(pattern, run(name, [str(steps)], monkeypatch, capsys))[1]) < high
