@@ -1,0 +1,196 @@
+"""The systems that are timed."""
+
+import itertools
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import openmm
+
+import openmm_galaforces as gala
+from openmm_galaforces import PairFunc
+from openmm_galaforces import force_field_gala as loaders
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DPPC = DATA / "galamost" / "dppc"
+
+
+def model(info: gala.AllInfo, step: float, *builders: object) -> gala.Application:
+    result = gala.Application(info, step)
+    for builder in builders:
+        result.add(builder)
+    return result
+
+
+def dppc(with_pairs: bool = True) -> gala.Application:
+    info, path = gala.read(DPPC / "dppc_bilayer.xml"), DPPC / "dppc_bilayer.force_field"
+    nlist = gala.NeighborList(info, 1.2, 0.12)
+    nlist.addExclusionsFromBonds()
+    pairs = [loaders.LJCoulombShiftForce(info, nlist, 1.2, 0.9, 15.0, path)] * with_pairs
+    bonded = loaders.BondForceHarmonic(info, path), loaders.AngleForceHarmonicCos(info, path)
+    return model(info, 0.02, *pairs, *bonded)
+
+
+def hand_written_dppc() -> openmm.Context:
+    """The force as users write it today, with two 2D tables."""
+
+    def shifted(n: int, cut: float = 1.2, start: float = 0.9) -> str:
+        width = cut - start
+        a = -n * ((n + 4) * cut - (n + 1) * start) / (cut ** (n + 2) * width**2) / 3
+        b = n * ((n + 3) * cut - (n + 1) * start) / (cut ** (n + 2) * width**3) / 4
+        return f"(1/r^{n}-({a})*d^3-({b})*d^4-({cut**-n - a * width**3 - b * width**4}))"
+
+    bonded = dppc(with_pairs=False)
+    info, system = bonded.all_info, bonded.createSystem()
+    force = openmm.CustomNonbondedForce(
+        f"C12(type1,type2)*{shifted(12)}-C6(type1,type2)*{shifted(6)}"
+        f"+{138.935457644 / 15}*q1*q2*{shifted(1)}; d=max(r-0.9,0)"
+    )
+    names = sorted(set(info.types))
+    tables = {6: np.zeros((5, 5)), 12: np.zeros((5, 5))}
+    rows = (
+        (DPPC / "dppc_bilayer.force_field").read_text().split("</pair_params>")[0].splitlines()[1:]
+    )
+    for (a, b, epsilon, sigma, _), (n, table) in itertools.product(
+        map(str.split, rows), tables.items()
+    ):
+        i, j = names.index(a), names.index(b)
+        table[i, j] = table[j, i] = 4 * float(epsilon) * float(sigma) ** n
+    for n, table in tables.items():
+        force.addTabulatedFunction(f"C{n}", openmm.Discrete2DFunction(5, 5, table.ravel().tolist()))
+    force.addPerParticleParameter("type")
+    force.addPerParticleParameter("q")
+    for name, charge in zip(info.types, info.charges, strict=True):
+        force.addParticle([names.index(name), charge])
+    force.createExclusionsFromBonds([(a.index, b.index) for a, b in info.topology.bonds()], 1)
+    force.setNonbondedMethod(force.CutoffPeriodic)
+    force.setCutoffDistance(1.2)
+    system.addForce(force)
+    platform = openmm.Platform.getPlatformByName("CPU")
+    context = openmm.Context(system, openmm.VerletIntegrator(0.02), platform, {"Threads": "1"})
+    context.setPositions(info.positions)
+    context.setVelocities(info.velocities)
+    return context
+
+
+def martini(name: str) -> gala.MartiniTopFile:
+    folder = DATA / "martini" / name
+    return gala.MartiniTopFile(
+        folder / "system.top", gro=folder / "conf.gro", includeDir=folder.parent / "forcefield"
+    )
+
+
+def _thermal(count: int, kT: float) -> np.ndarray:
+    return np.random.default_rng(0).normal(0, math.sqrt(kT), (count, 3))
+
+
+def fcc(cells: tuple[int, int, int], types: str = "A", **fields: object) -> gala.AllInfo:
+    """The start of LAMMPS's LJ benchmark: density 0.8442, and kT 1.44."""
+    edge, basis = (
+        (4 / 0.8442) ** (1 / 3),
+        np.array([[0, 0, 0], [1, 1, 0], [1, 0, 1], [0, 1, 1]]) / 2,
+    )
+    x = edge * (np.indices(cells).reshape(3, -1).T[:, None] + basis).reshape(-1, 3)
+    names = [types[i % len(types)] for i in range(len(x))]
+    velocities = _thermal(len(x), 1.44)
+    return gala.AllInfo(
+        types=names, positions=x, box=edge * np.array(cells), velocities=velocities, **fields
+    )
+
+
+def lj_liquid(cells: tuple[int, int, int] = (20, 20, 20)) -> gala.Application:
+    info = fcc(cells)
+    lj = gala.LJForce(info, gala.NeighborList(info, 2.5), 2.5)
+    lj.setParams("A", "A", 1, 1, 1)
+    return model(info, 0.005, lj)
+
+
+def colloids() -> gala.Application:
+    """Eight spheres of diameter 8 among 20,000 of diameter 1."""
+    side = 32.0
+    large = side / 2 * (np.indices((2, 2, 2)).reshape(3, -1).T + 0.5)
+    sites = side / 29 * np.indices((29,) * 3).reshape(3, -1).T
+    free = sites[np.linalg.norm(sites[:, None] - large, axis=2).min(axis=1) > 4.55]
+    small = free[np.sort(np.random.default_rng(0).permutation(len(free))[:20_000])]
+    info = gala.AllInfo(
+        types=["B"] * 8 + ["A"] * 20_000,
+        positions=np.concatenate([large, small]),
+        box=[side] * 3,
+        diameters=[8.0] * 8 + [1.0] * 20_000,
+        velocities=_thermal(20_008, 1.44),
+    )
+    slj = gala.SLJForce(info, gala.NeighborList(info, 2.5), 2.5)
+    for a, b in ("AA", "AB", "BB"):
+        slj.setParams(a, b, 1, 1, 1)
+    return model(info, 0.005, slj)
+
+
+def rods(count: int) -> gala.Application:
+    """One rod for each unit of volume, in the random order of a melt that has mixed."""
+    random, side = np.random.default_rng(0), count ** (1 / 3)
+    axes = random.normal(size=(count, 1, 3))
+    axes *= 0.5 / np.linalg.norm(axes, axis=2, keepdims=True)
+    x = random.uniform(0, side, (count, 1, 3)) + np.array([[-1], [0], [1]]) * axes
+    info = gala.AllInfo(
+        types=list("ACA") * count,
+        positions=x.reshape(-1, 3),
+        box=[side] * 3,
+        velocities=_thermal(3 * count, 1),
+    )
+    return model(
+        info,
+        0.005,
+        gala.CenterForce(info, gala.NeighborList(info, 1.0), gala.ParticleSet(info, "C"), 1.0, 1.0),
+    )
+
+
+def morse(rsq, param, fp):
+    decay = math.exp(-param[1] * (math.sqrt(rsq) - 1.1))
+    fp[0] = 2 * param[0] * param[1] * decay * (decay - 1) / math.sqrt(rsq)
+    fp[1] = param[0] * decay * (decay - 2)
+
+
+def other_potentials() -> dict[str, gala.Application]:
+    """Each on 4,000 particles of two types, with a cutoff of 2.5."""
+    info = fcc((10, 10, 10), "AB")
+    nlist = gala.NeighborList(info, 2.5)
+
+    def filled(builder: object, set_pair: Callable[..., None]) -> gala.Application:
+        for strength, (a, b) in zip((1.0, 1.1, 1.2), ("AA", "AB", "BB"), strict=True):
+            set_pair(builder, a, b, strength)
+        return model(info, 0.005, builder)
+
+    def generic(*functions: PairFunc) -> gala.Application:
+        turns = itertools.cycle(functions)
+
+        def set_pair(builder: gala.PairForce, a: str, b: str, strength: float) -> None:
+            function = next(turns)
+            builder.setParams(
+                a, b, strength, 1, 12 if function is PairFunc.ipl else 1, 2.5, function
+            )
+
+        return filled(gala.PairForce(info, nlist), set_pair)
+
+    def hoomd(mode: str) -> gala.Application:
+        builder = gala.ForceShiftedLJ(nlist, 2.5, mode, 2.0)
+        return filled(
+            builder, lambda f, a, b, e: f.params.update({(a, b): {"epsilon": e, "sigma": 1}})
+        )
+
+    charged = fcc((10, 10, 10), charges=[0.05, -0.05] * 2000)
+    ewald = gala.LJEwaldForce(charged, gala.NeighborList(charged, 2.5), 2.5)
+    ewald.setParams("A", "A", 1, 1, 1)
+    ewald.setLongRange(False)
+    return {
+        "GEM": filled(
+            gala.GEMForce(info, nlist, 2.5), lambda f, a, b, e: f.setParams(a, b, e, 1, 4)
+        ),
+        **{function.name: generic(function) for function in PairFunc},
+        "three PairFuncs mixed": generic(PairFunc.lj12_6, PairFunc.lj9_6, PairFunc.ipl),
+        **{f"ForceShiftedLJ, {mode}": hoomd(mode) for mode in ("shift", "xplor")},
+        "LJEwaldForce, short range": model(charged, 0.005, ewald),
+        "user-written Morse": filled(
+            gala.force.nonbonded(info, 2.5, morse), lambda f, a, b, e: f.setParams(a, b, [e, 4])
+        ),
+    }
