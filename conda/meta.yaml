@@ -1,0 +1,41 @@
+package:
+  name: openmm_galaforces
+  version: 0.1.0
+
+source:
+  path: ..
+
+build:
+  number: 0
+  skip: true  # [win]
+  script:
+    - {{ PYTHON }} -m pip install --no-deps --no-build-isolation -v .
+    # Move the libraries to where conda's OpenMM looks for plugins.
+    - mkdir -p $PREFIX/lib/plugins
+    - mv $SP_DIR/OpenMM.libs/lib/plugins/* $PREFIX/lib/plugins/
+    - mv $SP_DIR/OpenMM.libs/lib/openmm_galaforces_build.json $PREFIX/lib/
+
+requirements:
+  build:
+    - {{ compiler('cxx') }}
+    - cmake >=3.21
+    - ninja
+  host:
+    - python
+    - pip
+    - scikit-build-core >=0.10
+    - openmm >=8.6.1,<8.7
+  run:
+    - python
+    - openmm >=8.6.1,<8.7
+    - numpy >=1.25
+    - parmed >=4.2
+    - sympy >=1.12
+
+test:
+  commands:
+    - python -c "import openmm_galaforces as gala; assert gala.plugin.isAvailable()"
+    - python -m openmm_galaforces.testInstallation
+
+about:
+  summary: The coarse-grained potentials of GALAMOST, PYGAMD and HOOMD, and Martini, for OpenMM
