@@ -120,7 +120,9 @@ def write_chains(folder, rule, sites):
         (2, "at a distance", "shift"),
     ],
 )
-def test_martini_against_gromacs(rule, sites, scheme, tmp_path):
+def test_martini_against_gromacs(rule, sites, scheme, tmp_path, monkeypatch):
+    # With PME, GROMACS would sort the particles into domains before it places the virtual sites.
+    monkeypatch.setenv("GMX_DD_SINGLE_RANK", "0")
     need_program("gmx_d")
     write_chains(tmp_path, rule, sites)
     epsilon_r = 1e30 if scheme == "shift" else 15
