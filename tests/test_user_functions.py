@@ -114,6 +114,15 @@ def test_the_expression_is_what_python_computes(func):
             assert forces[0, 0] == pytest.approx(slope, rel=1e-3, abs=1e-9)
 
 
+def test_openmms_own_functions_and_precedence():
+    text = "-r^2+2^-r+sec(r)+csc(r)+cot(r)+cube(r)+recip(r)+select(delta(p1-1),y,0)*step(r)"
+    builder, r = bond_with(f"{text}; y=p0*z; z=r", 0.7), 0.7
+    trigonometric = 1 / math.cos(r) + 1 / math.sin(r) + 1 / math.tan(r)
+    expected = -(r**2) + 2**-r + trigonometric + r**3 + 1 / r + 3 * r
+    assert measure(start(REFERENCE, builder))[0] == pytest.approx(expected)
+    assert builder.compute().energy == pytest.approx(expected)
+
+
 def test_a_function_without_source_and_a_closure():
     namespace = {}
     exec(

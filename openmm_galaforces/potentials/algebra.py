@@ -71,26 +71,12 @@ _NUMPY = {
     "erf": np.vectorize(math.erf, otypes=[float]),
     "erfc": np.vectorize(math.erfc, otypes=[float]),
 }
-_SAME_NAME = [
-    "exp",
-    "log",
-    "sin",
-    "cos",
-    "tan",
-    "cot",
-    "sec",
-    "csc",
-    "asin",
-    "acos",
-    "atan",
-    "atan2",
-    "sinh",
-    "cosh",
-    "tanh",
-    "erf",
-    "erfc",
-]
-_OPENMM = {name: name + "({})" for name in _SAME_NAME} | {
+ELEMENTARY = (
+    *("exp", "log", "erf", "erfc", "sinh", "cosh", "tanh"),
+    *("sin", "cos", "tan", "cot", "sec", "csc", "asin", "acos", "atan", "atan2"),
+)
+"""The functions that SymPy and OpenMM call by the same name."""
+_OPENMM = {name: name + "({})" for name in ELEMENTARY} | {
     "Abs": "abs({})",
     "Step": "step({})",
     "Delta": "delta({})",

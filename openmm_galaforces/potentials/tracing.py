@@ -8,7 +8,7 @@ from typing import Any
 import sympy
 from sympy import Expr, exp, log, sqrt
 
-from .algebra import Delta, Floor, Select, Step
+from .algebra import ELEMENTARY, Delta, Floor, Select, Step
 
 decide: ContextVar[Callable[[Expr], bool]] = ContextVar("decide")
 """Answers an `if` whose condition is not known until the simulation runs."""
@@ -85,24 +85,8 @@ def _extreme(sign: int) -> Callable[..., Expr]:
     return choose
 
 
-_ELEMENTARY = [
-    "sqrt",
-    "exp",
-    "sin",
-    "cos",
-    "tan",
-    "asin",
-    "acos",
-    "atan",
-    "atan2",
-    "sinh",
-    "cosh",
-    "tanh",
-    "erf",
-    "erfc",
-]
-FUNCTIONS: dict[str, Callable[..., Expr]] = {name: getattr(sympy, name) for name in _ELEMENTARY} | {
-    "log": log,
+FUNCTIONS: dict[str, Callable[..., Expr]] = {name: getattr(sympy, name) for name in ELEMENTARY} | {
+    "sqrt": sqrt,
     "log2": lambda x: log(x) / log(2),
     "log10": lambda x: log(x) / log(10),
     "log1p": lambda x: log(1 + x),

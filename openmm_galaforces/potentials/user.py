@@ -7,7 +7,6 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-import sympy
 from sympy import Expr
 
 from ..errors import InputError, warn
@@ -30,9 +29,6 @@ _FUNCTIONS = FUNCTIONS | {
     "step": Step,
     "delta": Delta,
     "select": Select,
-    "sec": lambda x: 1 / sympy.cos(x),
-    "csc": lambda x: 1 / sympy.sin(x),
-    "cot": lambda x: 1 / sympy.tan(x),
     "cube": lambda x: x**3,
     "recip": lambda x: 1 / x,
 }
