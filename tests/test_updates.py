@@ -197,6 +197,16 @@ def test_a_system_of_ones_own_gets_the_box_and_outlives_its_variable():
     assert force.getNumParticles() == copy.deepcopy(force).getNumParticles() == 2
 
 
+def test_a_system_may_be_taken_from_its_context():
+    builder = lennard_jones()
+    context = context_of(application(builder.all_info).createSystem(), builder.all_info.positions)
+    builder.addTo(context.getSystem())
+    context.reinitialize(preserveState=True)
+    builder.setParams("A", "A", 2, 1, 0)
+    builder.updateParametersInContext(context)
+    assert measure(context)[0] == 8
+
+
 def test_quantities_are_converted():
     builder = lennard_jones(masses=[1, 2] * unit.dalton, box=[200] * 3 * unit.angstrom)
     builder.setParams(

@@ -1,5 +1,6 @@
 """Puts a builder's terms into a System, and keeps them in step with it later."""
 
+import gc
 import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -184,6 +185,15 @@ def _original(system: openmm.System) -> openmm.System:
     return next((known for known in _ATTACHMENTS if _address(known) == _address(system)), system)
 
 
+def _owner(system: openmm.System) -> openmm.System:
+    """The wrapper that lives as long as the System does."""
+    if system.thisown:
+        return system
+    wrappers = (found for found in gc.get_objects() if type(found) is openmm.System)
+    owners = (w for w in wrappers if w.thisown and _address(w) == _address(system))
+    return next(owners, _original(system))
+
+
 def find(builder: Any, system: openmm.System) -> Attachment | None:
     return next((record for record in attachments(system) if record.builder is builder), None)
 
@@ -201,9 +211,10 @@ def attach(
         if isinstance(term, NonbondedTerm):
             _require_shared_exclusions(system, term)
 
+    system = _owner(system)
     record = Attachment(builder, backend, setting.box, free_force_group(system))
     record.add(system, terms)
-    _ATTACHMENTS.setdefault(_original(system), []).append(record)
+    _ATTACHMENTS.setdefault(system, []).append(record)
     views = []
     for force in record.forces.values():
         view: Any = object.__new__(force.__class__)

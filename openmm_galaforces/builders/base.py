@@ -145,4 +145,4 @@ class Builder(ABC):
         rows = [f"{label}: {interaction}" for label, interaction in self._described()]
         if len(rows) > _REPR_ROWS:
             rows[_REPR_ROWS:] = [f"... and {len(rows) - _REPR_ROWS} more"]
-        return "\n  ".join([f"<{self._name}", *(rows or ["no parameters"]), *self._notes()]) + ">"
+        return "\n  ".join([f"<{self._name}", *(rows + self._notes() or ["no parameters"])]) + ">"
