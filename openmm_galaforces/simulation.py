@@ -13,6 +13,7 @@ from .analysis.overlaps import check_overlaps
 from .errors import InputError, PluginError, warn
 from .particles import AllInfo
 from .plugin import GalaCenterForce, GalaPairForce, library
+from .scratch import positions_of, scratch_context
 
 _OPENCL_ON_CPU = re.compile(r"Portable Computing Language|\bCPU\b|pthread|llvmpipe", re.IGNORECASE)
 
@@ -111,8 +112,7 @@ def _with_virtual_sites(system: openmm.System, positions: units.Floats) -> units
         bare.removeForce(0)
     for index in reversed(range(bare.getNumConstraints())):
         bare.removeConstraint(index)
-    reference = openmm.Platform.getPlatformByName("Reference")
-    context = openmm.Context(bare, openmm.VerletIntegrator(1.0), reference)
+    context = scratch_context(bare)
     context.setPositions(positions)
     context.computeVirtualSites()
-    return context.getState(positions=True).getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+    return positions_of(context)

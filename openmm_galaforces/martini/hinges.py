@@ -10,6 +10,7 @@ import numpy as np
 import openmm
 
 from .. import geometry, units
+from ..scratch import positions_of, scratch_context
 from ..units import Floats
 from . import bonded
 from .molecule import Entry, Molecule
@@ -18,15 +19,6 @@ _TRIALS = 4
 _NUDGE = 0.005  # nm, about what a bead moves in a step
 _TOLERANCE = 1e-5
 _SHAPING_STIFFNESS = 1e5
-
-
-def _context(system: openmm.System) -> openmm.Context:
-    reference = openmm.Platform.getPlatformByName("Reference")
-    return openmm.Context(system, openmm.VerletIntegrator(1.0), reference)
-
-
-def _positions(context: openmm.Context) -> Floats:
-    return context.getState(positions=True).getPositions(asNumpy=True).value_in_unit(units.LENGTH)
 
 
 class _Cluster:
@@ -62,7 +54,7 @@ class _Cluster:
         terms = [term.create(None) for term in bonded.bonds_and_angles(self._select)]
         for force in (springs, *terms, *bonded.dihedrals(self._select)):
             system.addForce(force)
-        context, random, results = _context(system), np.random.default_rng(0), []
+        context, random, results = scratch_context(system), np.random.default_rng(0), []
         for _ in range(_TRIALS):
             context.setPositions(random.normal(0, 0.3, (len(self._masses), 3)))
             try:
@@ -70,8 +62,8 @@ class _Cluster:
             except openmm.OpenMMException:
                 continue
             energy = context.getState(energy=True).getPotentialEnergy()
-            results.append((energy.value_in_unit(units.ENERGY), _positions(context)))
-        return min(results, key=lambda result: result[0], default=(0, _positions(context)))[1]
+            results.append((energy.value_in_unit(units.ENERGY), positions_of(context)))
+        return min(results, key=lambda result: result[0], default=(0, positions_of(context)))[1]
 
     def is_solvable(self, constraints: list[Entry]) -> bool:
         system = self._system()
@@ -79,12 +71,12 @@ class _Cluster:
             system.addConstraint(*self._ends(entry), entry.values[0])
         ends = np.array([self._ends(entry) for entry in constraints])
         wanted = np.array([entry.values[0] for entry in constraints])
-        context, random = _context(system), np.random.default_rng(0)
+        context, random = scratch_context(system), np.random.default_rng(0)
         for _ in range(_TRIALS):
             context.setPositions(self._shape + random.normal(0, _NUDGE, self._shape.shape))
             context.applyConstraints(_TOLERANCE)
             with np.errstate(all="ignore"):
-                found = geometry.lengths(np.subtract(*_positions(context)[ends.T]))
+                found = geometry.lengths(np.subtract(*positions_of(context)[ends.T]))
                 if not (np.abs(found / wanted - 1) < 10 * _TOLERANCE).all():
                     return False
         return True

@@ -10,6 +10,7 @@ from .. import geometry, units
 from ..geometry import Box
 from ..potentials.forms import Interaction
 from ..potentials.formulas import EWALD_EXCLUDED, EWALD_SHORT
+from ..scratch import scratch_context
 from ..units import Floats, Ints
 from .base import ForceResult, NonbondedTerm
 from .pair import PairTable, PairTerm
@@ -81,8 +82,7 @@ class EwaldTerm(NonbondedTerm):
         force.setCutoffDistance(box.diagonal().min() / 4)  # unused, but checked against the box
         system.addForce(force)
         system.setDefaultPeriodicBoxVectors(*geometry.to_openmm(box))
-        reference = openmm.Platform.getPlatformByName("Reference")
-        context = openmm.Context(system, openmm.VerletIntegrator(1.0), reference)
+        context = scratch_context(system)
         fractions = positions @ np.linalg.inv(box)
 
         def energy(vectors: Floats) -> float:
