@@ -1,0 +1,59 @@
+"""What was written against a release, or stored with one, still works."""
+
+import json
+import pickle
+from pathlib import Path
+
+import numpy as np
+import openmm
+import pytest
+import releases
+from support import positions_of
+
+import openmm_galaforces as gala
+
+STORED = Path(__file__).parent / "stored"
+NAMES = sorted(STORED.glob("*/names.json"))
+
+
+def label(path):
+    return str(path.relative_to(STORED))
+
+
+@pytest.mark.parametrize("path", NAMES, ids=label)
+def test_the_public_names_keep_their_arguments(path):
+    assert releases.broken_promises(json.loads(path.read_text()), releases.public_names()) == []
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        lambda self, type, stiffness, r0: None,
+        lambda self, type, r0, k: None,
+        lambda self, type, k, r0, more: None,
+        lambda self, type, k, *, r0: None,
+        None,
+    ],
+)
+def test_the_guard_notices_a_break(changed, monkeypatch):
+    monkeypatch.setattr(gala.BondForceHarmonic, "setParams", changed)
+    broken = releases.broken_promises(json.loads(NAMES[0].read_text()), releases.public_names())
+    assert broken == ["BondForceHarmonic.setParams"]
+
+
+@pytest.mark.parametrize(
+    "path", sorted([*STORED.glob("*/*.xml"), *STORED.glob("*/*.pickle")]), ids=label
+)
+def test_a_stored_run_opens_and_steps_on(path):
+    if path.suffix == ".xml":
+        system = openmm.XmlSerializer.deserialize(path.read_text())
+    else:
+        system = pickle.loads(path.read_bytes())
+    context = releases.langevin_context(system)
+    context.loadCheckpoint(path.with_suffix(".chk").read_bytes())
+    state, before = context.getState(energy=True), positions_of(context)
+    energies = [state.getPotentialEnergy()._value, state.getKineticEnergy()._value]
+    assert energies == pytest.approx(json.loads(path.with_suffix(".json").read_text()), rel=1e-5)
+    context.getIntegrator().step(50)
+    assert context.getStepCount() == 100
+    assert 0.01 < np.abs(positions_of(context) - before).max() < 2
