@@ -18,5 +18,6 @@ dependencies:
   # optional, and for the tests
   - gsd
   - matplotlib-base
+  - tqdm
   - hypothesis
   - pytest

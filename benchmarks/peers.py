@@ -7,44 +7,59 @@ import subprocess
 import sys
 from pathlib import Path
 
-from systems import DATA
+from systems import MartiniFiles
 from timing import Timer, stepping
 
 import openmm_galaforces as gala
 
-GROMACS_STEP = 0.02
+GMX = os.environ.get("GMX", "gmx")
+STEP = 0.02
+# With this buffer GROMACS misses no pair, as we miss none.
 SETTINGS = f"""
-dt = {GROMACS_STEP}
-nsteps = 600
+dt = {STEP}
 nstlist = 20
 rlist = 1.35
 verlet-buffer-tolerance = -1
-coulombtype = reaction-field
 epsilon-r = 15
 epsilon-rf = 0
 rcoulomb = 1.1
 rvdw = 1.1
 vdw-modifier = potential-shift
+tcoupl = v-rescale
+tc-grps = System
+tau-t = 1
+ref-t = 310
+pcoupl = c-rescale
+tau-p = 4
+ref-p = 1
+compressibility = 3e-4
 """
 
 
-def gromacs(name: str, threads: int, scratch: Path) -> Timer:
+def gromacs_build() -> str:
+    text = subprocess.run([GMX, "--version"], check=True, text=True, capture_output=True).stdout
+    return ", ".join(re.findall(r"(?:GROMACS version|SIMD instructions):\s+(\S+)", text))
+
+
+def gromacs(
+    files: MartiniFiles, threads: int, steps: int, coulomb: str = "reaction-field"
+) -> Timer:
     """By GROMACS's own clock, over the second half of a run, so that start-up does not count."""
-    source = DATA / "martini" / name
-    environment = os.environ | {"GMXLIB": str(source.parent / "forcefield"), "GMX_MAXBACKUP": "-1"}
+    environment = os.environ | {"GMXLIB": os.pathsep.join(files.includes), "GMX_MAXBACKUP": "-1"}
+    folder = files.top.parent
 
     def gmx(*arguments: object) -> str:
-        command = ["gmx", *map(str, arguments)]
+        command = [GMX, *map(str, arguments)]
         return subprocess.run(
-            command, cwd=scratch, env=environment, check=True, text=True, capture_output=True
+            command, cwd=folder, env=environment, check=True, text=True, capture_output=True
         ).stderr
 
-    (scratch / "grompp.mdp").write_text(SETTINGS)
-    gmx("grompp", "-c", source / "conf.gro", "-p", source / "system.top", "-maxwarn", 5)
+    (folder / "grompp.mdp").write_text(f"{SETTINGS}nsteps = {2 * steps}\ncoulombtype = {coulomb}\n")
+    gmx("grompp", "-c", files.gro, "-p", files.top, "-maxwarn", 5)
 
     def block() -> float:
-        log = gmx("mdrun", "-ntmpi", 1, "-ntomp", threads, "-noconfout", "-resethway")
-        return GROMACS_STEP * 86400 / float(re.search(r"Performance:\s+(\S+)", log)[1])
+        log = gmx("mdrun", "-ntmpi", 1, "-ntomp", threads, "-noconfout", "-resethway", "-notunepme")
+        return STEP * 86400 / float(re.search(r"Performance:\s+(\S+)", log)[1])
 
     return block
 

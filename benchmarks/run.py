@@ -6,7 +6,6 @@ Times are of whole Verlet steps on one thread, unless a row says otherwise.
 import argparse
 import multiprocessing
 import os
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -25,12 +24,6 @@ class Row(NamedTuple):
     detail: str
     value: float
     unit: str
-    target: float
-    at_least: bool = True
-
-    @property
-    def margin(self) -> float:
-        return self.value / self.target if self.at_least else self.target / self.value
 
 
 def ours(model: gala.Application, steps: int, backend: str = "plugin") -> Timer:
@@ -38,39 +31,55 @@ def ours(model: gala.Application, steps: int, backend: str = "plugin") -> Timer:
     return stepping(lambda n: simulation.integrator.step(n), steps)
 
 
-def compared(work: str, first: Timer, second: Timer, target: float, at_least: bool = True) -> Row:
+def compared(work: str, first: Timer, second: Timer) -> Row:
     """The time of `second` over that of `first`."""
     *times, ratio = race(first, second)
-    return Row(work, "{:.2f} and {:.2f} ms".format(*times), ratio, "×", target, at_least)
+    return Row(work, "{:.2f} and {:.2f} ms".format(*times), ratio, "×")
 
 
 def dppc() -> Iterator[Row]:
     context = systems.hand_written_dppc()
     by_hand = stepping(context.getIntegrator().step, 40)
-    yield compared("DPPC: plugin, hand-written", ours(systems.dppc(), 400), by_hand, 11)
+    yield compared("DPPC: plugin, hand-written", ours(systems.dppc(), 400), by_hand)
     yield compared(
-        "DPPC: our expression, hand-written", ours(systems.dppc(), 40, "custom"), by_hand, 1
+        "DPPC: our expression, hand-written", ours(systems.dppc(), 40, "custom"), by_hand
     )
 
 
+def at_constant_pressure(
+    files: systems.MartiniFiles, threads: int, steps: int, **options: object
+) -> Timer:
+    integrator = openmm.LangevinMiddleIntegrator(310, 1, peers.STEP)
+    simulation = files.read().createSimulation(integrator, "CPU", {"Threads": threads}, **options)
+    simulation.system.addForce(openmm.MonteCarloBarostat(1, 310))
+    simulation.context.reinitialize(preserveState=True)
+    return stepping(lambda n: simulation.integrator.step(n), steps)
+
+
 def martini() -> Iterator[Row]:
-    for name in ("popc_m3", "1ubq_en_m3"):
-        top = systems.martini(name)
-        for threads, target in ((1, 0.85), (2, 0.7)):
-            simulation = top.createSimulation(
-                openmm.VerletIntegrator(0.02), "CPU", {"Threads": threads}
-            )
-            with tempfile.TemporaryDirectory() as scratch:
-                peer = peers.gromacs(name, threads, Path(scratch))
-                label = f"{name}{', two threads' * (threads == 2)}: plugin, GROMACS"
-                yield compared(label, stepping(simulation.integrator.step, 300), peer, target)
+    bilayer, protein = systems.martini("popc_m3", (2, 2)), systems.martini("1ubq_en_m3")
+    large, build = systems.martini("popc_m3", (6, 7)), peers.gromacs_build()
+    for name, files, threads, steps in (
+        ("Bilayer, 9,600", bilayer, 1, 500),
+        ("Bilayer, 9,600", bilayer, 2, 1000),
+        ("1ubq_en_m3", protein, 1, 500),
+        ("1ubq_en_m3", protein, 2, 1000),
+        ("Bilayer, 100,800", large, 2, 100),
+    ):
+        label = f"{name}{', two threads' * (threads == 2)}: ours, GROMACS ({build})"
+        peer = peers.gromacs(files, threads, steps)
+        yield compared(label, at_constant_pressure(files, threads, steps), peer)
+    crowded, fitting = (at_constant_pressure(bilayer, threads, 500) for threads in (8, 2))
+    yield compared("Bilayer, 9,600: eight threads, two", crowded, fitting)
+    small, large = at_constant_pressure(bilayer, 1, 500), at_constant_pressure(large, 1, 50)
+    yield compared("Bilayer: 9,600, 100,800", small, large)
 
 
 def lammps() -> Iterator[Row]:
     liquid, colloids = systems.lj_liquid(), systems.colloids()
     commands = ["pair_style lj/cut/opt 2.5", "pair_coeff * * 1 1", "neighbor 0.3 bin"]
     peer = peers.lammps(liquid.all_info, [*commands, "neigh_modify delay 0 every 20 check no"], 40)
-    yield compared("LJ liquid, 32,000: plugin, LAMMPS", ours(liquid, 80), peer, 2)
+    yield compared("LJ liquid, 32,000: plugin, LAMMPS", ours(liquid, 80), peer)
     commands = ["pair_style lj/expand 2.5", "neighbor 0.3 multi", "comm_modify mode multi"]
     commands += [
         f"pair_coeff {pair} 1 1 {delta}" for pair, delta in (("1 1", 0), ("1 2", 3.5), ("2 2", 7))
@@ -78,29 +87,29 @@ def lammps() -> Iterator[Row]:
     peer = peers.lammps(
         colloids.all_info, [*commands, "neigh_modify delay 0 every 1 check yes"], 40
     )
-    yield compared("Colloids, 20,008: plugin, LAMMPS", ours(colloids, 80), peer, 1.5)
+    yield compared("Colloids, 20,008: plugin, LAMMPS", ours(colloids, 80), peer)
 
 
 def potentials() -> Iterator[Row]:
     for name, model in systems.other_potentials().items():
-        yield compared(f"{name}: plugin, expression", ours(model, 60), ours(model, 15, "custom"), 3)
+        yield compared(f"{name}: plugin, expression", ours(model, 60), ours(model, 15, "custom"))
 
 
 def scaling() -> Iterator[Row]:
     small, large = ours(systems.lj_liquid(), 80), ours(systems.lj_liquid((40, 40, 50)), 16)
-    yield compared("LJ liquid: 32,000, 320,000", small, large, 13, at_least=False)
+    yield compared("LJ liquid: 32,000, 320,000", small, large)
     small, large = ours(systems.rods(10_000), 60), ours(systems.rods(100_000), 15)
-    yield compared("Rods: 10,000, 100,000", small, large, 14, at_least=False)
+    yield compared("Rods: 10,000, 100,000", small, large)
 
 
 def barostat() -> Iterator[Row]:
-    top, timers = systems.martini("popc_m3"), []
+    top, timers = systems.martini("popc_m3").read(), []
     for interval in (0, 25):
         simulation = top.createSimulation(openmm.VerletIntegrator(0.02), "CPU", {"Threads": 1})
         simulation.system.addForce(openmm.MonteCarloBarostat(1, 310, interval))
         simulation.context.reinitialize(preserveState=True)
         timers.append(stepping(lambda n, kept=simulation: kept.integrator.step(n), 400))
-    yield compared("popc_m3: no barostat, a move in 25 steps", *timers, 1.25, at_least=False)
+    yield compared("popc_m3: no barostat, a move in 25 steps", *timers)
 
 
 def instruction_sets() -> Iterator[Row]:
@@ -115,7 +124,7 @@ def instruction_sets() -> Iterator[Row]:
                 timers.append(ours(model, steps))
         finally:
             del os.environ["OPENMM_GALAFORCES_SIMD"]
-        yield compared(f"{name}: AVX2, AVX-512", *timers, 0.6)
+        yield compared(f"{name}: AVX2, AVX-512", *timers)
 
 
 def _peak_memory() -> float:
@@ -157,37 +166,33 @@ def _in_new_process(function: Callable, argument: object):
 def size() -> Iterator[Row]:
     for backend in ("custom", "plugin"):
         seconds, peak = _in_new_process(_build_a_million, backend)
-        yield Row(f"Building a million particles, {backend}", "time", seconds, " s", 30, False)
-        yield Row(
-            f"Building a million particles, {backend}", "peak memory", peak / 1e9, " GB", 2, False
-        )
+        yield Row(f"Building a million particles, {backend}", "time", seconds, " s")
+        yield Row(f"Building a million particles, {backend}", "peak memory", peak / 1e9, " GB")
     extra = _in_new_process(_run_liquid, True) - _in_new_process(_run_liquid, False)
-    yield Row("LJ liquid, 320,000: our force", "memory a particle", extra / 320e6, " kB", 1, False)
-    seconds = stepping(lambda _: systems.martini("1ubq_en_m3"), 1000)
-    yield Row("Reading 1ubq_en_m3 with the 16 MB force field", "time", seconds(), " s", 1.5, False)
+    yield Row("LJ liquid, 320,000: our force", "memory a particle", extra / 320e6, " kB")
+    files = systems.martini("1ubq_en_m3")
+    seconds = stepping(lambda _: files.read(), 1000)
+    yield Row("Reading 1ubq_en_m3 with the 16 MB force field", "time", seconds(), " s")
 
 
 def write(rows: list[Row], folder: Path) -> None:
     from matplotlib.figure import Figure
 
     folder.mkdir(parents=True, exist_ok=True)
-    header = "| Work | Measured | Result | Target |\n|---|---|---|---|\n"
+    header = "| Work | Measured | Result |\n|---|---|---|\n"
     (folder / "results.md").write_text(header + "".join(map(_line, rows)))
     figure = Figure(figsize=(9, 1 + 0.28 * len(rows)), layout="constrained")
     axes = figure.subplots()
-    colours = ["tab:blue" if row.margin >= 1 else "tab:red" for row in rows]
-    bars = axes.barh(range(len(rows)), [row.margin for row in rows], color=colours)
+    bars = axes.barh(range(len(rows)), [row.value for row in rows], log=True)
     axes.bar_label(bars, [f"{row.value:.3g}{row.unit}" for row in rows], padding=3, fontsize=8)
     axes.set_yticks(range(len(rows)), [row.work for row in rows], fontsize=8)
     axes.axvline(1, color="black", linewidth=1)
-    axes.set_xlabel("result relative to its target (1 or more meets it)")
     axes.invert_yaxis()
     figure.savefig(folder / "results.png", dpi=120)
 
 
 def _line(row: Row) -> str:
-    goal = f"{'≥' if row.at_least else '≤'} {row.target:g}{row.unit}{', missed' * (row.margin < 1)}"
-    return f"| {row.work} | {row.detail} | {row.value:.3g}{row.unit} | {goal} |\n"
+    return f"| {row.work} | {row.detail} | {row.value:.3g}{row.unit} |\n"
 
 
 def main() -> None:

@@ -1,9 +1,13 @@
 """The systems that are timed."""
 
+import atexit
 import itertools
 import math
+import shutil
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import openmm
@@ -74,11 +78,33 @@ def hand_written_dppc() -> openmm.Context:
     return context
 
 
-def martini(name: str) -> gala.MartiniTopFile:
-    folder = DATA / "martini" / name
-    return gala.MartiniTopFile(
-        folder / "system.top", gro=folder / "conf.gro", includeDir=folder.parent / "forcefield"
+class MartiniFiles(NamedTuple):
+    top: Path
+    gro: Path
+    includes: list[str]
+
+    def read(self, **options: object) -> gala.MartiniTopFile:
+        return gala.MartiniTopFile(self.top, gro=self.gro, includeDir=self.includes, **options)
+
+
+def martini(name: str, copies: tuple[int, int] = (1, 1)) -> MartiniFiles:
+    """A shared system, repeated along x and y, in a folder that lasts as long as the process."""
+    source, folder = DATA / "martini" / name, Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    includes = [str(source), str(source.parent / "forcefield")]
+    whole = MartiniFiles(source / "system.top", source / "conf.gro", includes).read()
+    _, _, *rows, box = (source / "conf.gro").read_text().splitlines()
+    sides, tiled = np.array(box.split(), dtype=float), []
+    for cell in np.ndindex(*copies, 1):
+        for row, x in zip(rows, whole.positions._value + sides * cell, strict=True):
+            tiled.append(row[:20] + "{:8.3f}{:8.3f}{:8.3f}".format(*x) + row[44:])
+    lines = [name, str(len(tiled)), *tiled, " ".join(map(str, sides * (*copies, 1)))]
+    (folder / "conf.gro").write_text("\n".join(lines) + "\n")
+    head, molecules = (source / "system.top").read_text().split("[ molecules ]")
+    (folder / "system.top").write_text(
+        f"{head}[ molecules ]" + f"{molecules}\n" * math.prod(copies)
     )
+    return MartiniFiles(folder / "system.top", folder / "conf.gro", includes)
 
 
 def _thermal(count: int, kT: float) -> np.ndarray:

@@ -1,19 +1,18 @@
 """A Martini 2 bilayer of 128 DPPC in 2,000 water beads, at 323 K and zero surface tension.
 
-Saves bilayer.pdb, bilayer.dcd and a side view, bilayer.png.
+Saves bilayer.pdb, bilayer.dcd and a side view, bilayer.png. Needs matplotlib and tqdm.
 The parameters are those of Marrink et al., J. Phys. Chem. B 111, 7812 (2007).
 """
 
 import argparse
-import struct
-import sys
 import time
-import zlib
 from pathlib import Path
 
 import numpy as np
 import openmm
+from matplotlib.figure import Figure
 from openmm import app, unit
+from tqdm import trange
 
 import openmm_galaforces as gala
 
@@ -36,13 +35,7 @@ WELL_DEPTHS = {
     "Na": {"Na": 4.0, "C1": 2.7},
     "C1": {"C1": 3.5},
 }
-COLOURS = {
-    "P4": (185, 215, 240),
-    "Q0": (50, 80, 200),
-    "Qa": (240, 150, 30),
-    "Na": (210, 60, 60),
-    "C1": (130, 130, 130),
-}
+COLOURS = {"P4": "lightblue", "Q0": "royalblue", "Qa": "orange", "Na": "firebrick", "C1": "grey"}
 
 
 def build_particles() -> gala.AllInfo:
@@ -112,24 +105,14 @@ def build_simulation(particles: gala.AllInfo, platform: str | None) -> app.Simul
 def save_picture(
     path: Path, types: tuple[str, ...], positions: np.ndarray, box: np.ndarray
 ) -> None:
-    """Shaded discs seen along y, in a PNG file. This needs no plotting library."""
-    scale, radius = 80, 15
-    width, height = (scale * box[[0, 2]]).astype(int) + 2 * radius + 1
-    image = np.full((height, width, 3), 255, dtype=np.uint8)
-    offsets = np.hypot(*np.mgrid[-radius : radius + 1, -radius : radius + 1]) / radius
-    disc, wrapped = offsets <= 1, positions % box
-    for i in np.argsort(wrapped[:, 1]):
-        left, top = (scale * wrapped[i, [0, 2]]).astype(int)
-        shade = (1 - 0.4 * offsets[disc] ** 3) * (0.6 + 0.4 * wrapped[i, 1] / box[1])
-        patch = image[top : top + len(disc), left : left + len(disc)]
-        patch[disc] = np.outer(shade, COLOURS[types[i]])
-
-    def chunk(data: bytes) -> bytes:
-        return struct.pack(">I", len(data) - 4) + data + struct.pack(">I", zlib.crc32(data))
-
-    header = b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 2, 0, 0, 0)
-    pixels = b"IDAT" + zlib.compress(b"".join(b"\0" + row.tobytes() for row in image[::-1]))
-    path.write_bytes(b"\x89PNG\r\n\x1a\n" + chunk(header) + chunk(pixels) + chunk(b"IEND"))
+    """The beads as seen along y."""
+    x, depth, z = (positions % box).T
+    order = np.argsort(depth)
+    figure = Figure(figsize=(0.8 * box[0] + 0.6, 0.8 * box[2]), layout="constrained")
+    axes = figure.add_subplot(aspect="equal", xlabel="x (nm)", ylabel="z (nm)")
+    colours = [COLOURS[types[i]] for i in order]
+    axes.scatter(x[order], z[order], s=350, c=colours, edgecolors="black", linewidths=0.3)
+    figure.savefig(path)
 
 
 def main() -> None:
@@ -151,15 +134,12 @@ def main() -> None:
     block_steps = max(options.steps // blocks, 1)
     simulation.reporters.append(app.DCDReporter(str(options.output / "bilayer.dcd"), block_steps))
     areas, started = [], time.perf_counter()
-    for done in range(1, blocks + 1):
+    for _ in (progress := trange(blocks, unit="block")):
         simulation.step(block_steps)
         state = simulation.context.getState(positions=True, enforcePeriodicBox=True)
         box = state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(unit.nanometer).diagonal()
         areas.append(box[0] * box[1] / LIPIDS_ALONG_EDGE**2)
-        print(
-            f"\r[{'#' * done:{blocks}}] {areas[-1]:.3f} nm^2", end="", file=sys.stderr, flush=True
-        )
-    print(file=sys.stderr)
+        progress.set_postfix_str(f"{areas[-1]:.3f} nm^2")
     nanoseconds = blocks * block_steps * STEP / 1000
     print(f"Speed: {nanoseconds * 86400 / (time.perf_counter() - started):.0f} ns/day")
     area = np.mean(areas[blocks // 2 :])

@@ -2,7 +2,6 @@
 
 from . import force, force_field_gala, nlist, pair, plugin
 from .analysis.reporter import ThermoReporter
-from .application import Application
 from .builders.bonded import AngleForceHarmonic, AngleForceHarmonicCos, BondForceHarmonic
 from .builders.center import CenterForce
 from .builders.ewald import LJEwaldForce, PPPMForce
@@ -10,9 +9,10 @@ from .builders.hoomd import ForceShiftedLJ
 from .builders.lennard_jones import LJCoulombShiftForce, LJForce, SLJForce
 from .builders.soft import GEMForce, PairForce, PairFunc
 from .errors import GalaWarning, InputError, PluginError
-from .martini import MartiniTopFile
 from .particles import AllInfo, NeighborList, ParticleSet, read
 from .readers.galamost_xml import XMLReader
+from .running.application import Application
+from .running.top_file import MartiniTopFile
 from .units import reducedTemperature
 
 __version__ = "0.1.0"

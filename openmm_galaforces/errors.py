@@ -1,6 +1,6 @@
 """What the package raises and warns with."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Iterable
 
@@ -19,7 +19,8 @@ class GalaWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Warn at the user's own line, however deep in the package the cause was found."""
-    level, frame = 1, sys._getframe()
+    level, frame = 1, inspect.currentframe()
+    assert frame is not None
     while frame.f_back and frame.f_globals.get("__name__", "").startswith("openmm_galaforces"):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, GalaWarning, stacklevel=level)

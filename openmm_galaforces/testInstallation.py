@@ -9,9 +9,9 @@ import openmm
 import openmm_galaforces as gala
 
 from . import units
-from .builders.base import Builder
+from .builders.base import Builder, label
 from .plugin import library
-from .simulation import platforms
+from .running.simulation import platforms
 
 _TOLERANCE = {"Reference": 1e-7}
 _SINGLE_PRECISION_TOLERANCE = 1e-4
@@ -87,9 +87,8 @@ def _check(platform: openmm.Platform, backend: str) -> bool:
             np.abs(forces - expected.forces).max() / np.abs(expected.forces).max(),
         )
         passed = all(error <= _TOLERANCE.get(name, _SINGLE_PRECISION_TOLERANCE) for error in errors)
-        print(
-            f"  {builder._name:24}{errors[0]:9.1e}{errors[1]:9.1e}{'' if passed else '  DISAGREES'}"
-        )
+        verdict = "" if passed else "  DISAGREES"
+        print(f"  {label(builder):24}{errors[0]:9.1e}{errors[1]:9.1e}{verdict}")
         agrees &= passed
     return agrees
 

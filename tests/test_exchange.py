@@ -9,6 +9,7 @@ from openmm import app, unit
 from support import application, assert_close, mixture, need, positions_of
 
 import openmm_galaforces as gala
+from openmm_galaforces.particles import structure_of
 
 
 def test_parmed_round_trip():
@@ -17,11 +18,16 @@ def test_parmed_round_trip():
     assert structure.coordinates[5] == pytest.approx(10 * info.positions._value[5])
     back = gala.AllInfo.fromParmEd(structure)
     assert back.types == info.types
-    for name in ("_positions", "_velocities", "masses", "charges"):
+    for name in ("positions", "velocities"):
+        assert_close(getattr(back, name)._value, getattr(info, name)._value, 1e-9)
+    for name in ("masses", "charges"):
         assert_close(getattr(back, name), getattr(info, name), 1e-9)
-    assert_close(np.abs(back._box), np.abs(info._box), 1e-9)
+    assert_close(np.abs(back.box._value), np.abs(info.box._value), 1e-9)
     for kind in ("bond", "angle"):
-        assert np.array_equal(back._connections[kind].members, info._connections[kind].members)
+        assert np.array_equal(
+            structure_of(back).connections[kind].members,
+            structure_of(info).connections[kind].members,
+        )
 
 
 def test_from_openmm():
@@ -37,8 +43,8 @@ def test_from_openmm():
     typed = gala.AllInfo.fromOpenMM(
         modeller.topology, modeller.positions, system, [t[0] for t in info.types]
     )
-    assert set(typed._connections["bond"].names) == {"H-O"} and set(
-        typed._connections["angle"].names
+    assert set(structure_of(typed).connections["bond"].names) == {"H-O"} and set(
+        structure_of(typed).connections["angle"].names
     ) == {"H-O-H"}
     assert typed.box._value.tolist() == np.eye(3).tolist()
 

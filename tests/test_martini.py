@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import openmm
@@ -19,10 +20,12 @@ from support import (
 from test_reference_data import dppc
 
 import openmm_galaforces as gala
+from openmm_galaforces.builders.attachment import attachments
 
 SYSTEMS = [
     str(path.parent.relative_to(DATA / "martini"))
     for path in sorted(DATA.glob("martini/**/expected.json"))
+    if "habits" not in path.parts
 ]
 
 
@@ -68,6 +71,24 @@ def test_matches_gromacs(name):
 )
 def test_matches_gromacs_on_every_platform(name, target):
     check_stored(name, target.platform, [target.backend], max(target.tolerance, 1e-6))
+
+
+@pytest.mark.parametrize("name", [name for name in SYSTEMS if "small" in name] or ["absent"])
+def test_compute_sees_every_term(name):
+    top, folder, _ = stored(name)
+    anchors = folder / "reference.gro" if "restraints" in name else None
+    system = top.createSystem(hingeStiffness=None, restraintPositions=anchors, removeCMMotion=False)
+    context = context_of(system, top.positions)
+    context.computeVirtualSites()
+    records, x = attachments(system), positions_of(context)
+    assert sum(len(record.forces) for record in records) == system.getNumForces()
+    # `compute` leaves the force of a virtual site on it, so compare with a System that has none.
+    text = openmm.XmlSerializer.serialize(system)
+    text = re.sub(r"<(\w+Site)\b[^>]*(/>|[^/]>.*?</\1>)", "", text, flags=re.DOTALL)
+    context = context_of(openmm.XmlSerializer.deserialize(text), x)
+    for record in records:
+        result = record.source.builder.compute(context)
+        assert_agrees((result.energy, result.forces), measure(context, {record.group}), 1e-9)
 
 
 def test_shifted_martini_equals_galamost():

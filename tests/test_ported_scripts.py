@@ -7,6 +7,7 @@ from support import REFERENCE, dimer, measure, start
 
 import openmm_galaforces as gala
 from openmm_galaforces import nlist, pair
+from openmm_galaforces.particles.neighbor_list import excluded_pairs
 
 
 def test_galamost_keywords():
@@ -101,4 +102,4 @@ def test_sets_and_exclusions():
     for kind, pairs in excluded.items():
         neighbors = gala.NeighborList(info, 1.0, 0.1)
         neighbors.exclusion([kind])
-        assert neighbors._pairs().tolist() == pairs
+        assert excluded_pairs(neighbors).tolist() == pairs

@@ -11,6 +11,7 @@ from support import context_of, data, measure
 
 import openmm_galaforces as gala
 from openmm_galaforces import force_field_gala as loaders
+from openmm_galaforces.particles import structure_of
 from openmm_galaforces.readers import text
 
 TEXTS = {
@@ -38,8 +39,12 @@ def load(folder, kind, content):
         ], top.positions._value.tolist()
     info = gala.read(paths["mst" if kind == "mst" else "xml"])
     if kind != "force_field":
-        arrays = (info.positions._value, info.masses, info.charges.round(9), info._box)
-        return info.types, [np.asarray(a).tolist() for a in arrays], info._connections["bond"].names
+        arrays = (info.positions._value, info.masses, info.charges.round(9), structure_of(info).box)
+        return (
+            info.types,
+            [np.asarray(a).tolist() for a in arrays],
+            structure_of(info).connections["bond"].names,
+        )
     pair = loaders.LJCoulombShiftForce(
         info, gala.NeighborList(info, 1.2), 1.2, 0.9, 15, paths[kind]
     )

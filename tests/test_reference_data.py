@@ -125,10 +125,12 @@ def test_ethanol(platform, backend):
     ewald.setEnergy_shift()
     bonded = loaders.BondForceHarmonic(info, path), loaders.AngleForceHarmonic(info, path)
     context = start(REFERENCE._replace(platform=platform, backend=backend), ewald, *bonded)
-    _, logged, converged = stored("galamost/ethanol").values()
+    expected = stored("galamost/ethanol")
+    logged = expected["PYGAMD 1.4.7, step 0 of its published log"]
+    converged = expected["NumPy LJ and OpenMM PME at tolerance 1e-6"]
     energies = [
         context.getState(energy=True, groups={g}).getPotentialEnergy()._value for g in (1, 2, 3)
     ]
     assert_close(energies[0], converged["total"], 5e-5)
-    for energy, expected in zip(energies, logged.values(), strict=True):
-        assert_close(energy, expected, 1e-3)
+    for energy, name in zip(energies, ("lj_ewald_plus_pppm", "bonds", "angles"), strict=True):
+        assert_close(energy, logged[name], 1e-3)

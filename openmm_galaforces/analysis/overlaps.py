@@ -8,8 +8,9 @@ import openmm
 from .. import units
 from ..builders.attachment import live_terms
 from ..errors import InputError, warn
-from ..geometry import Box, inverse, lengths
-from ..neighbors import close_pairs, without_excluded
+from ..particles.geometry import Box, inverse, lengths
+from ..particles.neighbors import close_pairs, without_excluded
+from ..particles.systems import masses_of, virtual_sites_of
 from ..plugin.forces import PluginForce
 from ..terms.base import NonbondedTerm
 from ..terms.center import CenterTerm
@@ -28,15 +29,19 @@ def _pair(i: int, j: int, types: Sequence[str]) -> str:
 
 
 def _refuse_same_spot(
-    term: NonbondedTerm, positions: Floats, box: Box, types: Sequence[str]
+    terms: list[NonbondedTerm], positions: Floats, box: Box, types: Sequence[str]
 ) -> None:
-    members = term.rods[:, 0] if isinstance(term, CenterTerm) else np.arange(len(positions))
-    found = close_pairs(positions, box, _SAME_SPOT, members)
-    for i, j, _ in without_excluded(found, term.exclusions, len(positions)):
-        raise InputError(
-            f"{term.name}: {_pair(i[0], j[0], types)} overlap on the same spot, where OpenMM's own "
-            "forces give NaN. Move one, exclude the pair, or, if soft, use backend='plugin'."
-        )
+    count = len(positions)
+    for batch in close_pairs(positions, box, _SAME_SPOT, np.arange(count)) if terms else ():
+        for term in terms:
+            members = term.rods[:, 0] if isinstance(term, CenterTerm) else np.arange(count)
+            for i, j, _ in without_excluded(iter([batch]), term.exclusions, count):
+                for k in np.flatnonzero(np.isin(i, members) & np.isin(j, members)):
+                    raise InputError(
+                        f"{term.name}: {_pair(i[k], j[k], types)} overlap on the same spot, where "
+                        "OpenMM's own forces give NaN. Move one, exclude the pair, or, if soft, "
+                        "use backend='plugin'."
+                    )
 
 
 def check_overlaps(
@@ -44,14 +49,12 @@ def check_overlaps(
 ) -> None:
     """Raise if the start cannot be computed, and warn if it needs minimizing first."""
     terms = [(t, force) for t, force in live_terms(system) if isinstance(t, NonbondedTerm)]
-    for term, force in terms:
-        if not isinstance(force, PluginForce):
-            _refuse_same_spot(term, positions, box, types)
+    stock = [term for term, force in terms if not isinstance(force, PluginForce)]
+    _refuse_same_spot(stock, positions, box, types)
 
-    masses = [system.getParticleMass(i)._value for i in range(len(positions))]
     # A virtual site hands its force on to particles that do have a mass.
-    mobility = inverse(np.array(masses))
-    mobility[[system.isVirtualSite(i) for i in range(len(positions))]] = mobility.max()
+    mobility = inverse(masses_of(system))
+    mobility[virtual_sites_of(system)] = mobility.max()
     worst, message = _VIOLENT_JUMP, ""
     for term, _ in terms:
         if not isinstance(term, PairTerm):

@@ -8,10 +8,12 @@ import numpy as np
 import openmm
 from openmm import app, unit
 
-from .. import geometry, units
+from .. import units
 from ..builders.attachment import attachments, live_terms
 from ..errors import InputError, listing, warn
-from ..terms.base import TENSOR, ForceResult
+from ..particles import geometry
+from ..particles.systems import masses_of
+from ..terms.result import TENSOR, empty_result
 
 _BAR = (units.ENERGY / units.LENGTH**3 / unit.AVOGADRO_CONSTANT_NA).value_in_unit(unit.bar)
 _STALE = 1e-3  # a relative difference in energy that single precision does not explain
@@ -70,6 +72,7 @@ class ThermoReporter:
             self._file.flush()
 
     def _start(self, system: openmm.System) -> dict[int, list[str]]:
+        self._masses = masses_of(system)
         groups: dict[int, list[str]] = {}
         for force in system.getForces():
             if not _has_no_energy(force):
@@ -105,7 +108,7 @@ class ThermoReporter:
         if system.usesPeriodicBoundaryConditions():
             volume = state.getPeriodicBoxVolume().value_in_unit(units.LENGTH**3)
             pressure = (
-                _pressure_times_volume(system, state, self._complete)
+                _pressure_times_volume(system, state, self._masses, self._complete)
                 / volume
                 * (1 if self._reduced else _BAR)
             )
@@ -114,12 +117,12 @@ class ThermoReporter:
 
 
 def _pressure_times_volume(
-    system: openmm.System, state: openmm.State, complete: bool
+    system: openmm.System, state: openmm.State, masses: units.Floats, complete: bool
 ) -> units.Floats:
     positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
     velocities = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED)
     box = geometry.box_vectors(state.getPeriodicBoxVectors(asNumpy=True))
-    result = ForceResult._zeros(len(positions))
+    result = empty_result(len(positions))
     for record in attachments(system):
         for term, _ in record.live_terms(system):
             term.add_to(result, positions, None if record.box is None else box)
@@ -127,6 +130,5 @@ def _pressure_times_volume(
     scale = np.abs(result.energies).sum() + abs(result.additional_energy) + abs(potential)
     if complete and abs(result.energy - potential) > _STALE * scale + 1e-6:
         warn("the pressure is wrong: a force was changed other than through its builder")
-    masses = np.array([system.getParticleMass(i)._value for i in range(len(positions))])
     kinetic = [masses @ (velocities[:, a] * velocities[:, b]) for a, b in TENSOR]
     return result.virials.sum(axis=0) + result.additional_virial + kinetic

@@ -2,15 +2,15 @@
 
 import gc
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 import openmm
 
-from .. import geometry
 from ..errors import InputError, warn
+from ..particles import geometry
 from ..particles.neighbor_list import unique_pairs
 from ..plugin import GalaCenterForce, GalaPairForce
 from ..plugin.forces import PluginForce
@@ -26,6 +26,14 @@ class Setting(NamedTuple):
 
     box: geometry.Box
     peers: Sequence[Any] = ()
+
+
+class Source(NamedTuple):
+    """A builder, as a System knows it."""
+
+    builder: Any
+    name: str
+    terms: Callable[[Setting], list[Term]]
 
 
 class _KeepAlive:
@@ -91,7 +99,7 @@ def free_force_group(system: openmm.System) -> int:
 class Attachment:
     """The forces that one builder has in one System, and the terms that they hold now."""
 
-    builder: Any
+    source: Source
     backend: str | None
     box: geometry.Box
     group: int = 0
@@ -104,7 +112,7 @@ class Attachment:
     )
 
     def setting(self, system: openmm.System) -> Setting:
-        return Setting(self.box, [record.builder for record in attachments(system)])
+        return Setting(self.box, [record.source.builder for record in attachments(system)])
 
     def live_terms(self, system: openmm.System) -> list[tuple[Term, openmm.Force]]:
         """Leaves out forces that the user has removed, whose address another may have taken."""
@@ -131,8 +139,8 @@ class Attachment:
     def refresh(self, system: openmm.System, box: geometry.Box) -> None:
         """Write the builder's present parameters into its forces."""
         if len(self.live_terms(system)) < len(self.terms):
-            raise InputError(f"a force of {self.builder._name} has been removed from the System")
-        terms = {term.name: term for term in self.builder._terms(self.setting(system))}
+            raise InputError(f"a force of {self.source.name} has been removed from the System")
+        terms = {term.name: term for term in self.source.terms(self.setting(system))}
         for name, old in self.terms.items():
             if isinstance(old, VolumeTerm):
                 terms.setdefault(name, VolumeTerm(name))
@@ -172,7 +180,7 @@ _ATTACHMENTS: weakref.WeakKeyDictionary[openmm.System, list[Attachment]] = (
 
 
 def attachments(system: openmm.System) -> list[Attachment]:
-    return _ATTACHMENTS.get(_original(system), [])
+    return _ATTACHMENTS.get(_owner(system), [])
 
 
 def live_terms(system: openmm.System) -> list[tuple[Term, openmm.Force]]:
@@ -180,39 +188,39 @@ def live_terms(system: openmm.System) -> list[tuple[Term, openmm.Force]]:
     return [pair for record in attachments(system) for pair in record.live_terms(system)]
 
 
-def _original(system: openmm.System) -> openmm.System:
-    """`Context.getSystem` may hand out a new wrapper around the same System."""
-    return next((known for known in _ATTACHMENTS if _address(known) == _address(system)), system)
-
-
 def _owner(system: openmm.System) -> openmm.System:
-    """The wrapper that lives as long as the System does."""
+    """The wrapper that lives as long as the System: `Context.getSystem` may hand out another."""
     if system.thisown:
         return system
-    wrappers = (found for found in gc.get_objects() if type(found) is openmm.System)
-    owners = (w for w in wrappers if w.thisown and _address(w) == _address(system))
-    return next(owners, _original(system))
+
+    def candidates() -> Iterator[openmm.System]:
+        yield from _ATTACHMENTS
+        yield from (w for w in gc.get_objects() if type(w) is openmm.System and w.thisown)
+
+    return next((w for w in candidates() if _address(w) == _address(system)), system)
 
 
 def find(builder: Any, system: openmm.System) -> Attachment | None:
-    return next((record for record in attachments(system) if record.builder is builder), None)
+    return next(
+        (record for record in attachments(system) if record.source.builder is builder), None
+    )
 
 
 def attach(
-    builder: Any, system: openmm.System, backend: str | None, setting: Setting
+    source: Source, system: openmm.System, backend: str | None, setting: Setting
 ) -> list[openmm.Force]:
     """Add a builder's forces. If anything is wrong, the System is left as it was."""
     check_backend(backend)
-    if find(builder, system) is not None:
-        raise InputError(f"this {builder._name} is in the System already, and would count twice")
-    terms = builder._terms(setting)
+    if find(source.builder, system) is not None:
+        raise InputError(f"this {source.name} is in the System already, and would count twice")
+    terms = source.terms(setting)
     for term in terms:
         term.check_box(setting.box)
         if isinstance(term, NonbondedTerm):
             _require_shared_exclusions(system, term)
 
     system = _owner(system)
-    record = Attachment(builder, backend, setting.box, free_force_group(system))
+    record = Attachment(source, backend, setting.box, free_force_group(system))
     record.add(system, terms)
     _ATTACHMENTS.setdefault(system, []).append(record)
     views = []

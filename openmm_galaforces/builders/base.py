@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 import openmm
 
-from .. import geometry, units
+from .. import units
 from ..errors import InputError
-from ..particles import AllInfo
+from ..particles import AllInfo, geometry, structure_of
 from ..particles.particle_set import require_all_info
+from ..particles.structure import Structure
 from ..potentials.forms import Interaction
-from ..terms.base import ForceResult, Term
+from ..terms.base import Term
+from ..terms.result import ForceResult, empty_result
 from ..units import Floats
 from . import attachment, plotting
-from .attachment import Setting
+from .attachment import Setting, Source
 
 _UNSET_BOX = 2.0 * np.eye(3)  # what a new System has
 _REPR_ROWS = 30
@@ -42,6 +44,10 @@ class Builder(ABC):
                 "or give it a NeighborList"
             )
         return self._all_info
+
+    @property
+    def _structure(self) -> Structure:
+        return structure_of(self.all_info)
 
     @property
     def _name(self) -> str:
@@ -73,7 +79,7 @@ class Builder(ABC):
         """
         if not isinstance(system, openmm.System):
             raise InputError(f"addTo needs an openmm.System, not {type(system).__name__}")
-        peers = [record.builder for record in attachment.attachments(system)]
+        peers = [record.source.builder for record in attachment.attachments(system)]
         return self._attach(system, backend, [*peers, self])
 
     def _attach(
@@ -83,10 +89,11 @@ class Builder(ABC):
         if count != len(info):
             raise InputError(f"the System has {count} particles, but {self._name} has {len(info)}")
         box = geometry.box_of(system)
-        if info._box is None or np.array_equal(box, _UNSET_BOX):
-            box = info._box  # type: ignore[assignment]
+        if self._structure.box is None or np.array_equal(box, _UNSET_BOX):
+            box = self._structure.box  # type: ignore[assignment]
         self._warn()
-        forces = attachment.attach(self, system, backend, Setting(box, peers))
+        source = Source(self, self._name, self._terms)
+        forces = attachment.attach(source, system, backend, Setting(box, peers))
         if box is not None:
             system.setDefaultPeriodicBoxVectors(*geometry.to_openmm(box))
         for peer in peers:
@@ -103,7 +110,11 @@ class Builder(ABC):
 
     def _situation(self, context: openmm.Context | None) -> tuple[list[Term], Floats, geometry.Box]:
         info = self.all_info
-        setting, positions, box = Setting(info._box, self._peers), info._positions, info._box
+        setting, positions, box = (
+            Setting(self._structure.box, self._peers),
+            self._structure.positions,
+            self._structure.box,
+        )
         if context is not None:
             if not isinstance(context, openmm.Context):
                 raise InputError(f"expected a Context, not {type(context).__name__}")
@@ -128,7 +139,7 @@ class Builder(ABC):
         """
         terms, positions, box = self._situation(context)
         self._warn()
-        result = ForceResult._zeros(len(positions))
+        result = empty_result(len(positions))
         for term in terms:
             term.add_to(result, positions, box)
         return result
@@ -146,3 +157,29 @@ class Builder(ABC):
         if len(rows) > _REPR_ROWS:
             rows[_REPR_ROWS:] = [f"... and {len(rows) - _REPR_ROWS} more"]
         return "\n  ".join([f"<{self._name}", *(rows + self._notes() or ["no parameters"])]) + ">"
+
+
+def label(builder: Builder) -> str:
+    return builder._name
+
+
+class Assembly:
+    """The builders of one model, which know of each other."""
+
+    def __init__(self, all_info: AllInfo) -> None:
+        self._all_info = all_info
+        self.builders: list[Builder] = []
+
+    def add(self, builder: Builder) -> None:
+        if builder in self.builders:
+            raise InputError(f"this {builder._name} was added already, and would count twice")
+        builder._join(self._all_info)
+        self.builders.append(builder)
+        for each in self.builders:
+            each._peers = self.builders
+
+    def attach(self, system: openmm.System, backend: str | None) -> None:
+        builders = tuple(self.builders)
+        for builder in builders:
+            builder._attach(system, backend, builders)
+            builder._check_peers(builders)

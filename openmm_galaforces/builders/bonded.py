@@ -37,7 +37,7 @@ class BondedBuilder(Builder):
         self._types[name] = Interaction(self._potential, values)
 
     def _present(self) -> list[str]:
-        return sorted(set(self.all_info._connections[self._kind].names))
+        return sorted(set(self._structure.connections[self._kind].names))
 
     def _described(self) -> Iterator[tuple[str, Interaction]]:
         return ((name, self._types[name]) for name in self._present() if name in self._types)
@@ -49,7 +49,7 @@ class BondedBuilder(Builder):
                 f"{self._name} is missing parameters for the {self._kind} types "
                 f"{listing(missing)}. It has them for: {listing(self._types) or 'none'}."
             )
-        names, members = self.all_info._connections[self._kind]
+        names, members = self._structure.connections[self._kind]
         numbers = {name: number for number, name in enumerate(self._types)}
         chosen = np.array([numbers.get(name, -1) for name in names], dtype=np.int64)
         form = form_of(self._potential, truncated)
@@ -57,7 +57,7 @@ class BondedBuilder(Builder):
             -1, len(form.symbols)
         )
         members, values = members[chosen >= 0], values[chosen[chosen >= 0]]
-        return [BondedTerm(self._name, form, members, values, self.all_info._box is not None)]
+        return [BondedTerm(self._name, form, members, values, self._structure.box is not None)]
 
     def _warn(self) -> None:
         if not self._present():
@@ -70,6 +70,15 @@ class BondedBuilder(Builder):
                 f"{self._name} leaves out the {self._kind} types {listing(sorted(uncovered))}: its "
                 "file gives them another function, for which no builder was added"
             )
+
+
+def types_in_use(builder: BondedBuilder) -> tuple[str, set[str]]:
+    """What the builder acts on, such as "bond", and the type names that the particles have."""
+    return builder._kind, set(builder._present())
+
+
+def leave_to_others(builder: BondedBuilder, name: str) -> None:
+    builder._left_to_others.add(name)
 
 
 class BondForceHarmonic(BondedBuilder):

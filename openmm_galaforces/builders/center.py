@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .. import geometry, units
+from .. import units
 from ..errors import InputError
-from ..particles import AllInfo, NeighborList, ParticleSet
+from ..particles import AllInfo, NeighborList, ParticleSet, geometry
+from ..particles.neighbor_list import excluded_pairs
 from ..potentials.forms import Interaction
 from ..potentials.formulas import PARALLEL_RODS
 from ..terms.base import Term
@@ -55,7 +56,8 @@ class CenterForce(NonbondedBuilder):
 
     def _type_names(self) -> list[str]:
         return [
-            self.all_info._type_names[t] for t in np.unique(self.all_info._type_ids[self._centers])
+            self._structure.type_names[t]
+            for t in np.unique(self._structure.type_ids[self._centers])
         ]
 
     def _described(self) -> Iterator[tuple[str, Interaction]]:
@@ -77,20 +79,22 @@ class CenterForce(NonbondedBuilder):
                     f"which does not exist; there are {len(info)} particles"
                 )
         ends = centers[:, None] + self._shifts
-        arms = (info._positions[ends] - info._positions[centers, None]).reshape(-1, 3)
-        types = np.unique(info._type_ids[centers], return_inverse=True)[1]
+        arms = (self._structure.positions[ends] - self._structure.positions[centers, None]).reshape(
+            -1, 3
+        )
+        types = np.unique(self._structure.type_ids[centers], return_inverse=True)[1]
         names = self._type_names()
         epsilons = [
             [self._epsilons.get(pair_key(a, b), self._epsilon) for b in names] for a in names
         ]
         term = CenterTerm(
             self._name,
-            self._nlist._pairs(),
-            info._box is not None,
+            excluded_pairs(self._nlist),
+            self._structure.box is not None,
             self._r_cut,
             rods=np.column_stack([centers, ends, types]),
             epsilons=np.array(epsilons),
-            longest_arm=geometry.lengths(geometry.nearest_image(arms, info._box)).max(),
+            longest_arm=geometry.lengths(geometry.nearest_image(arms, self._structure.box)).max(),
             shortest_side=np.inf if setting.box is None else setting.box.diagonal().min(),
         )
         return [term]

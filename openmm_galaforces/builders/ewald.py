@@ -187,7 +187,7 @@ class PPPMForce(NonbondedBuilder):
         return [
             each
             for each in attachment.attachments(system)
-            if isinstance(each.builder, LJEwaldForce)
+            if isinstance(each.source.builder, LJEwaldForce)
         ]
 
     def addTo(self, system: openmm.System, backend: str | None = None) -> list[openmm.Force]:

@@ -7,7 +7,7 @@ from typing import Any
 from .. import units
 from ..errors import InputError
 from ..particles import AllInfo, NeighborList
-from ..particles.neighbor_list import checked_kinds
+from ..particles.neighbor_list import checked_kinds, excluded_pairs
 from ..potentials import cutoffs
 from ..potentials.forms import Interaction
 from ..potentials.formulas import LJ
@@ -162,7 +162,7 @@ class ForceShiftedLJ(PairBuilder):
             return super()._exclusions()
         bound = NeighborList(self.all_info, 0.0)
         bound.exclusion(self._nlist.exclusions)
-        return bound._pairs()
+        return excluded_pairs(bound)
 
     def _named_types(self) -> set[str]:
         return set(itertools.chain(*self.params))

@@ -11,7 +11,7 @@ from ..potentials.cutoffs import energy_shift
 from ..potentials.forms import Interaction, tail_integral
 from ..potentials.formulas import COULOMB, LJ
 from ..terms.base import Term
-from ..terms.pair import PairTable
+from ..terms.pair_model import PairTable
 from ..terms.volume import VolumeTerm
 from .attachment import Setting
 from .pair_base import PairBuilder, checked_interaction
@@ -60,12 +60,12 @@ class LJForce(_CutLennardJones):
     def _tail(self, table: PairTable) -> list[Term]:
         if not self._corrects_tail:
             return []
-        if self.all_info._box is None:
+        if self._structure.box is None:
             raise InputError(f"{self._name}: setDispVirialCorr needs a periodic box")
         rows = np.array([each.values[:-1] for each in table.interactions]).reshape(-1, 4)
         beyond, at_cutoff = tail_integral(LJ)(*rows.T)
         within = at_cutoff * rows[:, -1] ** 3 / 3
-        counts = np.bincount(self.all_info._type_ids).astype(float)
+        counts = np.bincount(self._structure.type_ids).astype(float)
         weights = 2 * np.pi * np.outer(counts, counts).ravel()
         # Integrating the textbook pressure by parts gives the same two terms as the shifted energy.
         pressure = float(weights @ table.spread(beyond + within))

@@ -11,11 +11,13 @@ import openmm
 from .. import units
 from ..errors import InputError, listing
 from ..particles import AllInfo, NeighborList
+from ..particles.neighbor_list import excluded_pairs
 from ..potentials.cutoffs import Treatment, gromacs_shift, truncated
 from ..potentials.forms import Interaction
 from ..potentials.formulas import Potential
 from ..terms.base import NonbondedTerm, Term
-from ..terms.pair import PairTable, PairTerm
+from ..terms.pair import PairTerm
+from ..terms.pair_model import PairTable
 from ..units import Floats
 from .attachment import Setting
 from .base import Builder, type_name
@@ -108,7 +110,7 @@ class PairBuilder(NonbondedBuilder):
         return set(itertools.chain(*self._pairs))
 
     def _present_pairs(self) -> Iterator[TypePair]:
-        names = self._all_info._type_names if self._all_info else sorted(self._named_types())
+        names = self._structure.type_names if self._all_info else sorted(self._named_types())
         return itertools.combinations_with_replacement(names, 2)
 
     def _described(self) -> Iterator[tuple[str, Interaction]]:
@@ -117,7 +119,7 @@ class PairBuilder(NonbondedBuilder):
                 yield f"({key[0]}, {key[1]})", interaction
 
     def _missing(self, keys: list[TypePair]) -> InputError:
-        absent = self._named_types() - set(self.all_info._type_names)
+        absent = self._named_types() - set(self._structure.type_names)
         by_spelling = {name.strip().lower(): name for name in sorted(absent)}
         hints = [
             f" There are parameters for '{by_spelling[close]}', which is not '{name}'."
@@ -138,7 +140,7 @@ class PairBuilder(NonbondedBuilder):
             distinct.setdefault(each, len(distinct)) if each and each.acts else -1
             for each in found.values()
         ]
-        size = len(self.all_info._type_names)
+        size = len(self._structure.type_names)
         entries = np.empty((size, size), dtype=np.int64)
         entries[np.triu_indices(size)] = entries.T[np.triu_indices(size)] = upper
         table = PairTable(size, list(distinct), entries.ravel())
@@ -155,15 +157,21 @@ class PairBuilder(NonbondedBuilder):
         info, table = self.all_info, self._table()
         if not info.charges.any():
             coulomb = None
-        reach = max(table.reach(info._type_ids, diameters), coulomb.r_cut if coulomb else 0.0)
+        reach = max(
+            table.reach(self._structure.type_ids, diameters), coulomb.r_cut if coulomb else 0.0
+        )
         if reach == 0:  # nothing interacts, but OpenMM still needs a cutoff, and a tiny one is slow
-            reach = 1.0 if info._box is None else min(1.0, info._box.diagonal().min() / 4)
+            reach = (
+                1.0
+                if self._structure.box is None
+                else min(1.0, self._structure.box.diagonal().min() / 4)
+            )
         return PairTerm(
             self._name,
             self._exclusions(),
-            info._box is not None,
+            self._structure.box is not None,
             max(reach, least_reach),
-            info._type_ids,
+            self._structure.type_ids,
             table,
             info.charges,
             coulomb,
@@ -171,7 +179,7 @@ class PairBuilder(NonbondedBuilder):
         )
 
     def _exclusions(self) -> units.Ints:
-        return self._nlist._pairs()
+        return excluded_pairs(self._nlist)
 
     def _terms(self, setting: Setting) -> list[Term]:
         return [self._pair_term()]

@@ -1,5 +1,1 @@
-"""Martini from GROMACS topologies, in three stages: preprocess, parse and build."""
-
-from .top_file import MartiniTopFile
-
-__all__ = ["MartiniTopFile"]
+"""Turns a parsed GROMACS topology into terms."""

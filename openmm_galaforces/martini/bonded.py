@@ -1,17 +1,67 @@
-"""GROMACS's bonded functions as OpenMM forces."""
+"""GROMACS's bonded functions: a row of the table for each, and its terms."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import openmm
+from openmm import unit
 
-from ..potentials import formulas
+from ..potentials import formulas, restraints, torsions
 from ..potentials.cutoffs import Treatment, truncated
 from ..potentials.forms import form_of
+from ..terms.anchored import AnchoredTerm
 from ..terms.bonded import BondedTerm
 from ..units import Floats, Ints
+
+
+class Function(NamedTuple):
+    name: str
+    """Of its force."""
+    section: str
+    numbers: tuple[int, ...]
+    potential: formulas.Potential
+    columns: str
+    """The parameters in GROMACS's order. It gives angles in degrees."""
+
+    def parameters(self, values: Floats) -> list[Floats]:
+        given = dict(zip(self.columns.split(), values.T, strict=True))
+        return [
+            np.radians(given[str(symbol)]) if expected == unit.radian else given[str(symbol)]
+            for symbol, expected in self.potential.parameters.items()
+        ]
+
+
+FUNCTIONS = [
+    Function("Bonds", "bonds", (1, 6), formulas.HARMONIC_BOND, "r0 k"),
+    Function("G96 bonds", "bonds", (2,), formulas.QUARTIC_BOND, "r0 k"),
+    Function("Angles", "angles", (1,), formulas.HARMONIC_ANGLE, "theta0 k"),
+    Function("G96 angles", "angles", (2,), formulas.COSINE_ANGLE, "theta0 k"),
+    Function("Restricted angles", "angles", (10,), formulas.RESTRICTED_ANGLE, "theta0 k"),
+    # PeriodicTorsionForce would refuse a multiplicity of zero.
+    Function("Periodic dihedrals", "dihedrals", (1, 4, 9), torsions.PERIODIC, "phase k n"),
+    Function("Improper dihedrals", "dihedrals", (2,), torsions.IMPROPER, "theta0 k"),
+    Function(
+        "Ryckaert-Bellemans dihedrals",
+        "dihedrals",
+        (3,),
+        torsions.RYCKAERT_BELLEMANS,
+        "c0 c1 c2 c3 c4 c5",
+    ),
+    Function(
+        "Bending-torsion dihedrals",
+        "dihedrals",
+        (11,),
+        torsions.BENDING_TORSION,
+        "k a0 a1 a2 a3 a4",
+    ),
+]
+
+
+def parameter_counts(section: str) -> dict[int, int]:
+    """By function number."""
+    chosen = (function for function in FUNCTIONS if function.section == section)
+    return {number: len(each.columns.split()) for each in chosen for number in each.numbers}
 
 
 class Rows(NamedTuple):
@@ -25,6 +75,11 @@ Select = Callable[..., Rows | None]
 """From a section and function numbers to their terms, if there are any."""
 
 
+def _values(columns: tuple[Floats, ...], r_cut: float = 0.0) -> Floats:
+    count = len(columns[0])
+    return np.column_stack([*columns, np.full(count, r_cut), np.zeros(count)])
+
+
 def bonded_term(
     name: str,
     potential: formulas.Potential,
@@ -33,85 +88,21 @@ def bonded_term(
     treatment: Treatment = truncated,
     r_cut: float = 0.0,
 ) -> BondedTerm:
-    values = np.column_stack([*columns, np.full(len(members), r_cut), np.zeros(len(members))])
-    return BondedTerm(name, form_of(potential, treatment), members, values, periodic=True)
+    form = form_of(potential, treatment)
+    return BondedTerm(name, form, members, _values(columns, r_cut), periodic=True)
 
 
-def bonds_and_angles(select: Select) -> Iterator[BondedTerm]:
-    for name, potential, section, functions in (
-        ("Bonds", formulas.HARMONIC_BOND, "bonds", (1, 6)),
-        ("G96 bonds", formulas.QUARTIC_BOND, "bonds", (2,)),
-        ("Angles", formulas.HARMONIC_ANGLE, "angles", (1,)),
-        ("G96 angles", formulas.COSINE_ANGLE, "angles", (2,)),
-        ("Restricted angles", formulas.RESTRICTED_ANGLE, "angles", (10,)),
-    ):
-        if rows := select(section, *functions):
-            rest, stiffness = rows.values.T
-            if section == "angles":
-                rest = np.radians(rest)
-            if potential is formulas.HARMONIC_ANGLE and ((rest < 0) | (rest > np.pi)).any():
+def bonded_terms(select: Select) -> Iterator[BondedTerm]:
+    for function in FUNCTIONS:
+        if rows := select(function.section, *function.numbers):
+            potential, columns = function.potential, function.parameters(rows.values)
+            if potential is formulas.HARMONIC_ANGLE and (abs(rows.values[:, 0] - 90) > 90).any():
                 potential = replace(potential)  # a copy becomes a custom force, which allows that
-            yield bonded_term(name, potential, rows.members, stiffness, rest)
+            yield bonded_term(function.name, potential, rows.members, *columns)
 
 
-def _named(force: openmm.Force, name: str) -> openmm.Force:
-    force.setName(name)
-    force.setUsesPeriodicBoundaryConditions(True)
-    return force
-
-
-def _custom_torsions(name: str, energy: str, rows: Rows, *parameters: str) -> openmm.Force:
-    force = openmm.CustomTorsionForce(energy)
-    for parameter in parameters:
-        force.addPerTorsionParameter(parameter)
-    for members, (degrees, *others) in zip(
-        rows.members.tolist(), rows.values.tolist(), strict=True
-    ):
-        force.addTorsion(*members, [np.radians(degrees), *others])
-    return _named(force, name)
-
-
-def dihedrals(select: Select) -> Iterator[openmm.Force]:
-    # PeriodicTorsionForce refuses a multiplicity of zero, and wakes the CPU's threads each step.
-    if rows := select("dihedrals", 1, 4, 9):
-        energy = "k*(1+cos(n*theta-phase))"
-        yield _custom_torsions("Periodic dihedrals", energy, rows, "phase", "k", "n")
-    if rows := select("dihedrals", 2):
-        energy = f"0.5*k*(d-{2 * np.pi!r}*floor(d/{2 * np.pi!r}+0.5))^2; d=theta-theta0"
-        yield _custom_torsions("Improper dihedrals", energy, rows, "theta0", "k")
-    if rows := select("dihedrals", 3):
-        force = openmm.RBTorsionForce()
-        for members, values in zip(rows.members.tolist(), rows.values.tolist(), strict=True):
-            force.addTorsion(*members, *values)
-        yield _named(force, "Ryckaert-Bellemans dihedrals")
-    if rows := select("dihedrals", 11):
-        force = openmm.CustomCompoundBondForce(
-            4,
-            "k*(sin(angle(p1,p2,p3))*sin(angle(p2,p3,p4)))^3*(a0+c*(a1+c*(a2+c*(a3+c*a4)))); "
-            "c=cos(dihedral(p1,p2,p3,p4))",
-        )
-        for parameter in ("k", "a0", "a1", "a2", "a3", "a4"):
-            force.addPerBondParameter(parameter)
-        for members, values in zip(rows.members.tolist(), rows.values.tolist(), strict=True):
-            force.addBond(members, values)
-        yield _named(force, "Bending-torsion dihedrals")
-
-
-def position_restraints(rows: Rows, anchors: Floats) -> openmm.Force:
-    energy = "0.5*kx*periodicdistance(x,y,z,x0,y0,z0)^2"
-    if np.ptp(rows.values, axis=1).any():
-        # OpenMM gives only the length of the nearest image. In a tilted box its components cannot
-        # be wrapped one by one, but they follow from the lengths to anchors moved along each axis.
-        offsets = {"x": "x0{}0.25,y0,z0", "y": "x0,y0{}0.25,z0", "z": "x0,y0,z0{}0.25"}
-        energy = "0.5*(kx*dx^2+ky*dy^2+kz*dz^2)" + "".join(
-            f"; d{axis}=periodicdistance(x,y,z,{anchor.format('-')})^2"
-            f"-periodicdistance(x,y,z,{anchor.format('+')})^2"
-            for axis, anchor in offsets.items()
-        )
-    force = openmm.CustomExternalForce(energy)
-    for parameter in ("kx", "ky", "kz", "x0", "y0", "z0"):
-        force.addPerParticleParameter(parameter)
-    for (particle,), stiffness in zip(rows.members.tolist(), rows.values.tolist(), strict=True):
-        force.addParticle(particle, stiffness + anchors[particle].tolist())
-    force.setName("Position restraints")
-    return force
+def position_restraints(rows: Rows, anchors: Floats) -> AnchoredTerm:
+    potential = restraints.BY_AXIS if np.ptp(rows.values, axis=1).any() else restraints.ISOTROPIC
+    particles, form = rows.members[:, 0], form_of(potential, truncated)
+    values = _values(tuple(rows.values.T))
+    return AnchoredTerm("Position restraints", form, particles, values, anchors[particles])

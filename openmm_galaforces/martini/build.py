@@ -4,12 +4,13 @@ import numpy as np
 import openmm
 
 from .. import units
-from ..application import bare_system
-from ..builders.attachment import free_force_group
 from ..builders.base import Builder
 from ..errors import InputError, listing, warn
-from ..particles import AllInfo, NeighborList
+from ..particles import AllInfo, NeighborList, structure_of
+from ..particles.neighbor_list import exclude_pairs
+from ..particles.systems import bare_system
 from ..potentials import formulas
+from ..terms.base import Term
 from ..units import Floats
 from . import bonded, hinges, virtual_sites
 from .model import Model
@@ -48,18 +49,19 @@ def build_system(
     def select(section: str, *functions: int) -> bonded.Rows | None:
         return model.rows(lambda entry: entry.section == section and entry.function in functions)
 
-    system = bare_system(info)
+    system = bare_system(info.masses, structure_of(info).box)
     for molecule, offsets in model.offsets.items():
         for site, entry in molecule.sites.items():
             for offset in offsets.tolist():
                 system.setVirtualSite(offset + site, virtual_sites.create_site(entry, offset))
 
     nlist = NeighborList(info, r_cut)
-    nlist._excluded.append(model.exclusions())
+    exclude_pairs(nlist, model.exclusions())
     builders: list[Builder] = [
         MartiniPairs(info, nlist, model.force_field, scheme, r_cut, epsilon_r)
     ]
-    terms = list(bonded.bonds_and_angles(select))
+    every = list(bonded.bonded_terms(select))
+    terms: list[Term] = [term for term in every if term.members.shape[1] < 4]
     if pairs := select("pairs", 1):
         strength = units.COULOMB * model.force_field.fudge_qq / epsilon_r
         products = strength * info.charges[pairs.members].prod(axis=1)
@@ -78,18 +80,17 @@ def build_system(
             bonded.bonded_term("Hinge bonds", formulas.HARMONIC_BOND, springs.members, *columns)
         )
 
-    for builder in builders + [FixedTerms(info, term) for term in terms]:
-        builder.addTo(system, backend)
-    others = list(bonded.dihedrals(select))
+    terms += [
+        term for term in every if term.members.shape[1] == 4
+    ]  # group numbers stay as released
     if restraints := select("positionrestraints", 1):
         if anchors is None:
             raise InputError(
                 "the topology has position restraints: give gro= or restraintPositions="
             )
-        others.append(bonded.position_restraints(restraints, anchors))
-    for force in others:
-        force.setForceGroup(free_force_group(system))
-        system.addForce(force)
+        terms.append(bonded.position_restraints(restraints, anchors))
+    for builder in builders + [FixedTerms(info, term) for term in terms]:
+        builder.addTo(system, backend)
     if remove_cm_motion:
         system.addForce(openmm.CMMotionRemover(_CM_INTERVAL))
     return system

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import warn
+from ..readers.gromacs.top import TYPE_SECTIONS, Row, TopologyText
 from ..readers.text import Place
-from .parse import TYPE_SECTIONS, Row, TopologyText
 
 _TYPE_COLUMNS = {"bondtypes": 2, "constrainttypes": 2, "pairtypes": 2, "angletypes": 3}
 _PRODUCT = re.compile(r"([-+.\deE]+)\*(.*)")

@@ -9,8 +9,9 @@ import itertools
 import numpy as np
 import openmm
 
-from .. import geometry, units
-from ..scratch import positions_of, scratch_context
+from .. import units
+from ..particles import geometry
+from ..particles.systems import positions_of, scratch_context
 from ..units import Floats
 from . import bonded
 from .molecule import Entry, Molecule
@@ -51,8 +52,8 @@ class _Cluster:
         system, springs = self._system(), openmm.HarmonicBondForce()
         for entry in constraints:
             springs.addBond(*self._ends(entry), entry.values[0], _SHAPING_STIFFNESS)
-        terms = [term.create(None) for term in bonded.bonds_and_angles(self._select)]
-        for force in (springs, *terms, *bonded.dihedrals(self._select)):
+        terms = [term.create(None) for term in bonded.bonded_terms(self._select)]
+        for force in (springs, *terms):
             system.addForce(force)
         context, random, results = scratch_context(system), np.random.default_rng(0), []
         for _ in range(_TRIALS):

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from openmm import app
 
+from ..readers.gromacs.top import TopologyText
 from ..units import Ints
 from . import virtual_sites
 from .bonded import Rows
 from .force_field import ForceField
 from .molecule import CHEMICAL, Entry, Molecule, read_atoms
-from .parse import TopologyText
 
 MAX_PARTICLES = 100_000_000
 _INTERMOLECULAR = {"bonds", "pairs", "angles", "dihedrals"}

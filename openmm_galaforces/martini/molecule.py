@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import warn
+from ..readers.gromacs.top import MoleculeText, Row, Section
 from ..readers.text import Place
+from .bonded import parameter_counts
 from .force_field import ForceField
-from .parse import MoleculeText, Row, Section
 
 # Section: particles in a row, where its types are, and the number of parameters by function.
 _TERMS: dict[str, tuple[int, str, dict[int, int]]] = {
-    "bonds": (2, "bondtypes", {1: 2, 2: 2, 5: 0, 6: 2}),
+    "bonds": (2, "bondtypes", parameter_counts("bonds") | {5: 0}),
     "pairs": (2, "pairtypes", {1: 2}),
     "constraints": (2, "constrainttypes", {1: 1, 2: 1}),
-    "angles": (3, "angletypes", {1: 2, 2: 2, 10: 2}),
-    "dihedrals": (4, "dihedraltypes", {1: 3, 2: 2, 3: 6, 4: 3, 9: 3, 11: 6}),
+    "angles": (3, "angletypes", parameter_counts("angles")),
+    "dihedrals": (4, "dihedraltypes", parameter_counts("dihedrals")),
     "positionrestraints": (1, "", {1: 3}),
     "virtualsites1": (2, "", {1: 0}),
     "virtualsites2": (3, "", {1: 1, 2: 1}),
@@ -72,6 +73,8 @@ def read_atoms(text: MoleculeText, force_field: ForceField) -> list[Atom]:
 def _check_values(entry: Entry) -> None:
     if entry.section == "constraints" and entry.values[0] <= 0:
         raise entry.place.error("the length of a constraint must be positive")
+    if entry.kind in (("bonds", 1), ("bonds", 6)) and entry.values[0] < 0:
+        raise entry.place.error("the length of a bond must not be negative")
     if entry.section == "dihedrals" and entry.function in (1, 4, 9) and entry.values[2] % 1:
         raise entry.place.error(f"the multiplicity must be an integer, not {entry.values[2]:g}")
 

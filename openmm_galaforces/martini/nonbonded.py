@@ -44,7 +44,7 @@ class MartiniPairs(PairBuilder):
                     f"the cutoff must lie beyond {_LJ_SHIFT_START} nm, where the shift starts"
                 )
             ending = (cutoffs.gromacs_shift, _LJ_SHIFT_START)
-        for key in itertools.combinations_with_replacement(info._type_names, 2):
+        for key in itertools.combinations_with_replacement(self._structure.type_names, 2):
             coefficients = force_field.lennard_jones(*key)
             self._pairs[key] = Interaction(formulas.LJ_C6_C12, coefficients, r_cut, *ending)
 

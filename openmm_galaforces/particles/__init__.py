@@ -1,7 +1,7 @@
 """The particles, sets of them, and the pairs that are excluded."""
 
-from .all_info import AllInfo, read
+from .all_info import AllInfo, read, structure_of
 from .neighbor_list import NeighborList
 from .particle_set import ParticleSet
 
-__all__ = ["AllInfo", "NeighborList", "ParticleSet", "read"]
+__all__ = ["AllInfo", "NeighborList", "ParticleSet", "read", "structure_of"]

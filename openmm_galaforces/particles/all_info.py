@@ -9,16 +9,17 @@ import numpy as np
 import openmm
 from openmm import app, unit
 
-from .. import geometry, units
+from .. import units
 from ..errors import InputError
 from ..readers.galamost_xml import XMLReader
 from ..readers.hoomd_gsd import GSDReader
 from ..readers.mst import MSTReader
 from ..readers.snapshot import Reader, pick_frame
 from ..readers.text import Path, read_text
-from ..units import Floats, Ints
-from . import exchange
+from ..units import Floats
+from . import exchange, geometry
 from .connections import connections, site_links
+from .structure import Structure
 
 _NO_BODY = 2**32 - 1  # -1, as GALAMOST's unsigned integers print it
 
@@ -72,9 +73,7 @@ class AllInfo:
             raise InputError("types must be a list with one name for each particle")
         count = len(types)
         self.types = tuple(map(str, types))
-        self._type_names = sorted(set(self.types))
-        numbers = {name: number for number, name in enumerate(self._type_names)}
-        self._type_ids: Ints = np.array([numbers[name] for name in self.types])
+        numbers = {name: number for number, name in enumerate(sorted(set(self.types)))}
 
         def column(name: str, expected: unit.Unit, default: float, signed: bool = True) -> Floats:
             values = fields.get(name, default)
@@ -90,63 +89,76 @@ class AllInfo:
         self.charges = column("charges", unit.elementary_charge, 0.0)
         self.diameters = column("diameters", units.LENGTH, 1.0, signed=False)
         bodies = column("bodies", units.NUMBER, -1.0)
-        self._bodies = np.where((bodies < 0) | (bodies >= _NO_BODY), -1, bodies).astype(np.int64)
-        self._molecules = fields.get("molecules")
-        self._connections = {
+        connected = {
             kind: connections(fields.get(kind + "s"), width, count, kind + "s")
             for kind, width in (("bond", 2), ("angle", 3), ("dihedral", 4), ("constraint", 2))
         } | {"vsite": site_links(fields.get("vsites"), count)}
 
         vectors = geometry.box_vectors(fields.get("box"))
-        self._box = geometry.reduced(vectors)
         positions = units.array(fields["positions"], units.LENGTH, "positions", (count, 3))
         if vectors is not None and "images" in fields:
             positions += fields["images"] @ vectors
+        self._structure = Structure(
+            type_names=list(numbers),
+            type_ids=np.array([numbers[name] for name in self.types]),
+            bodies=np.where((bodies < 0) | (bodies >= _NO_BODY), -1, bodies).astype(np.int64),
+            molecules=fields.get("molecules"),
+            connections=connected,
+            box=geometry.reduced(vectors),
+            positions=positions,
+            velocities=np.zeros((count, 3)),
+        )
         self.positions = positions
-        self.velocities = fields.get("velocities", np.zeros((count, 3)))
+        self.velocities = fields.get("velocities", self._structure.velocities)
 
     def __len__(self) -> int:
         return len(self.types)
 
     def __repr__(self) -> str:
-        box = "no box" if self._box is None else f"box {np.diag(self._box).tolist()}"
-        return f"<AllInfo: {len(self)} particles of {len(self._type_names)} types, {box}>"
-
-    def _links(self) -> Ints:
-        kinds = ("constraint", "vsite", "bond")
-        return np.concatenate([self._connections[kind].members for kind in kinds])
+        box = (
+            "no box"
+            if self._structure.box is None
+            else f"box {np.diag(self._structure.box).tolist()}"
+        )
+        return f"<AllInfo: {len(self)} particles of {len(self._structure.type_names)} types, {box}>"
 
     @property
     def positions(self) -> unit.Quantity:
         """A copy of the positions, with every molecule whole."""
-        return unit.Quantity(self._positions.copy(), units.LENGTH)
+        return unit.Quantity(self._structure.positions.copy(), units.LENGTH)
 
     @positions.setter
     def positions(self, values: Any) -> None:
         checked = units.array(values, units.LENGTH, "positions", (len(self), 3))
-        self._positions = geometry.make_whole(checked, self._box, self._links())
+        self._structure.positions = geometry.make_whole(
+            checked, self._structure.box, self._structure.links()
+        )
 
     @property
     def velocities(self) -> unit.Quantity:
-        return unit.Quantity(self._velocities.copy(), units.SPEED)
+        return unit.Quantity(self._structure.velocities.copy(), units.SPEED)
 
     @velocities.setter
     def velocities(self, values: Any) -> None:
-        self._velocities = units.array(values, units.SPEED, "velocities", (len(self), 3))
+        self._structure.velocities = units.array(values, units.SPEED, "velocities", (len(self), 3))
 
     @property
     def box(self) -> unit.Quantity | None:
         """The box vectors in OpenMM's reduced form, or None."""
-        return None if self._box is None else unit.Quantity(self._box.copy(), units.LENGTH)
+        return (
+            None
+            if self._structure.box is None
+            else unit.Quantity(self._structure.box.copy(), units.LENGTH)
+        )
 
     @cached_property
     def topology(self) -> app.Topology:
         """An OpenMM topology: a chain for each molecule, and each particle named by its type."""
-        molecules = self._molecules
+        molecules = self._structure.molecules
         if molecules is None or (molecules < 0).any():
-            molecules = geometry.spanning_forest(len(self), self._links())[0]
-        bonds = np.concatenate([self._connections[k].members for k in ("bond", "constraint")])
-        return exchange.create_topology(self.types, molecules, bonds, self._box)
+            molecules = geometry.spanning_forest(len(self), self._structure.links())[0]
+        bonds = self._structure.members("bond", "constraint")
+        return exchange.create_topology(self.types, molecules, bonds, self._structure.box)
 
     @classmethod
     def fromOpenMM(
@@ -168,7 +180,11 @@ class AllInfo:
 
     def toParmEd(self) -> Any:
         """A `parmed.Structure` with the particles, bonds, angles, dihedrals and box."""
-        return exchange.to_parmed(self)
+        return exchange.to_parmed(self._structure, self.topology, self.masses, self.charges)
+
+
+def structure_of(info: AllInfo) -> Structure:
+    return info._structure
 
 
 def read(path: Path, frame: int = -1, charge_unit: float | None = None) -> AllInfo:

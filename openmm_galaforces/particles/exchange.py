@@ -2,18 +2,17 @@
 
 import itertools
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import openmm
 from openmm import app, unit
 
-from .. import geometry, units
+from .. import units
 from ..errors import InputError
-from ..units import Ints
-
-if TYPE_CHECKING:
-    from .all_info import AllInfo
+from ..units import Floats, Ints
+from . import geometry
+from .structure import Structure
 
 _ANGSTROMS_PER_NM = 10.0
 
@@ -122,23 +121,25 @@ def from_parmed(structure: Any) -> dict[str, Any]:
     }
 
 
-def to_parmed(info: "AllInfo") -> Any:
+def to_parmed(source: Structure, topology: app.Topology, masses: Floats, charges: Floats) -> Any:
     import parmed  # slow to import, and needed nowhere else
 
     structure = parmed.Structure()
-    for i, atom in enumerate(info.topology.atoms()):
-        mass, charge = float(info.masses[i]), float(info.charges[i])
-        new = parmed.Atom(name=atom.name, type=info.types[i], mass=mass, charge=charge)
+    for i, atom in enumerate(topology.atoms()):
+        mass, charge = float(masses[i]), float(charges[i])
+        new = parmed.Atom(
+            name=atom.name, type=source.type_names[source.type_ids[i]], mass=mass, charge=charge
+        )
         structure.add_atom(new, atom.residue.name, atom.residue.index + 1)
     for kind, create in (
         ("bond", parmed.Bond),
         ("angle", parmed.Angle),
         ("dihedral", parmed.Dihedral),
     ):
-        for members in info._connections[kind].members.tolist():
+        for members in source.connections[kind].members.tolist():
             getattr(structure, kind + "s").append(create(*(structure.atoms[i] for i in members)))
-    structure.coordinates = info.positions.value_in_unit(unit.angstrom)
-    structure.velocities = info.velocities.value_in_unit(unit.angstrom / unit.picosecond)
-    if info._box is not None:
-        structure.box_vectors = unit.Quantity(geometry.to_openmm(info._box), units.LENGTH)
+    structure.coordinates = source.positions * _ANGSTROMS_PER_NM
+    structure.velocities = source.velocities * _ANGSTROMS_PER_NM
+    if source.box is not None:
+        structure.box_vectors = unit.Quantity(geometry.to_openmm(source.box), units.LENGTH)
     return structure

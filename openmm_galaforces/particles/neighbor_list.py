@@ -7,7 +7,7 @@ import numpy as np
 from .. import units
 from ..errors import InputError
 from ..units import Ints
-from .all_info import AllInfo
+from .all_info import AllInfo, structure_of
 from .particle_set import require_all_info
 
 KINDS = ("bond", "constraint", "angle", "dihedral", "vsite", "body")
@@ -51,9 +51,11 @@ class NeighborList:
         """
         for kind in checked_kinds(kinds):
             if kind != "body":
-                self._excluded.append(self.all_info._connections[kind].members[:, [0, -1]])
+                self._excluded.append(
+                    structure_of(self.all_info).connections[kind].members[:, [0, -1]]
+                )
                 continue
-            bodies = self.all_info._bodies
+            bodies = structure_of(self.all_info).bodies
             order = np.argsort(bodies)[np.count_nonzero(bodies < 0) :]
             for members in np.split(order, np.flatnonzero(np.diff(bodies[order])) + 1):
                 self._excluded.append(members[np.column_stack(np.triu_indices(len(members), 1))])
@@ -73,8 +75,13 @@ class NeighborList:
     def setFilterDiameters(self) -> None:
         """Does nothing: the search always allows for diameters."""
 
-    def _pairs(self) -> Ints:
-        return unique_pairs(np.concatenate(self._excluded), len(self.all_info))
-
     def __repr__(self) -> str:
-        return f"<NeighborList: {len(self._pairs())} exclusions>"
+        return f"<NeighborList: {len(excluded_pairs(self))} exclusions>"
+
+
+def exclude_pairs(nlist: NeighborList, pairs: Ints) -> None:
+    nlist._excluded.append(pairs)
+
+
+def excluded_pairs(nlist: NeighborList) -> Ints:
+    return unique_pairs(np.concatenate(nlist._excluded), len(nlist.all_info))

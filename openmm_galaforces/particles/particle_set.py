@@ -7,7 +7,7 @@ import numpy as np
 
 from .. import units
 from ..errors import InputError, listing
-from .all_info import AllInfo
+from .all_info import AllInfo, structure_of
 
 
 def require_all_info(value: object) -> AllInfo:
@@ -44,20 +44,19 @@ class ParticleSet:
         self.indices = np.flatnonzero(chosen)
 
     def _select(self, word: str) -> Any:
-        info = self.all_info
+        info, structure = self.all_info, structure_of(self.all_info)
         keywords = {
             "all": True,
             "charge": info.charges != 0,
-            "body": info._bodies >= 0,
-            "non_body": info._bodies < 0,
+            "body": structure.bodies >= 0,
+            "non_body": structure.bodies < 0,
         }
         if word in keywords:
             return keywords[word]
-        if word not in info._type_names:
-            raise InputError(
-                f"ParticleSet: there is no type {word!r}; the types are {listing(info._type_names)}"
-            )
-        return info._type_ids == info._type_names.index(word)
+        if word not in structure.type_names:
+            names = listing(structure.type_names)
+            raise InputError(f"ParticleSet: there is no type {word!r}; the types are {names}")
+        return structure.type_ids == structure.type_names.index(word)
 
     def __len__(self) -> int:
         return len(self.indices)

@@ -111,7 +111,7 @@ class PluginForce(openmm.Force):
         return self._get("CountExclusions", ints=1)[0]
 
     def addExclusion(self, particle1: int, particle2: int) -> int:
-        self._add_exclusions(np.array([[_int(particle1), _int(particle2)]]))
+        add_exclusions(self, np.array([[_int(particle1), _int(particle2)]]))
         return self.getNumExclusions() - 1
 
     def getExclusionParticles(self, index: int) -> list[int]:
@@ -119,9 +119,6 @@ class PluginForce(openmm.Force):
 
     def setExclusionParticles(self, index: int, particle1: int, particle2: int) -> None:
         self._call("SetExclusion", _int(index), _int(particle1), _int(particle2))
-
-    def _add_exclusions(self, pairs: Ints) -> None:
-        self._call("AddExclusions", len(pairs), _ints(pairs))
 
 
 class GalaPairForce(PluginForce):
@@ -143,7 +140,7 @@ class GalaPairForce(PluginForce):
 
     def addParticle(self, type: int, charge: float = 0.0, diameter: float = 1.0) -> int:
         charge = units.number(charge, unit.elementary_charge, "charge")
-        self._add_particles([_int(type)], [charge], [units.number(diameter, LENGTH, "diameter")])
+        add_particles(self, [_int(type)], [charge], [units.number(diameter, LENGTH, "diameter")])
         return self.getNumParticles() - 1
 
     def getParticleParameters(self, index: int) -> list[Any]:
@@ -211,15 +208,6 @@ class GalaPairForce(PluginForce):
         function, count, cutoff, contact, *parameters = found
         return [function, cutoff * LENGTH, tuple(parameters[:count]), contact * LENGTH]
 
-    def _add_particles(self, types: Any, charges: Any, diameters: Any) -> None:
-        self._call("PairAddParticles", len(types), _ints(types), _reals(charges), _reals(diameters))
-
-    @staticmethod
-    def _lennard_jones_series() -> str:
-        function = library.core().galaLennardJonesSeries
-        function.restype = ctypes.c_char_p
-        return function().decode()
-
 
 class GalaCenterForce(PluginForce):
     """The pi-pi force: -epsilon cos^2(theta) (1 - r) between centres nearer than the cutoff.
@@ -234,7 +222,7 @@ class GalaCenterForce(PluginForce):
         return self._describe()[0]
 
     def addCenter(self, particle: int, previous: int, next: int, type: int = 0) -> int:
-        self._add_centers(np.array([[_int(value) for value in (particle, previous, next, type)]]))
+        add_centers(self, np.array([[_int(value) for value in (particle, previous, next, type)]]))
         return self.getNumCenters() - 1
 
     def getCenterParameters(self, index: int) -> list[int]:
@@ -265,5 +253,21 @@ class GalaCenterForce(PluginForce):
     def setTypePairEpsilon(self, type1: int, type2: int, epsilon: float) -> None:
         self._call("CenterSetTypePair", _int(type1), _int(type2), _real(epsilon, ENERGY, "epsilon"))
 
-    def _add_centers(self, rows: Ints) -> None:
-        self._call("CenterAddCenters", len(rows), _ints(rows))
+
+def add_exclusions(force: PluginForce, pairs: Ints) -> None:
+    force._call("AddExclusions", len(pairs), _ints(pairs))
+
+
+def add_particles(force: GalaPairForce, types: Any, charges: Any, diameters: Any) -> None:
+    force._call("PairAddParticles", len(types), _ints(types), _reals(charges), _reals(diameters))
+
+
+def add_centers(force: GalaCenterForce, rows: Ints) -> None:
+    force._call("CenterAddCenters", len(rows), _ints(rows))
+
+
+def lennard_jones_series() -> str:
+    """The function that the CPU kernel has loops of its own for."""
+    function = library.core().galaLennardJonesSeries
+    function.restype = ctypes.c_char_p
+    return function().decode()

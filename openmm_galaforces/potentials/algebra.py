@@ -16,6 +16,10 @@ from ..units import Floats
 
 r = Symbol("r", positive=True)
 r_cut, r_shift = sympy.symbols("r_cut r_shift")
+theta, next_theta, phi, dx, dy, dz = sympy.symbols("theta next_theta phi dx dy dz")
+COORDINATES = (r, theta, next_theta, phi, dx, dy, dz)
+"""What an energy may depend on: the distance of the first two particles, the angles of the first
+and of the last three, the dihedral of all four, and a lone particle's offset from its anchor."""
 
 
 class _Flat(sympy.Function):
@@ -129,17 +133,19 @@ def to_numpy(expressions: Sequence[Expr], symbols: Sequence[Symbol]) -> Callable
     return evaluate
 
 
-def split_constants(expression: Expr, variable: Symbol) -> tuple[Expr, dict[Symbol, Expr]]:
-    """Replace each largest part without `variable` by a symbol, to compute it only once."""
+def split_constants(
+    expression: Expr, variables: Sequence[Symbol]
+) -> tuple[Expr, dict[Symbol, Expr]]:
+    """Replace each largest part without a variable by a symbol, to compute it only once."""
     symbols: dict[Expr, Symbol] = {}
 
     def visit(node: Expr) -> Expr:
-        if node.is_number or node == variable:
+        if node.is_number or node in variables:
             return node
-        if not node.has(variable):
+        if not node.has(*variables):
             return symbols.setdefault(node, Symbol(f"c{len(symbols)}"))
         if node.is_Add or node.is_Mul:
-            constant, rest = node.as_independent(variable, as_Add=node.is_Add)
+            constant, rest = node.as_independent(*variables, as_Add=node.is_Add)
             return node.func(visit(constant), *map(visit, node.func.make_args(rest)))
         return node.func(*map(visit, node.args))
 

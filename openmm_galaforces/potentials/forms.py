@@ -1,6 +1,6 @@
 """A potential with its cutoff treatment, in the shapes that each back end needs."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache, cached_property, lru_cache
 from typing import Any, NamedTuple
 
@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 
 from ..errors import InputError
 from ..units import Floats
-from .algebra import Ramp, r, r_cut, r_shift, split_constants, to_numpy, to_openmm
+from .algebra import COORDINATES, Ramp, r, r_cut, r_shift, split_constants, to_numpy, to_openmm
 from .cutoffs import Treatment, truncated
 from .formulas import Potential, sigma
 
@@ -29,26 +29,36 @@ class Form:
         return potential.energy if potential.user_written else self.treatment(potential.energy)
 
     @cached_property
+    def variables(self) -> tuple[Symbol, ...]:
+        own = self.potential.variable
+        others = (s for s in COORDINATES if s != own and s not in self.symbols)
+        return own, *filter(self.energy.has, others)
+
+    @cached_property
     def evaluate(self) -> Callable[..., list[Floats]]:
-        """From the variable and the values to the energy and its derivative."""
-        variable = self.potential.variable
-        return to_numpy([self.energy, self.energy.diff(variable)], [variable, *self.symbols])
+        """From the variables and the values to the energy and its derivative by each variable."""
+        slopes = map(self.energy.diff, self.variables)
+        return to_numpy([self.energy, *slopes], [*self.variables, *self.symbols])
 
     @cached_property
     def _split(self) -> tuple[Expr, dict[Symbol, Expr]]:
         if self.potential.user_written:  # a part of a branch may be undefined where it is not taken
             return self.energy, {s: s for s in self.symbols if self.energy.has(s)}
-        return split_constants(self.energy, self.potential.variable)
+        if self.potential.keeps_parameters:
+            return self.energy, {s: s for s in self.potential.parameters}
+        return split_constants(self.energy, self.variables)
 
     @property
-    def coefficient_count(self) -> int:
-        return len(self._split[1])
+    def coefficient_names(self) -> list[str]:
+        if self.potential.keeps_parameters:
+            return list(map(str, self._split[1]))
+        return [f"c{i}" for i in range(len(self._split[1]))]
 
-    def expression(self, variable: str, coefficients: list[str]) -> str:
-        """The OpenMM expression, given the text of the variable and of each coefficient."""
+    def expression(self, variables: str | Mapping[Symbol, str], coefficients: list[str]) -> str:
+        """The OpenMM expression, given the text of each variable and of each coefficient."""
         shape, constants = self._split
-        names = dict(zip(constants, coefficients, strict=True))
-        return to_openmm(shape, names | {self.potential.variable: variable})
+        names = {self.potential.variable: variables} if isinstance(variables, str) else variables
+        return to_openmm(shape, {**dict(zip(constants, coefficients, strict=True)), **names})
 
     @cached_property
     def _coefficients(self) -> Callable[..., list[Floats]]:
@@ -77,7 +87,7 @@ class Form:
         return None if self._series is None else self._rows(self._series, values)
 
     def _rows(self, function: Callable[..., list[Floats]], values: Floats) -> Floats:
-        result = np.array(function(*values.T)).reshape(-1, len(values)).T
+        result = np.array(function(*values.T)).T.reshape(len(values), -1)
         if not np.isfinite(result).all():
             worst = values[np.isfinite(result).all(axis=1).argmin()].tolist()
             raise InputError(f"{self.potential.name} overflows with the parameters {worst}")

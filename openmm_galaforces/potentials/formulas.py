@@ -11,21 +11,23 @@ from sympy import Expr, Rational, Symbol, cos, erf, erfc, exp, sin
 from .. import units
 from ..errors import InputError
 from ..units import ENERGY, LENGTH, NUMBER
-from .algebra import r, r_cut
+from .algebra import r, r_cut, theta
 
 epsilon, sigma, alpha, n, kappa, c6, c12 = sympy.symbols("epsilon sigma alpha n kappa c6 c12")
-k, r0, theta, theta0 = sympy.symbols("k r0 theta theta0")
+k, r0, theta0 = sympy.symbols("k r0 theta0")
 
 
 @dataclass(frozen=True, eq=False)
 class Potential:
-    """An energy as a function of one variable. A unit of None admits any dimension."""
+    """An energy in `variable`, and in any other coordinate. A unit of None admits any dimension."""
 
     name: str
     energy: Expr
     parameters: dict[Symbol, unit.Unit | None]
     variable: Symbol = r
     user_written: bool = False
+    keeps_parameters: bool = False
+    """Its force takes the parameters as they are named here, for users who change them there."""
 
     def checked(self, values: Sequence[Any], owner: str) -> tuple[float, ...]:
         """The values of the parameters as plain numbers. `owner` names them in an error."""

@@ -1,65 +1,16 @@
-"""What every term does, and the per-particle sums that it adds to."""
+"""What every term does."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import openmm
 
 from ..errors import InputError
-from ..geometry import Box, inverse, lengths
+from ..particles.geometry import Box
 from ..units import Floats, Ints
-
-TENSOR = ((0, 0), (0, 1), (0, 2), (1, 1), (1, 2), (2, 2))
-"""The six components of a virial: xx, xy, xz, yy, yz, zz."""
-
-
-@dataclass
-class ForceResult:
-    """HOOMD's quantities for one force, as plain numbers in OpenMM's units.
-
-    `energies` (N), `forces` (N x 3) and `virials` (N x 6: xx, xy, xz, yy, yz, zz) are per particle,
-    with each pair's, bond's or angle's share split evenly. `torques` are zero for point particles.
-    The `additional_` quantities belong to no particle: the mesh and the tail terms.
-    """
-
-    energies: Floats
-    forces: Floats
-    torques: Floats
-    virials: Floats
-    additional_virial: Floats
-    additional_energy: float = 0.0
-
-    @property
-    def energy(self) -> float:
-        """The total, with `additional_energy`."""
-        return float(self.energies.sum() + self.additional_energy)
-
-    @classmethod
-    def _zeros(cls, count: int) -> "ForceResult":
-        forces, torques = np.zeros((2, count, 3))
-        return cls(np.zeros(count), forces, torques, np.zeros((count, 6)), np.zeros(6))
-
-    def _add(
-        self,
-        sharers: Sequence[Ints],
-        energy: Floats,
-        *pulls: tuple[Ints, Ints, Floats, Floats],
-    ) -> None:
-        """A pull is (i, j, vector from j to i, force on i), and j feels the opposite."""
-        for i, j, _, force in pulls:
-            for axis in range(3):
-                np.add.at(self.forces[:, axis], i, force[:, axis])
-                np.subtract.at(self.forces[:, axis], j, force[:, axis])
-        virials = [sum(arm[:, a] * force[:, b] for *_, arm, force in pulls) for a, b in TENSOR]
-        for total, values in zip([self.energies, *self.virials.T], [energy, *virials], strict=True):
-            for members in sharers:
-                np.add.at(total, members, values / len(sharers))
-
-    def _add_central(self, i: Ints, j: Ints, delta: Floats, energy: Floats, slope: Floats) -> None:
-        scale = np.where(delta.any(axis=1), -slope, 0.0) * inverse(lengths(delta))
-        self._add((i, j), energy, (i, j, delta, delta * scale[:, None]))
+from .result import ForceResult
 
 
 @dataclass(frozen=True, eq=False)

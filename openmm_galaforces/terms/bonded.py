@@ -1,50 +1,77 @@
-"""Bonds and angles."""
+"""Bonds, angles and dihedrals."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import openmm
 
-from ..geometry import Box, dots, inverse, lengths, nearest_image
+from ..particles.geometry import Box
+from ..potentials.algebra import phi, r, theta
+from ..potentials.cutoffs import truncated
 from ..potentials.forms import Form
 from ..potentials.formulas import HARMONIC_ANGLE, HARMONIC_BOND
+from ..potentials.torsions import RYCKAERT_BELLEMANS
 from ..units import Floats, Ints
-from .base import ForceResult, Term
+from .base import Term
+from .coordinates import COORDINATES
+from .result import ForceResult, Pull, add_pulls
 
-_STOCK = {HARMONIC_BOND: openmm.HarmonicBondForce, HARMONIC_ANGLE: openmm.HarmonicAngleForce}
+# OpenMM's own force for a potential, and the order in which it takes the parameters.
+_STOCK = {
+    HARMONIC_BOND: (openmm.HarmonicBondForce, [1, 0]),
+    HARMONIC_ANGLE: (openmm.HarmonicAngleForce, [1, 0]),
+    RYCKAERT_BELLEMANS: (openmm.RBTorsionForce, list(range(6))),
+}
+_SIMPLE = {(r,): "Bond", (theta,): "Angle", (phi,): "Torsion"}
 
 
 @dataclass(frozen=True, eq=False)
 class BondedTerm(Term):
     form: Form
     members: Ints
-    """Two columns for bonds, and three for angles."""
+    """Two columns for bonds, three for angles and four for dihedrals."""
     values: Floats
     periodic: bool
 
     @property
+    def _is_stock(self) -> bool:
+        return self.form.potential in _STOCK and self.form.treatment is truncated
+
+    @property
+    def _is_compound(self) -> bool:
+        return self.form.variables not in _SIMPLE
+
+    @property
     def _kind(self) -> str:
-        return "Bond" if self.members.shape[1] == 2 else "Angle"
+        """What OpenMM's methods call one of these."""
+        return "Bond" if self._is_compound else _SIMPLE[self.form.variables]
 
     def _arguments(self) -> list[list[object]]:
-        """What OpenMM's add and set methods take for each bond or angle."""
+        """What OpenMM's add and set methods take for each term."""
         if not len(self.members):
             return []
-        if self.form.potential in _STOCK:
-            numbers = self.values[:, [1, 0]].tolist()
+        if self._is_stock:
+            numbers = self.values[:, _STOCK[self.form.potential][1]].tolist()
         else:
             numbers = [[row] for row in self.form.coefficients(self.values).tolist()]
-        return [ends + row for ends, row in zip(self.members.tolist(), numbers, strict=True)]
+        members = (self.members[:, None] if self._is_compound else self.members).tolist()
+        return [ends + row for ends, row in zip(members, numbers, strict=True)]
+
+    def _create_custom(self) -> openmm.Force:
+        form, names = self.form, self.form.coefficient_names
+        if self._is_compound:
+            energy = form.expression({v: str(v) for v in form.variables}, names)
+            energy += "".join(f"; {v}={COORDINATES[v].text}" for v in form.variables)
+            force = openmm.CustomCompoundBondForce(self.members.shape[1], energy)
+        else:
+            energy = form.expression("r" if self._kind == "Bond" else "theta", names)
+            force = getattr(openmm, f"Custom{self._kind}Force")(energy)
+        for name in names:
+            getattr(force, f"addPer{self._kind}Parameter")(name)
+        return force
 
     def create(self, backend: str | None) -> openmm.Force:
-        if self.form.potential in _STOCK:
-            force = _STOCK[self.form.potential]()
-        else:
-            names = [f"c{i}" for i in range(self.form.coefficient_count)]
-            energy = self.form.expression(str(self.form.potential.variable), names)
-            force = getattr(openmm, f"Custom{self._kind}Force")(energy)
-            for name in names:
-                getattr(force, f"addPer{self._kind}Parameter")(name)
+        force = _STOCK[self.form.potential][0]() if self._is_stock else self._create_custom()
         force.setUsesPeriodicBoundaryConditions(self.periodic)
         add = getattr(force, f"add{self._kind}")
         for arguments in self._arguments():
@@ -52,7 +79,11 @@ class BondedTerm(Term):
         return force
 
     def can_become(self, other: Term) -> bool:
-        return isinstance(other, BondedTerm) and np.array_equal(self.members, other.members)
+        return (
+            isinstance(other, BondedTerm)
+            and self.form.energy == other.form.energy
+            and np.array_equal(self.members, other.members)
+        )
 
     def rewrite(self, force: openmm.Force) -> bool:
         assign = getattr(force, f"set{self._kind}Parameters")
@@ -61,20 +92,13 @@ class BondedTerm(Term):
         return True
 
     def add_to(self, result: ForceResult, positions: Floats, box: Box) -> None:
-        first, pivot, *others = self.members.T
-        arm = nearest_image(positions[first] - positions[pivot], box)
-        if not others:
-            result._add_central(
-                first, pivot, arm, *self.form.evaluate(lengths(arm), *self.values.T)
-            )
-            return
-        last = others[0]
-        other_arm = nearest_image(positions[last] - positions[pivot], box)
-        normal = np.cross(arm, other_arm)
-        angle = np.arctan2(lengths(normal), dots(arm, other_arm))
-        energy, slope = self.form.evaluate(angle, *self.values.T)
-        torque = normal * (slope * inverse(lengths(normal)))[:, None]
-        on_first = np.cross(torque, arm) * inverse(dots(arm, arm))[:, None]
-        on_last = np.cross(other_arm, torque) * inverse(dots(other_arm, other_arm))[:, None]
-        pulls = (first, pivot, arm, on_first), (last, pivot, other_arm, on_last)
-        result._add((first, pivot, last), energy, *pulls)
+        measured = [
+            COORDINATES[v].measure(self.members, positions, box) for v in self.form.variables
+        ]
+        energy, *slopes = self.form.evaluate(*(values for values, _ in measured), *self.values.T)
+        pulls: list[Pull] = [
+            (i, j, arm, gradient * np.where(gradient.any(axis=1), -slope, 0.0)[:, None])
+            for slope, (_, unit_pulls) in zip(slopes, measured, strict=True)
+            for i, j, arm, gradient in unit_pulls
+        ]
+        add_pulls(result, list(self.members.T), energy, *pulls)

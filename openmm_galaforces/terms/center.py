@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import openmm
 
-from ..geometry import Box, dots, inverse, lengths, nearest_image
-from ..neighbors import close_pairs, without_excluded
+from ..particles.geometry import Box, dots, inverse, lengths, nearest_image
+from ..particles.neighbors import close_pairs, without_excluded
 from ..plugin import GalaCenterForce
+from ..plugin.forces import add_centers, add_exclusions
 from ..potentials.algebra import literal
 from ..potentials.forms import Interaction
 from ..potentials.formulas import PARALLEL_RODS
 from ..units import Floats, Ints
-from .base import ForceResult, NonbondedTerm, Term, set_table
+from .base import NonbondedTerm, Term, set_table
+from .result import ForceResult, add_pulls
 
 _UNIT_RODS = Interaction(PARALLEL_RODS, (1.0,))
 
@@ -56,8 +58,8 @@ class CenterTerm(NonbondedTerm):
     def _create_plugin(self) -> GalaCenterForce:
         force = GalaCenterForce()
         force.setUsesPeriodicBoundaryConditions(self.periodic)
-        force._add_centers(self.rods)
-        force._add_exclusions(self.exclusions)
+        add_centers(force, self.rods)
+        add_exclusions(force, self.exclusions)
         return force
 
     def _create_stock(self) -> openmm.CustomHbondForce:
@@ -123,7 +125,7 @@ class CenterTerm(NonbondedTerm):
 
     def add_to(self, result: ForceResult, positions: Floats, box: Box) -> None:
         for pair, energy, pulls in self._evaluate(positions, box):
-            result._add(pair, energy, *pulls)
+            add_pulls(result, pair, energy, *pulls)
 
     def pair_energies(self, positions: Floats, box: Box) -> Iterator[tuple[Ints, Ints, Floats]]:
         return ((i, j, energy) for (i, j), energy, _ in self._evaluate(positions, box))

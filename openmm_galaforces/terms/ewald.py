@@ -6,14 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import openmm
 
-from .. import geometry, units
-from ..geometry import Box
+from .. import units
+from ..particles import geometry
+from ..particles.geometry import Box
+from ..particles.systems import scratch_context
 from ..potentials.forms import Interaction
 from ..potentials.formulas import EWALD_EXCLUDED, EWALD_SHORT
-from ..scratch import scratch_context
 from ..units import Floats, Ints
-from .base import ForceResult, NonbondedTerm
-from .pair import PairTable, PairTerm
+from .base import NonbondedTerm
+from .pair import PairTerm
+from .pair_model import PairTable
+from .result import ForceResult, add_central
 
 _STRAIN = 1e-5
 
@@ -70,7 +73,7 @@ class EwaldTerm(NonbondedTerm):
         distance = np.maximum(geometry.lengths(delta), 1e-8)  # erf(x)/x has a limit at zero
         values = Interaction(EWALD_EXCLUDED, (units.COULOMB, self.kappa)).evaluate(distance)
         product = self.charges[i] * self.charges[j]
-        result._add_central(i, j, delta, product * values[0], product * values[1])
+        add_central(result, i, j, delta, product * values[0], product * values[1])
         self._add_mesh(result, positions, box)
 
     def _add_mesh(self, result: ForceResult, positions: Floats, box: Floats) -> None:

@@ -3,22 +3,18 @@
 Table look-ups are what an expression pays for, so whatever all pairs share becomes a constant.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import openmm
 
 from ..potentials.algebra import literal
 from ..potentials.formulas import sigma
-from ..units import Floats, Ints
+from ..units import LENGTH, Floats, Ints
 from .base import set_table
-
-if TYPE_CHECKING:
-    from .pair import PairTerm
+from .pair_model import PairModel
 
 
 class _Writer:
-    def __init__(self, term: "PairTerm") -> None:
+    def __init__(self, term: PairModel) -> None:
         self.term, self.table = term, term.table
         self.tables: dict[bytes, tuple[str, Floats]] = {}
 
@@ -80,7 +76,7 @@ class _Writer:
         return "; ".join(["+".join(parts) or "0", *definitions])
 
 
-def _columns(term: "PairTerm") -> dict[str, Floats]:
+def _columns(term: PairModel) -> dict[str, Floats]:
     columns = {"type": term.types.astype(float)}
     if term.coulomb is not None:
         columns["q"] = term.charges
@@ -89,7 +85,7 @@ def _columns(term: "PairTerm") -> dict[str, Floats]:
     return columns
 
 
-def create(term: "PairTerm") -> openmm.CustomNonbondedForce:
+def create(term: PairModel) -> openmm.CustomNonbondedForce:
     force = openmm.CustomNonbondedForce("0")
     force.setNonbondedMethod(force.CutoffPeriodic if term.periodic else force.CutoffNonPeriodic)
     columns = _columns(term)
@@ -103,10 +99,10 @@ def create(term: "PairTerm") -> openmm.CustomNonbondedForce:
     return force
 
 
-def rewrite(term: "PairTerm", force: openmm.CustomNonbondedForce) -> bool:
+def rewrite(term: PairModel, force: openmm.CustomNonbondedForce) -> bool:
     writer = _Writer(term)
     energy, cutoff = writer.energy(), term.reach
-    same = energy == force.getEnergyFunction() and cutoff == force.getCutoffDistance()._value
+    same = energy == force.getEnergyFunction() and cutoff == force.getCutoffDistance() / LENGTH
     force.setEnergyFunction(energy)
     force.setCutoffDistance(cutoff)
     for name, entries in writer.tables.values():

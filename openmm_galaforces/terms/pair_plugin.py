@@ -1,39 +1,36 @@
 """A pair term as the plugin's `GalaPairForce`."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from ..plugin import GalaPairForce
+from ..plugin.forces import add_exclusions, add_particles, lennard_jones_series
 from ..potentials.forms import Form
 from ..units import Floats
-
-if TYPE_CHECKING:
-    from .pair import PairTerm
+from .pair_model import PairModel
 
 
 def _function(form: Form, values: Floats) -> tuple[str, list[list[float]]]:
     """The plugin's expression for a form, and its parameters for each row of values."""
     series = form.series(values)
     if series is not None:
-        return GalaPairForce._lennard_jones_series(), series.tolist()
+        return lennard_jones_series(), series.tolist()
     coefficients = form.coefficients(values)
     names = [f"p{i}" for i in range(coefficients.shape[1])]
     return form.expression("r", names), coefficients.tolist()
 
 
-def create(term: "PairTerm") -> GalaPairForce:
+def create(term: PairModel) -> GalaPairForce:
     force = GalaPairForce()
     force.setUsesPeriodicBoundaryConditions(term.periodic)
     force.setUseDiameters(term.diameters is not None)
     diameters = np.ones(len(term.types)) if term.diameters is None else term.diameters
-    force._add_particles(term.types, term.charges, diameters)
-    force._add_exclusions(term.exclusions)
+    add_particles(force, term.types, term.charges, diameters)
+    add_exclusions(force, term.exclusions)
     rewrite(term, force)
     return force
 
 
-def rewrite(term: "PairTerm", force: GalaPairForce) -> bool:
+def rewrite(term: PairModel, force: GalaPairForce) -> bool:
     table = term.table
     functions = [force.getFunction(i) for i in range(force.getNumFunctions())]
     known = len(functions)

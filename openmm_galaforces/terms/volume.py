@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import openmm
 
-from ..geometry import Box
+from ..particles.geometry import Box
 from ..potentials.algebra import literal
 from ..units import Floats
-from .base import ForceResult, Term
+from .base import Term
+from .result import ForceResult
 
 
 @dataclass(frozen=True, eq=False)

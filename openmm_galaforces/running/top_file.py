@@ -9,19 +9,19 @@ import numpy as np
 import openmm
 from openmm import app, unit
 
-from .. import geometry, units
+from .. import units
 from ..builders.attachment import check_backend
 from ..errors import InputError
-from ..particles import AllInfo
-from ..readers.gro import read_gro
+from ..martini.build import build_system
+from ..martini.model import Model
+from ..martini.nonbonded import DEFAULT_CUTOFFS
+from ..particles import AllInfo, geometry
+from ..readers.gromacs.gro import read_gro
+from ..readers.gromacs.preprocess import Preprocessor
+from ..readers.gromacs.top import parse
 from ..readers.text import Path
-from ..simulation import create_simulation
 from ..units import Floats
-from .build import build_system
-from .model import Model
-from .nonbonded import DEFAULT_CUTOFFS
-from .parse import parse
-from .preprocess import Preprocessor
+from .simulation import create_simulation
 
 
 def _macros(defines: Mapping[str, Any] | Iterable[str] | None) -> dict[str, str]:

@@ -8,12 +8,12 @@ from typing import Any
 import openmm
 from openmm import app, unit
 
-from . import geometry, units
-from .analysis.overlaps import check_overlaps
-from .errors import InputError, PluginError, warn
-from .particles import AllInfo
-from .plugin import GalaCenterForce, GalaPairForce, library
-from .scratch import positions_of, scratch_context
+from .. import units
+from ..analysis.overlaps import check_overlaps
+from ..errors import InputError, PluginError, warn
+from ..particles import AllInfo, geometry, structure_of
+from ..particles.systems import positions_of, scratch_context, virtual_sites_of
+from ..plugin import GalaCenterForce, GalaPairForce, library
 
 _OPENCL_ON_CPU = re.compile(r"Portable Computing Language|\bCPU\b|pthread|llvmpipe", re.IGNORECASE)
 
@@ -92,20 +92,20 @@ def create_simulation(
     _warn_of_missed_pairs(system, chosen)
 
     # The check comes first, because an integrator is bound for good to the Context that takes it.
-    positions = _with_virtual_sites(system, info._positions)
+    structure = structure_of(info)
+    positions = _with_virtual_sites(system, structure.positions)
     step = integrator.getStepSize().value_in_unit(unit.picosecond)
-    check_overlaps(system, positions, info._box, info.types, step)
+    check_overlaps(system, positions, structure.box, info.types, step)
     properties = {name: str(value) for name, value in (properties or {}).items()}
     simulation = app.Simulation(topology, system, integrator, chosen, properties)
     simulation.context.setPositions(positions)
-    simulation.context.setVelocities(info._velocities)
+    simulation.context.setVelocities(structure.velocities)
     return simulation
 
 
 def _with_virtual_sites(system: openmm.System, positions: units.Floats) -> units.Floats:
     """Files often hold stale or zero positions for virtual sites."""
-    particles = range(system.getNumParticles())
-    if not any(map(system.isVirtualSite, particles)):
+    if not virtual_sites_of(system):
         return positions
     bare = openmm.XmlSerializer.clone(system)
     for _ in range(bare.getNumForces()):

@@ -9,8 +9,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ..errors import warn
-from ..readers.text import Place, read_text
+from ...errors import warn
+from ..text import Place, read_text
 
 MAX_INCLUDE_DEPTH = 64
 MAX_INCLUDES = 20_000

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..errors import InputError
-from ..readers.text import Place
+from ...errors import InputError
+from ..text import Place
 from .preprocess import Passage
 
 _HEADER = re.compile(r"\n[^\S\n]*\[(.*)")

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..units import Floats
-from .text import Path, Place, read_text
+from ...units import Floats
+from ..text import Path, Place, read_text
 
 _NAME_COLUMNS = 20
 

@@ -5,23 +5,14 @@ from typing import Any
 import openmm
 from openmm import app, unit
 
-from . import geometry, units
-from .builders.attachment import check_backend
-from .builders.base import Builder
-from .errors import InputError, warn
-from .particles import AllInfo
-from .particles.particle_set import require_all_info
+from .. import units
+from ..builders.attachment import check_backend
+from ..builders.base import Assembly, Builder
+from ..errors import InputError, warn
+from ..particles import AllInfo, structure_of
+from ..particles.particle_set import require_all_info
+from ..particles.systems import bare_system
 from .simulation import create_simulation
-
-
-def bare_system(info: AllInfo) -> openmm.System:
-    """The particles and the box, with no forces."""
-    system = openmm.System()
-    for mass in info.masses.tolist():
-        system.addParticle(mass)
-    if info._box is not None:
-        system.setDefaultPeriodicBoxVectors(*geometry.to_openmm(info._box))
-    return system
 
 
 class Application:
@@ -30,7 +21,7 @@ class Application:
     def __init__(self, all_info: AllInfo, dt: float | None = None) -> None:
         self.all_info = require_all_info(all_info)
         self._dt = None if dt is None else units.positive(dt, unit.picosecond, "dt")
-        self._builders: list[Builder] = []
+        self._assembly = Assembly(all_info)
 
     def add(self, builder: Builder) -> None:
         if not isinstance(builder, Builder):
@@ -38,25 +29,18 @@ class Application:
                 f"add takes one of this package's builders, not {type(builder).__name__}. "
                 "Add OpenMM's own forces to the System."
             )
-        if builder in self._builders:
-            raise InputError(f"this {builder._name} was added already, and would count twice")
-        builder._join(self.all_info)
-        self._builders.append(builder)
-        for each in self._builders:
-            each._peers = self._builders
+        self._assembly.add(builder)
 
     def createSystem(self, backend: str | None = None) -> openmm.System:
         """A System with the parameters as they are now. `backend` is None, "custom" or "plugin"."""
         check_backend(backend)
-        info, builders = self.all_info, tuple(self._builders)
-        system = bare_system(info)
-        for builder in builders:
-            builder._attach(system, backend, builders)
-            builder._check_peers(builders)
+        structure = structure_of(self.all_info)
+        system = bare_system(self.all_info.masses, structure.box)
+        self._assembly.attach(system, backend)
 
         words = {"dihedral": "dihedrals", "constraint": "constraints", "vsite": "virtual sites"}
-        left_out = [word for kind, word in words.items() if info._connections[kind].names]
-        if (info._bodies >= 0).any():
+        left_out = [word for kind, word in words.items() if structure.connections[kind].names]
+        if (structure.bodies >= 0).any():
             left_out.append("rigid bodies")
         if left_out:
             warn(

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import openmm
 
-from . import units
-from .errors import InputError
-from .units import Floats, Ints
+from .. import units
+from ..errors import InputError
+from ..units import Floats, Ints
 
 Box = Floats | None
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..units import Floats, Ints
 from .geometry import Box, dots, nearest_image
-from .units import Floats, Ints
 
 Pairs = tuple[Ints, Ints, Floats]
 """Indices i and j, and the vectors from j to i."""

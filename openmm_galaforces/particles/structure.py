@@ -1,0 +1,30 @@
+"""What the package knows of the particles, beyond what `AllInfo` shows to users."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..units import Floats, Ints
+from .connections import Connections
+from .geometry import Box
+
+
+@dataclass(eq=False)
+class Structure:
+    type_names: list[str]
+    """Sorted, and each once."""
+    type_ids: Ints
+    bodies: Ints
+    """-1 for a particle that is in none."""
+    molecules: Ints | None
+    connections: dict[str, Connections]
+    box: Box
+    positions: Floats
+    velocities: Floats
+
+    def members(self, *kinds: str) -> Ints:
+        return np.concatenate([self.connections[kind].members for kind in kinds])
+
+    def links(self) -> Ints:
+        """What holds molecules together, with the links that must be whole first."""
+        return self.members("constraint", "vsite", "bond")

@@ -1,0 +1,46 @@
+"""Imports point one way, and no file reaches into what is private to another."""
+
+import ast
+import graphlib
+
+import pytest
+from support import ROOT
+
+PACKAGE = ROOT / "openmm_galaforces"
+# Each may import those before it. The other files at the top are users' entrances, and come last.
+LAYERS = "errors units readers particles potentials plugin terms builders martini analysis running"
+TREES = {
+    path.relative_to(PACKAGE).with_suffix("").parts: ast.parse(path.read_text())
+    for path in sorted(PACKAGE.rglob("*.py"))
+}
+
+
+def imported_files(file):
+    for node in ast.walk(TREES[file]):
+        if isinstance(node, ast.ImportFrom) and node.level:
+            base = (*file[: -node.level], *filter(None, (node.module or "").split(".")))
+            for alias in node.names:
+                candidates = (*base, alias.name), (*base, alias.name, "__init__"), base
+                yield next((each for each in candidates if each in TREES), (*base, "__init__"))
+
+
+def layer(file):
+    return LAYERS.split().index(file[0]) if file[0] in LAYERS.split() else len(LAYERS)
+
+
+def test_imports_point_one_way():
+    graph = {file: set(imported_files(file)) for file in TREES}
+    assert [(a, b) for a in graph for b in graph[a] if layer(b) > layer(a)] == []
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(TREES)
+
+
+@pytest.mark.parametrize("file", TREES, ids="/".join)
+def test_private_names_stay_in_their_file(file):
+    nodes = list(ast.walk(TREES[file]))
+    private = [n for n in nodes if isinstance(n, ast.Attribute) and n.attr.startswith("_")]
+    inside = [n for n in private if ast.unparse(n.value) in ("self", "cls", "super()")]
+    own = {n.attr for n in inside if isinstance(n.ctx, ast.Store)} | {"_replace"}
+    own |= {n.name for n in nodes if isinstance(n, ast.FunctionDef)}
+    own |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
+    reached = [n for n in private if n not in inside and n.attr not in own]
+    assert [ast.unparse(n) for n in reached if not n.attr.endswith("__")] == []
