@@ -3,7 +3,7 @@ project(OpenMMGala LANGUAGES NONE)
 
 option(GALA_PLUGIN "Build the plugin. Without it, only the expression path works." ON)
 option(GALA_WERROR "Treat compiler warnings as errors" OFF)
-option(GALA_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+set(GALA_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined or thread")
 # Beside OpenMM's own plugins, so that `import openmm` alone can open a stored System.
 set(GALA_DESTINATION "OpenMM.libs/lib" CACHE STRING "Where the plugins/ folder is installed")
 if(NOT GALA_PLUGIN)
@@ -33,8 +33,8 @@ include_directories(openmmapi/include)
 include_directories(SYSTEM "${openmm_prefix}/include" "${openmm_prefix}/include/openmm/reference")
 add_compile_options(-Wall -Wextra -fno-math-errno $<$<BOOL:${GALA_WERROR}>:-Werror>)
 if(GALA_SANITIZE)
-  add_compile_options(-fsanitize=address,undefined -fno-sanitize=vptr -fno-sanitize-recover=all -O1 -g)
-  add_link_options(-fsanitize=address,undefined)
+  add_compile_options(-fsanitize=${GALA_SANITIZE} -fno-sanitize=vptr -fno-sanitize-recover=all -O1 -g)
+  add_link_options(-fsanitize=${GALA_SANITIZE})
 endif()
 
 function(gala_library name)
@@ -59,7 +59,8 @@ function(gala_platform platform)
 endfunction()
 
 gala_library(OpenMMGala
-  openmmapi/src/NeighborForce.cpp openmmapi/src/GalaPairForce.cpp openmmapi/src/GalaCenterForce.cpp
+  openmmapi/src/PluginForce.cpp openmmapi/src/NeighborForce.cpp openmmapi/src/GalaPairForce.cpp
+  openmmapi/src/GalaCenterForce.cpp openmmapi/src/GroupForces.cpp openmmapi/src/GroupKernel.cpp
   openmmapi/src/Models.cpp serialization/Proxies.cpp bindings/CInterface.cpp
   platforms/reference/ExactPairs.cpp platforms/reference/PairFunction.cpp platforms/reference/ReferenceKernels.cpp)
 target_include_directories(OpenMMGala PUBLIC platforms/reference PRIVATE serialization)
@@ -67,7 +68,10 @@ target_compile_definitions(OpenMMGala PRIVATE GALA_OPENMM_VERSION="${openmm_vers
 
 function(gala_vector_loops namespace lanes)
   string(TOLOWER ${namespace} name)
-  add_library(${name} OBJECT platforms/cpu/VectorLoops.cpp)
+  set(loops bonded/BondedLoops expression/Interpreter pairs/PairLoops pairs/SearchLoops simd/Loops step/ConstraintLoops step/StepLoops)
+  list(TRANSFORM loops REPLACE ".+" "platforms/cpu/\\0.cpp")
+  add_library(${name} OBJECT ${loops})
+  target_include_directories(${name} PRIVATE platforms/cpu)
   target_compile_definitions(${name} PRIVATE GALA_SIMD=${namespace} GALA_SIMD_NAME="${name}" GALA_LANES=${lanes})
   target_compile_options(${name} PRIVATE -ffp-contract=fast ${ARGN})
   # GCC interleaves independent chains of arithmetic only if asked to.
@@ -77,9 +81,17 @@ function(gala_vector_loops namespace lanes)
 endfunction()
 
 if(OPENMM_CPU)
-  set(cpu CellGrid CpuCenters CpuPairs CpuPlugin Frame PairPass PairTables VerletList)
+  set(cpu CpuInterface CpuPlugin Engine Mark Pool simd/Choice expression/Graph expression/Parser expression/Program
+          bonded/BondedKernels bonded/BondedTask bonded/TermFormula
+          pairs/CellGrid pairs/CpuCenters pairs/CurveShape pairs/CustomNonbondedKernel pairs/ExpressionPasses pairs/Frame
+          pairs/Mesh pairs/ModelKernels pairs/NonbondedKernel pairs/PairExpression pairs/PairPart pairs/PairPass
+          pairs/PairTables pairs/PrecisePairs pairs/VerletList
+          step/Constraints step/PairFriction step/StepKernels step/VirtualSites)
   list(TRANSFORM cpu REPLACE ".+" "platforms/cpu/\\0.cpp")
   gala_platform(CPU ${cpu})
+  find_package(Threads REQUIRED)
+  target_link_libraries(OpenMMGalaCPU PRIVATE Threads::Threads)
+  target_include_directories(OpenMMGalaCPU PRIVATE platforms/cpu)
   gala_vector_loops(Portable 4)
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     gala_vector_loops(Avx2 8 -mavx2 -mfma)

@@ -5,6 +5,7 @@
 
 #include "GalaCenterForce.h"
 #include "GalaPairForce.h"
+#include "GroupForces.h"
 
 #include <algorithm>
 
@@ -16,7 +17,7 @@ template <class ForceType, class Action>
 const char* with(void* address, Action action) {
     thread_local std::string message;
     try {
-        auto* force = dynamic_cast<ForceType*>(NeighborForce::find(address));
+        auto* force = dynamic_cast<ForceType*>(PluginForce::find(address));
         if (force == nullptr)
             throw OpenMM::OpenMMException("This force is of another class, or was deleted along with its System");
         action(*force);
@@ -58,7 +59,7 @@ const char* galaLennardJonesSeries() {
 }
 
 const char* galaUpdateParametersInContext(void* address, void* context) {
-    ON(NeighborForce, force.updateParametersInContext(*static_cast<OpenMM::Context*>(context)));
+    ON(PluginForce, force.updateParametersInContext(*static_cast<OpenMM::Context*>(context)));
 }
 const char* galaSetPeriodic(void* address, int periodic) {
     ON(NeighborForce, force.setUsesPeriodicBoundaryConditions(periodic != 0));
@@ -143,6 +144,28 @@ const char* galaCenterGetTypePair(void* address, int type1, int type2, double* o
 }
 const char* galaCenterSetTypePair(void* address, int type1, int type2, double epsilon) {
     ON(GalaCenterForce, force.setTypePairEpsilon(type1, type2, epsilon));
+}
+
+const char* galaGroupDescribe(void* address, int* out) {
+    ON(GroupForce, out[0] = count(force.getParticles()); out[1] = force.getFrequency());
+}
+const char* galaGroupGetParticles(void* address, int* out) {
+    ON(GroupForce, std::copy(force.getParticles().begin(), force.getParticles().end(), out));
+}
+const char* galaGroupSetParticles(void* address, int number, const int* particles) {
+    ON(GroupForce, force.setParticles({particles, particles + number}));
+}
+const char* galaGroupSetFrequency(void* address, int frequency) {
+    ON(GroupForce, force.setFrequency(frequency));
+}
+const char* galaRemoverDescribe(void* address, int*, double*) {
+    ON(GroupMotionRemover, );
+}
+const char* galaThermostatDescribe(void* address, int* seed, double* out) {
+    ON(VRescaleThermostat, *seed = force.getBath().seed; out[0] = force.getBath().temperature; out[1] = force.getBath().tau);
+}
+const char* galaThermostatSetBath(void* address, double temperature, double tau, int seed) {
+    ON(VRescaleThermostat, force.setBath({temperature, tau, seed}));
 }
 
 }  // extern "C"

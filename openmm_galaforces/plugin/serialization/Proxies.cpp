@@ -2,6 +2,7 @@
 
 #include "GalaCenterForce.h"
 #include "GalaPairForce.h"
+#include "GroupForces.h"
 #include "openmm/serialization/SerializationNode.h"
 #include "openmm/serialization/SerializationProxy.h"
 
@@ -83,6 +84,45 @@ void read(GalaCenterForce& force, const SerializationNode& node) {
                          child.getIntProperty("next"), child.getIntProperty("t")});
 }
 
+void write(const GroupForce& force, SerializationNode& node) {
+    node.setIntProperty("frequency", force.getFrequency());
+    SerializationNode& particles = node.createChildNode("Particles");
+    for (int particle : force.getParticles())
+        particles.createChildNode("Particle").setIntProperty("index", particle);
+}
+
+void read(GroupForce& force, const SerializationNode& node) {
+    force.setFrequency(node.getIntProperty("frequency"));
+    std::vector<int> particles;
+    for (const auto& child : node.getChildNode("Particles").getChildren())
+        particles.push_back(child.getIntProperty("index"));
+    force.setParticles(particles);
+}
+
+void write(const VRescaleThermostat& force, SerializationNode& node) {
+    const auto& [temperature, tau, seed] = force.getBath();
+    node.setDoubleProperty("temperature", temperature).setDoubleProperty("tau", tau).setIntProperty("randomSeed", seed);
+    write(static_cast<const GroupForce&>(force), node);
+}
+
+void read(VRescaleThermostat& force, const SerializationNode& node) {
+    force.setBath({node.getDoubleProperty("temperature"), node.getDoubleProperty("tau"), node.getIntProperty("randomSeed")});
+    read(static_cast<GroupForce&>(force), node);
+}
+
+void writeNeighbors(const NeighborForce& force, SerializationNode& node) {
+    node.setBoolProperty("periodic", force.usesPeriodicBoundaryConditions());
+    SerializationNode& exclusions = node.createChildNode("Exclusions");
+    for (auto [i, j] : force.getExclusions())
+        exclusions.createChildNode("Exclusion").setIntProperty("p1", i).setIntProperty("p2", j);
+}
+
+void readNeighbors(NeighborForce& force, const SerializationNode& node) {
+    force.setUsesPeriodicBoundaryConditions(node.getBoolProperty("periodic"));
+    for (const auto& child : node.getChildNode("Exclusions").getChildren())
+        force.addExclusion(child.getIntProperty("p1"), child.getIntProperty("p2"));
+}
+
 template <class ForceType>
 class Proxy : public OpenMM::SerializationProxy {
 public:
@@ -91,11 +131,10 @@ public:
     void serialize(const void* object, SerializationNode& node) const override {
         const auto& force = *static_cast<const ForceType*>(object);
         node.setIntProperty("version", FormatVersion).setIntProperty("forceGroup", force.getForceGroup());
-        node.setStringProperty("name", force.getName()).setBoolProperty("periodic", force.usesPeriodicBoundaryConditions());
+        node.setStringProperty("name", force.getName());
         write(force, node);
-        SerializationNode& exclusions = node.createChildNode("Exclusions");
-        for (auto [i, j] : force.getExclusions())
-            exclusions.createChildNode("Exclusion").setIntProperty("p1", i).setIntProperty("p2", j);
+        if constexpr (std::is_base_of_v<NeighborForce, ForceType>)
+            writeNeighbors(force, node);
     }
 
     void* deserialize(const SerializationNode& node) const override {
@@ -106,21 +145,26 @@ public:
         auto force = std::make_unique<ForceType>();
         force->setForceGroup(node.getIntProperty("forceGroup"));
         force->setName(node.getStringProperty("name"));
-        force->setUsesPeriodicBoundaryConditions(node.getBoolProperty("periodic"));
         read(*force, node);
-        for (const auto& child : node.getChildNode("Exclusions").getChildren())
-            force->addExclusion(child.getIntProperty("p1"), child.getIntProperty("p2"));
+        if constexpr (std::is_base_of_v<NeighborForce, ForceType>)
+            readNeighbors(*force, node);
         return force.release();
     }
 };
 
+template <class ForceType>
+void registerProxy(const char* name) {
+    static const auto* proxy = new Proxy<ForceType>(name);
+    OpenMM::SerializationProxy::registerProxy(typeid(ForceType), proxy);
+}
+
 }  // namespace
 
 void registerProxies() {
-    static const auto* pair = new Proxy<GalaPairForce>("GalaPairForce");
-    static const auto* center = new Proxy<GalaCenterForce>("GalaCenterForce");
-    OpenMM::SerializationProxy::registerProxy(typeid(GalaPairForce), pair);
-    OpenMM::SerializationProxy::registerProxy(typeid(GalaCenterForce), center);
+    registerProxy<GalaPairForce>("GalaPairForce");
+    registerProxy<GalaCenterForce>("GalaCenterForce");
+    registerProxy<VRescaleThermostat>("VRescaleThermostat");
+    registerProxy<GroupMotionRemover>("GroupMotionRemover");
 }
 
 }  // namespace Gala

@@ -45,7 +45,22 @@ private:
 /** False under any OpenMM but the one that we were compiled against, whose ABI may differ. */
 bool openmmVersionMatches();
 
-/** Gives the named platform, if it is there, a kernel for each force. */
+/** Gives the named platform, if it is there and has none of ours yet, a factory for these kernels. */
+template <class Factory>
+void registerFactory(const std::string& platformName, const std::vector<std::string>& kernelNames) {
+    if (!openmmVersionMatches())
+        return;
+    for (int i = 0; i < OpenMM::Platform::getNumPlatforms(); i++) {
+        OpenMM::Platform& platform = OpenMM::Platform::getPlatform(i);
+        if (platform.getName() == platformName && !platform.supportsKernels({PairModel::KernelName()})) {
+            auto* factory = new Factory();
+            for (const std::string& name : kernelNames)
+                platform.registerKernelFactory(name, factory);
+        }
+    }
+}
+
+/** Gives the named platform a kernel for each force. */
 template <class PairKernel, class CenterKernel>
 void registerKernels(const std::string& platformName) {
     struct Factory : OpenMM::KernelFactory {
@@ -56,16 +71,7 @@ void registerKernels(const std::string& platformName) {
             return new CenterKernel(platform, context);
         }
     };
-    if (!openmmVersionMatches())
-        return;
-    for (int i = 0; i < OpenMM::Platform::getNumPlatforms(); i++) {
-        OpenMM::Platform& platform = OpenMM::Platform::getPlatform(i);
-        if (platform.getName() == platformName && !platform.supportsKernels({PairModel::KernelName()})) {
-            auto* factory = new Factory();
-            platform.registerKernelFactory(PairModel::KernelName(), factory);
-            platform.registerKernelFactory(CenterModel::KernelName(), factory);
-        }
-    }
+    registerFactory<Factory>(platformName, {PairModel::KernelName(), CenterModel::KernelName()});
 }
 
 }  // namespace Gala

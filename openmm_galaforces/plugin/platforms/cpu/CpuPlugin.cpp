@@ -1,31 +1,104 @@
-#include "CpuCenters.h"
-#include "CpuPairs.h"
+// Stands in for the CPU platform's kernel factory.  A System that is not ours gets OpenMM's kernels, as before.
+
 #include "GalaKernels.h"
+#include "GroupKernel.h"
+#include "Mark.h"
+#include "StateKernel.h"
+#include "VolumeKernel.h"
+#include "bonded/BondedKernels.h"
+#include "openmm/cpu/CpuKernelFactory.h"
+#include "openmm/reference/ReferenceKernelFactory.h"
+#include "pairs/PairKernels.h"
+#include "step/StepKernels.h"
 
 #include <cstdlib>
 
+using namespace OpenMM;
+
 namespace Gala {
 
-const VectorLoops& chooseVectorLoops() {
-    std::vector<const VectorLoops*> usable;
-#if defined(__x86_64__)
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
-        usable.push_back(&Avx512::loops);
-    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
-        usable.push_back(&Avx2::loops);
-#endif
-    usable.push_back(&Portable::loops);
+namespace {
 
-    const char* wanted = std::getenv("OPENMM_GALAFORCES_SIMD");
-    if (wanted == nullptr || *wanted == '\0')
-        return *usable.front();
-    std::string names;
-    for (const VectorLoops* loops : usable) {
-        if (std::string(wanted) == loops->name)
-            return *loops;
-        names += std::string(names.empty() ? "" : ", ") + loops->name;
+bool substitutionIsOn() {
+    const char* given = std::getenv("OPENMM_GALAFORCES_KERNELS");
+    const std::string choice = given == nullptr ? "" : given;
+    if (choice != "" && choice != "stock")
+        throw OpenMMException("OPENMM_GALAFORCES_KERNELS is '" + choice + "', but must be 'stock' or empty");
+    return choice.empty();
+}
+
+class EvaluationKernel : public CalcForcesAndEnergyKernel {
+public:
+    explicit EvaluationKernel(std::shared_ptr<Engine> engine) : CalcForcesAndEnergyKernel(Name(), engine->context.getPlatform()), engine(engine) {}
+
+    void initialize(const System& system) override {
+        ContextImpl& context = engine->context;
+        engine->leadsEvaluations = true;
+        engine->sites = VirtualSites::create(system, engine->pool);
+        engine->constraints = Constraints::create(system, engine->loops, engine->pool.size());
+        replaceConstraintSolvers(engine);
+        cpu.create(context);
+        cpu->initialize(system);
+        reference.adopt(Kernel(ReferenceKernelFactory().createKernelImpl(Name(), getPlatform(), context)));
+        reference->initialize(system);
     }
-    throw OpenMM::OpenMMException("OPENMM_GALAFORCES_SIMD is '" + std::string(wanted) + "', but this processor offers " + names);
+
+    void beginComputation(ContextImpl& context, bool includeForces, bool includeEnergy, int groups) override {
+        engine->begin();
+        if (engine->company() != Engine::Company::None)
+            host()->beginComputation(context, includeForces, includeEnergy, groups);
+    }
+
+    double finishComputation(ContextImpl& context, bool includeForces, bool includeEnergy, int groups, bool& valid) override {
+        const bool alone = engine->company() == Engine::Company::None;
+        const double energy = engine->finish(includeForces, includeEnergy, alone);
+        return alone ? energy : energy + host()->finishComputation(context, includeForces, includeEnergy, groups, valid);
+    }
+
+private:
+    const Stock<CalcForcesAndEnergyKernel>& host() const { return engine->company() == Engine::Company::CpuKernels ? cpu : reference; }
+
+    std::shared_ptr<Engine> engine;
+    Stock<CalcForcesAndEnergyKernel> cpu, reference;
+};
+
+KernelImpl* substitute(const std::string& name, const std::shared_ptr<Engine>& engine) {
+    if (name == UpdateStateDataKernel::Name())
+        return new StateKernel(engine);
+    if (name == VolumeKernel::Name())
+        return new VolumeKernel(engine->context);
+    if (name == CalcCustomNonbondedForceKernel::Name())
+        return createCustomNonbondedKernel(engine);
+    if (name == CalcNonbondedForceKernel::Name())
+        return createNonbondedKernel(engine);
+    KernelImpl* kernel = createBondedKernel(name, engine);
+    return kernel ? kernel : createStepKernel(name, engine);
+}
+
+struct Factory : KernelFactory {
+    KernelImpl* createKernelImpl(std::string name, const Platform& platform, ContextImpl& context) const override {
+        if (name == CalcForcesAndEnergyKernel::Name()) {  // the first that a Context asks for
+            forgetEngine(context);
+            if (isOurs(context.getSystem()) && substitutionIsOn())
+                return new EvaluationKernel(startEngine(context));
+        }
+        const std::shared_ptr<Engine> engine = findEngine(context);
+        if (name == PairModel::KernelName() || name == CenterModel::KernelName())
+            return createModelKernel(name, engine ? engine : startEngine(context));
+        if (KernelImpl* kernel = engine && engine->leadsEvaluations ? substitute(name, engine) : nullptr)
+            return kernel;
+        return name == GroupKernel::Name() ? new GroupKernel(platform) : createStockKernel(name, context);
+    }
+};
+
+}  // namespace
+
+KernelImpl* createStockKernel(const std::string& name, ContextImpl& context) {
+    try {
+        return CpuKernelFactory().createKernelImpl(name, context.getPlatform(), context);
+    } catch (const OpenMMException&) {  // the CPU platform inherits the rest
+        return ReferenceKernelFactory().createKernelImpl(name, context.getPlatform(), context);
+    }
 }
 
 }  // namespace Gala
@@ -34,5 +107,10 @@ void registerPlatforms() {}
 
 void registerKernelFactories() {
     using namespace Gala;
-    registerKernels<HostKernel<PairModel, CpuPairs>, HostKernel<CenterModel, CpuCenters>>("CPU");
+    std::vector<std::string> names{PairModel::KernelName(), CenterModel::KernelName(), CalcForcesAndEnergyKernel::Name(),
+                                   UpdateStateDataKernel::Name(), CalcCustomNonbondedForceKernel::Name(), CalcNonbondedForceKernel::Name(),
+                                   VolumeKernel::Name()};
+    for (const auto& more : {bondedKernelNames(), stepKernelNames()})
+        names.insert(names.end(), more.begin(), more.end());
+    registerFactory<Factory>("CPU", names);
 }

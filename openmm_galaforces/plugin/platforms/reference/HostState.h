@@ -25,16 +25,21 @@ struct Box {
         return delta;
     }
 
+    double volume() const { return a[0] * b[1] * c[2]; }
+
     /** The fractional coordinates of a point are its dot products with these. */
     std::array<Vec3, 3> reciprocal() const {
-        double volume = a[0] * b[1] * c[2];
-        return {b.cross(c) / volume, c.cross(a) / volume, a.cross(b) / volume};
+        return {b.cross(c) / volume(), c.cross(a) / volume(), a.cross(b) / volume()};
     }
 };
 
 inline double length(const Vec3& vector) {
     return std::sqrt(vector.dot(vector));
 }
+
+static_assert(sizeof(Vec3) == 3 * sizeof(double));
+inline double* numbersOf(std::vector<Vec3>& vectors) { return reinterpret_cast<double*>(vectors.data()); }
+inline const double* numbersOf(const std::vector<Vec3>& vectors) { return reinterpret_cast<const double*>(vectors.data()); }
 
 /** The double-precision state that the Reference and CPU platforms both keep. */
 struct HostState {

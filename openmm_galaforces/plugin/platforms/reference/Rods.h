@@ -48,9 +48,13 @@ inline double addRodPair(const CenterModel& model, const Box& box, const Rod& ro
 }
 
 /** Stretching an axis does not turn it, so only the part across it reaches the axis particles. */
+inline Vec3 forceOnAxis(const Rod& rod, const RodForce& force) {
+    return (force.onDirection - rod.direction * rod.direction.dot(force.onDirection)) * rod.inverseLength;
+}
+
 inline void spreadRodForce(const GalaCenterForce::Center& center, const Rod& rod, const RodForce& force,
                            std::vector<Vec3>& forces) {
-    Vec3 across = (force.onDirection - rod.direction * rod.direction.dot(force.onDirection)) * rod.inverseLength;
+    Vec3 across = forceOnAxis(rod, force);
     forces[center.particle] += force.onCenter;
     forces[center.next] += across;
     forces[center.previous] -= across;

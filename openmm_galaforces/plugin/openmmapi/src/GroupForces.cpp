@@ -1,0 +1,171 @@
+#include "GroupForces.h"
+
+#include "GroupKernel.h"
+#include "openmm/CMMotionRemover.h"
+#include "openmm/Integrator.h"
+#include "openmm/internal/ForceImpl.h"
+#include "openmm/reference/SimTKOpenMMRealType.h"
+
+#include <algorithm>
+#include <optional>
+#include <random>
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+/** A parameter of the Context, so that a checkpoint holds the seed that was drawn for it. */
+constexpr const char* DrawnSeed = "VRescaleDrawnSeed";
+
+/** SplitMix64, which is cheap enough to seed afresh from the step at every use. */
+struct Generator {
+    using result_type = uint64_t;
+    static constexpr uint64_t min() { return 0; }
+    static constexpr uint64_t max() { return UINT64_MAX; }
+
+    Generator(std::initializer_list<uint64_t> words) {
+        for (uint64_t word : words)
+            state = (*this)() ^ word;
+    }
+    uint64_t operator()() {
+        uint64_t z = state += 0x9e3779b97f4a7c15;
+        z = (z ^ z >> 30) * 0xbf58476d1ce4e5b9;
+        z = (z ^ z >> 27) * 0x94d049bb133111eb;
+        return z ^ z >> 31;
+    }
+
+    uint64_t state = 0;
+};
+
+/** As GROMACS counts them: a constraint is shared by its ends, and a centre of mass by its group. */
+double degreesOfFreedom(const System& system, const ParticleGroup& group) {
+    std::vector<double> freedom(system.getNumParticles(), 3), factors(freedom.size(), 1);
+    for (int k = 0; k < system.getNumConstraints(); k++) {
+        int a, b;
+        double distance;
+        system.getConstraintParameters(k, a, b, distance);
+        freedom[a] -= 0.5;
+        freedom[b] -= 0.5;
+    }
+    for (int i = 0; i < system.getNumForces(); i++) {
+        const auto* remover = dynamic_cast<const GroupMotionRemover*>(&system.getForce(i));
+        if (remover == nullptr && dynamic_cast<const CMMotionRemover*>(&system.getForce(i)) == nullptr)
+            continue;
+        const ParticleGroup stopped(system, remover ? remover->getParticles() : std::vector<int>());
+        double total = 0;
+        for (int particle : stopped.particles)
+            total += freedom[particle];
+        for (int particle : stopped.particles)
+            factors[particle] = std::min(factors[particle], total > 3 ? 1 - 3 / total : 0);
+    }
+    double sum = 0;
+    for (int particle : group.particles)
+        sum += freedom[particle] * factors[particle];
+    return sum;
+}
+
+/** The factor for the velocities, by equation A7 of the paper.  `kept` is exp(-time / tau). */
+double drawScale(double kinetic, double wanted, double freedom, double kept, Generator& generator) {
+    const double first = std::normal_distribution<double>()(generator);
+    const double others = freedom > 1 ? std::gamma_distribution<double>((freedom - 1) / 2, 2)(generator) : 0;
+    const double share = (1 - kept) * wanted / (freedom * kinetic);
+    return std::sqrt(std::pow(std::sqrt(kept) + first * std::sqrt(share), 2) + share * others);
+}
+
+class GroupForceImpl : public ForceImpl {
+public:
+    explicit GroupForceImpl(const GroupForce& owner) : owner(owner) { forceGroup = owner.getForceGroup(); }
+
+    void initialize(ContextImpl& context) override {
+        const Platform& platform = context.getPlatform();
+        kernel = platform.supportsKernels({GroupKernel::Name()}) ? platform.createKernel(GroupKernel::Name(), context)
+                                                                  : Kernel(new GroupKernel(platform));
+        read(context);
+        // OpenMM wants one default for a parameter, so all thermostats of a Context take the first one's.
+        drawnSeed = std::random_device()();
+        for (const ForceImpl* other : context.getForceImpls()) {
+            if (other == this)
+                break;
+            if (const auto* earlier = dynamic_cast<const GroupForceImpl*>(other)) {
+                drawnSeed = earlier->drawnSeed;
+                stream++;
+            }
+        }
+    }
+
+    void read(ContextImpl& context) {
+        group = ParticleGroup(context.getSystem(), owner.getParticles());
+        frequency = owner.getFrequency();
+        if (const auto* thermostat = dynamic_cast<const VRescaleThermostat*>(&owner)) {
+            bath = thermostat->getBath();
+            freedom = degreesOfFreedom(context.getSystem(), *group);
+        }
+    }
+
+    void updateContextState(ContextImpl& context, bool&) override {
+        const long long step = context.getStepCount();
+        if (frequency == 0 || step % frequency != 0)
+            return;
+        auto& velocities = kernel.getAs<GroupKernel>();
+        if (!bath)
+            return velocities.removeMotion(context, *group);
+        const double kinetic = velocities.sum(context, *group).kineticEnergy;
+        if (!(kinetic > 0 && freedom > 0))
+            return;
+        const uint64_t seed = bath->seed != 0 ? bath->seed : static_cast<int64_t>(std::fmod(context.getParameter(DrawnSeed), 1e18));
+        Generator generator{seed, stream, static_cast<uint64_t>(step)};
+        const double kept = bath->tau > 0 ? std::exp(-frequency * std::abs(context.getIntegrator().getStepSize()) / bath->tau) : 0;
+        velocities.change(context, *group, drawScale(kinetic, freedom * BOLTZ * bath->temperature / 2, freedom, kept, generator), Vec3());
+    }
+
+    std::map<std::string, double> getDefaultParameters() override {
+        if (dynamic_cast<const VRescaleThermostat*>(&owner) == nullptr)
+            return {};
+        return {{DrawnSeed, drawnSeed}};
+    }
+    const Force& getOwner() const override { return owner; }
+    double calcForcesAndEnergy(ContextImpl&, bool, bool, int) override { return 0; }
+    std::vector<std::string> getKernelNames() override { return {}; }
+
+private:
+    const GroupForce& owner;
+    Kernel kernel;
+    std::optional<ParticleGroup> group;
+    std::optional<VRescaleThermostat::Bath> bath;
+    int frequency = 0;
+    double freedom = 0, drawnSeed = 0;
+    uint64_t stream = 0;
+};
+
+}  // namespace
+
+void GroupForce::setParticles(std::vector<int> indices) {
+    std::sort(indices.begin(), indices.end());
+    indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
+    if (!indices.empty())
+        requireNonNegative(indices[0], "A particle index");
+    particles = std::move(indices);
+}
+
+void GroupForce::setFrequency(int steps) {
+    requireNonNegative(steps, "The frequency");
+    frequency = steps;
+}
+
+void GroupForce::updateParametersInContext(Context& context) {
+    dynamic_cast<GroupForceImpl&>(getImplInContext(context)).read(getContextImpl(context));
+}
+
+ForceImpl* GroupForce::createImpl() const {
+    return new GroupForceImpl(*this);
+}
+
+void VRescaleThermostat::setBath(const Bath& value) {
+    requireNonNegative(value.temperature, "The temperature");
+    requireNonNegative(value.tau, "tau");
+    bath = value;
+}
+
+}  // namespace Gala

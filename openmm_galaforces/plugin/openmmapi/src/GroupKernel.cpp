@@ -1,0 +1,49 @@
+#include "GroupKernel.h"
+
+#include "PluginForce.h"
+
+using OpenMM::Vec3;
+
+namespace Gala {
+
+ParticleGroup::ParticleGroup(const OpenMM::System& system, const std::vector<int>& indices) {
+    for (size_t k = 0; k < (indices.empty() ? system.getNumParticles() : indices.size()); k++) {
+        const int particle = indices.empty() ? static_cast<int>(k) : indices[k];
+        requireIndex(particle, system.getNumParticles(), "Group particle");
+        if (system.getParticleMass(particle) != 0) {
+            particles.push_back(particle);
+            mass += masses.emplace_back(system.getParticleMass(particle));
+        }
+    }
+}
+
+GroupSums ParticleGroup::sum(const std::vector<Vec3>& velocities, int begin, int end) const {
+    GroupSums sums;
+    for (int k = begin; k < end; k++) {
+        const Vec3 momentum = velocities[particles[k]] * masses[k];
+        sums = sums + GroupSums{momentum, momentum.dot(velocities[particles[k]]) / 2};
+    }
+    return sums;
+}
+
+void ParticleGroup::change(std::vector<Vec3>& velocities, int begin, int end, double scale, const Vec3& shift) const {
+    for (int k = begin; k < end; k++)
+        velocities[particles[k]] = velocities[particles[k]] * scale + shift;
+}
+
+GroupSums GroupKernel::sum(OpenMM::ContextImpl& context, const ParticleGroup& group) {
+    context.getVelocities(fetched);
+    return group.sum(fetched, 0, group.size());
+}
+
+void GroupKernel::change(OpenMM::ContextImpl& context, const ParticleGroup& group, double scale, const Vec3& shift) {
+    group.change(fetched, 0, group.size(), scale, shift);
+    context.setVelocities(fetched);
+}
+
+void GroupKernel::removeMotion(OpenMM::ContextImpl& context, const ParticleGroup& group) {
+    if (group.size() > 0)
+        change(context, group, 1, -sum(context, group).momentum / group.mass);
+}
+
+}  // namespace Gala

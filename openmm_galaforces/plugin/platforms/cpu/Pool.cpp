@@ -1,0 +1,118 @@
+#include "Pool.h"
+
+#include <algorithm>
+#include <chrono>
+#include <system_error>
+#include <utility>
+#ifdef __linux__
+#include <sched.h>
+#endif
+
+namespace Gala {
+
+namespace {
+
+int usableCores() {
+#ifdef __linux__
+    cpu_set_t allowed;
+    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
+        return CPU_COUNT(&allowed);
+#endif
+    return std::max(1u, std::thread::hardware_concurrency());
+}
+
+/** Spins at first, and then offers the core to any other process that is waiting for it. */
+void idle(int round) {
+    if (round > 200)
+        return std::this_thread::yield();
+#ifdef __x86_64__
+    __builtin_ia32_pause();
+#endif
+}
+
+}  // namespace
+
+Pool::Pool(int numShares) : shares(std::max(numShares, 1)) {
+    const int numThreads = std::min(size(), usableCores());
+    try {
+        for (int thread = 1; thread < numThreads; thread++)
+            threads.emplace_back(&Pool::serve, this, thread * size() / numThreads);
+    } catch (const std::system_error&) {
+        // The threads that did start take the other shares.
+    }
+}
+
+Pool::~Pool() {
+    {
+        std::lock_guard<std::mutex> guard(lock);
+        closing = true;
+        phase++;
+    }
+    alarm.notify_all();
+    for (std::thread& thread : threads)
+        thread.join();
+}
+
+void Pool::dispatch(void (*function)(void*, int), void* argument) {
+    job = function;
+    jobArgument = argument;
+    unfinished.store(size(), std::memory_order_relaxed);
+    untaken.store(size(), std::memory_order_relaxed);
+    const uint64_t current = ++phase;
+    if (sleepers > 0) {
+        std::lock_guard<std::mutex> guard(lock);
+        alarm.notify_all();
+    }
+    takeShares(0, current);
+    for (int round = 0; unfinished.load(std::memory_order_acquire) > 0; round += round < INT32_MAX)
+        idle(round);
+
+    std::exception_ptr first;
+    for (Share& share : shares)
+        if (share.error && !first)
+            first = std::exchange(share.error, nullptr);
+        else if (share.error)
+            share.error = nullptr;
+    if (first)
+        std::rethrow_exception(first);
+}
+
+void Pool::takeShares(int first, uint64_t current) {
+    for (int k = 0; k < size() && untaken.load(std::memory_order_relaxed) > 0; k++) {
+        const int index = (first + k) % size();
+        Share& share = shares[index];
+        // A thread that comes late holds an old phase, and so gets nothing.
+        uint64_t previous = current - 1;
+        if (share.takenIn.load(std::memory_order_relaxed) != previous || !share.takenIn.compare_exchange_strong(previous, current))
+            continue;
+        untaken.fetch_sub(1, std::memory_order_relaxed);
+        try {
+            job(jobArgument, index);
+        } catch (...) {
+            share.error = std::current_exception();
+        }
+        unfinished.fetch_sub(1, std::memory_order_release);
+    }
+}
+
+void Pool::serve(int first) {
+    for (uint64_t seen = awaitPhaseAfter(0); !closing; seen = awaitPhaseAfter(seen))
+        takeShares(first, seen);
+}
+
+uint64_t Pool::awaitPhaseAfter(uint64_t seen) {
+    using Clock = std::chrono::steady_clock;
+    const auto bedtime = Clock::now() + std::chrono::microseconds(1000);
+    for (int round = 1; round % 64 != 0 || Clock::now() < bedtime; round++) {
+        if (uint64_t current = phase.load(std::memory_order_acquire); current != seen)
+            return current;
+        idle(round);
+    }
+    std::unique_lock<std::mutex> guard(lock);
+    sleepers++;
+    alarm.wait(guard, [&] { return phase != seen; });
+    sleepers--;
+    return phase;
+}
+
+}  // namespace Gala

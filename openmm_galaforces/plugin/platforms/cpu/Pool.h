@@ -1,0 +1,72 @@
+#pragma once
+
+#include <atomic>
+#include <condition_variable>
+#include <cstdint>
+#include <exception>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+namespace Gala {
+
+/**
+ * Runs a fixed number of shares of work on at most as many threads as there are cores.
+ *
+ * Results depend on the shares alone, never on which thread took one.  A thread takes its own share
+ * first, for the sake of its cache, and then any that is left, so nobody waits for a sleeper.
+ * Threads spin from one phase of a step to the next, and fall asleep when the steps end.
+ */
+class Pool {
+public:
+    explicit Pool(int numShares);
+    Pool(const Pool&) = delete;
+    ~Pool();
+
+    int size() const { return static_cast<int>(shares.size()); }
+    /** Where a share of `count` items begins. */
+    int boundary(int count, int share) const { return static_cast<int>(static_cast<int64_t>(count) * share / size()); }
+
+    /** Calls work(share) for every share, and passes on what the first of them throws. */
+    template <class Work>
+    void run(Work work) {
+        if (size() == 1)
+            return work(0);
+        dispatch([](void* self, int share) { (*static_cast<Work*>(self))(share); }, &work);
+    }
+
+    /** Calls work(share, begin, end) on the shares of a range.  A short one is not worth a hand-over. */
+    template <class Work>
+    void split(int count, Work work) {
+        auto part = [&](int share) { work(share, boundary(count, share), boundary(count, share + 1)); };
+        if (count >= WorthSharing)
+            return run(part);
+        for (int share = 0; share < size(); share++)
+            part(share);
+    }
+
+private:
+    static constexpr int WorthSharing = 1500;
+    struct alignas(64) Share {
+        std::atomic<uint64_t> takenIn{0};
+        std::exception_ptr error;
+    };
+
+    void dispatch(void (*function)(void*, int), void* argument);
+    void takeShares(int first, uint64_t current);
+    void serve(int first);
+    uint64_t awaitPhaseAfter(uint64_t seen);
+
+    std::vector<Share> shares;
+    std::vector<std::thread> threads;
+    alignas(64) std::atomic<uint64_t> phase{0};
+    void (*job)(void*, int) = nullptr;
+    void* jobArgument = nullptr;
+    std::atomic<bool> closing{false};
+    alignas(64) std::atomic<int> untaken{0}, unfinished{0};
+    alignas(64) std::atomic<int> sleepers{0};
+    std::mutex lock;
+    std::condition_variable alarm;
+};
+
+}  // namespace Gala

@@ -1,0 +1,145 @@
+#include "BondedTask.h"
+
+namespace Gala {
+
+namespace {
+
+/** Minus the derivative of the energy by a strain of the arms and of the box. */
+std::vector<Value> virialOf(TermFormula& formula, const std::vector<Value>& components, const std::vector<Value>& slopes) {
+    const std::vector<Value> byBox = formula.graph.gradient(formula.energy, formula.box);
+    std::vector<Value> virial;
+    for (int a = 0; a < 3; a++)
+        for (int b = a; b < 3; b++) {
+            Value sum = formula.graph.constant(0);
+            for (size_t k = 0; k < components.size(); k += 3)
+                sum = sum - slopes[k + a] * components[k + b];
+            for (int side = b; side < 3; side++)
+                sum = sum - byBox[side * (side + 1) / 2 + a] * formula.box[side * (side + 1) / 2 + b];
+            virial.push_back(sum);
+        }
+    return virial;
+}
+
+double sumOf(const double* values, int count) {
+    double sums[4] = {};
+    for (int k = 0; k < count; k++)
+        sums[k % 4] += values[k];
+    return sums[0] + sums[1] + sums[2] + sums[3];
+}
+
+}  // namespace
+
+void TermTable::add(const std::vector<int>& particles, const std::vector<double>& values) {
+    if (size++ == 0) {
+        members.resize(particles.size());
+        parameters.resize(values.size());
+    }
+    if (particles.size() != members.size() || values.size() != parameters.size())
+        throw OpenMM::OpenMMException("The terms of a force differ in their numbers of particles or parameters");
+    for (size_t i = 0; i < particles.size(); i++)
+        members[i].push_back(particles[i]);
+    for (size_t i = 0; i < values.size(); i++)
+        parameters[i].push_back(values[i]);
+}
+
+BondedTask::BondedTask(Engine& engine, TermFormula& formula, TermTable given)
+    : engine(engine), terms(std::move(given)), periodic(formula.periodic) {
+    if (terms.size > 0 && terms.parameters.size() != formula.parameters.size())
+        throw OpenMM::OpenMMException("A term has the wrong number of parameters");
+    // The inputs are the box, the global parameters, the term's own, and the arms in use.
+    const std::vector<bool> needed = formula.graph.neededFor({formula.energy});
+    std::vector<Value> inputs = formula.box, components;
+    for (const auto& [name, value] : formula.globals) {
+        globalNames.push_back(name);
+        inputs.push_back(value);
+    }
+    uniforms.resize(inputs.size());
+    inputs.insert(inputs.end(), formula.parameters.begin(), formula.parameters.end());
+    for (const auto& [to, from, vector] : formula.arms)
+        if (needed[vector[0].id] || needed[vector[1].id] || needed[vector[2].id]) {
+            arms.push_back({to, from});
+            components.insert(components.end(), vector.begin(), vector.end());
+        }
+    inputs.insert(inputs.end(), components.begin(), components.end());
+
+    const std::vector<Value> slopes = formula.graph.gradient(formula.energy, components);
+    std::vector<Value> everything = slopes, virial = virialOf(formula, components, slopes);
+    everything.push_back(formula.energy);
+    everything.insert(everything.end(), virial.begin(), virial.end());
+    for (const std::vector<Value>& results : {slopes, {formula.energy}, everything})
+        programs.emplace_back(formula.graph, inputs, results, engine.loops);
+
+    for (int index = 0; index < engine.pool.size(); index++) {
+        Share& share = shares.emplace_back();
+        share.begin = engine.pool.boundary(terms.size, index);
+        share.end = engine.pool.boundary(terms.size, index + 1);
+        for (const std::vector<int>& column : terms.members)
+            for (int k = share.begin; k < share.end; k++) {
+                requireIndex(column[k], engine.masses.size(), "Particle");
+                if (share.blocks.empty() || share.blocks.back() != column[k] / ShareForces::BlockSize)
+                    share.blocks.push_back(column[k] / ShareForces::BlockSize);
+            }
+        std::sort(share.blocks.begin(), share.blocks.end());
+        share.blocks.erase(std::unique(share.blocks.begin(), share.blocks.end()), share.blocks.end());
+    }
+    for (std::vector<int>& column : terms.members)  // whole vectors are read
+        column.resize(terms.size + MaxLanes, column.back());
+    for (std::vector<double>& column : terms.parameters)
+        column.resize(terms.size + MaxLanes, column.back());
+}
+
+Tally BondedTask::prepare(const Evaluation& evaluation) {
+    const Box& box = evaluation.box;
+    uniforms = {box.a[0], box.b[0], box.b[1], box.c[0], box.c[1], box.c[2]};
+    for (const std::string& name : globalNames)
+        uniforms.push_back(evaluation.context.getParameter(name));
+    return {};
+}
+
+Tally BondedTask::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
+    Share& share = shares[index];
+    Tally tally;
+    if (share.begin == share.end)
+        return tally;
+    const int wish = static_cast<int>(evaluation.wanted);
+    Program& program = share.programs[wish] ? *share.programs[wish] : share.programs[wish].emplace(programs[wish]);
+    const int firstParameter = static_cast<int>(uniforms.size()), firstArm = firstParameter + static_cast<int>(terms.parameters.size());
+    const int numArms = static_cast<int>(arms.size()), numPulls = evaluation.wanted == Wanted::Energy ? 0 : numArms;
+    for (int i = 0; i < firstParameter; i++)
+        if (program.uses(i))
+            program.fill(i, uniforms[i]);
+    if (numPulls > 0)
+        for (int block : share.blocks)
+            forces.touch(block);
+
+    Vec3* onParticles = forces.data();
+    for (int begin = share.begin; begin < share.end; begin += BatchSize) {
+        const int count = std::min(BatchSize, share.end - begin);
+        auto members = [&](int column) { return column < 0 ? nullptr : terms.members[column].data() + begin; };
+        for (int i = firstParameter; i < firstArm; i++)
+            program.bind(i, terms.parameters[i - firstParameter].data() + begin);
+        for (int a = 0; a < numArms; a++) {
+            double* out[3] = {program.input(firstArm + 3 * a), program.input(firstArm + 3 * a + 1), program.input(firstArm + 3 * a + 2)};
+            engine.loops.measureArms(numbersOf(evaluation.positions), members(arms[a].to), members(arms[a].from), count,
+                                     periodic && arms[a].from >= 0 ? uniforms.data() : nullptr, out);
+        }
+        program.run(count);
+        for (int a = 0; a < numPulls; a++) {
+            const double *x = program.result(3 * a), *y = program.result(3 * a + 1), *z = program.result(3 * a + 2);
+            const int *to = members(arms[a].to), *from = members(arms[a].from);
+            for (int k = 0; k < count; k++) {
+                const Vec3 slope(x[k], y[k], z[k]);
+                onParticles[to[k]] -= slope;
+                if (from)
+                    onParticles[from[k]] += slope;
+            }
+        }
+        if (evaluation.wanted != Wanted::Forces)
+            tally.energy += sumOf(program.result(3 * numPulls), count);
+        for (int k = 0; k < 6 && evaluation.wanted == Wanted::Everything; k++)
+            tally.virial[k] += sumOf(program.result(3 * numPulls + 1 + k), count);
+    }
+    return tally;
+}
+
+}  // namespace Gala

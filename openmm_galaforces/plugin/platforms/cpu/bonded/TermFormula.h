@@ -1,0 +1,45 @@
+#pragma once
+
+#include "BondedLoops.h"
+#include "expression/Parser.h"
+
+namespace Gala {
+
+using Vector = std::array<Value, 3>;
+
+/** The energy of one bonded term, in the vectors between its members, its parameters and the box. */
+class TermFormula {
+public:
+    /** To a member from another, or from the origin if `from` is -1. */
+    struct Arm {
+        int to, from;
+        Vector components;
+    };
+
+    explicit TermFormula(bool periodic);
+
+    void addParameter(const std::string& name) { parameters.push_back(scope.addInput(name)); }
+    void addGlobal(const std::string& name) { globals.emplace_back(name, scope.addInput(name)); }
+
+    Vector arm(int to, int from);
+    Value distance(int a, int b);
+    Value angle(int a, int b, int c);
+    Value dihedral(int a, int b, int c, int d);
+
+    /** Defines the names of a CustomCompoundBondForce, and of a CustomExternalForce. */
+    void defineCompoundNames(int numMembers);
+    void defineExternalNames();
+
+    Graph graph;
+    Scope scope{graph};
+    const bool periodic;
+    std::vector<Value> box, parameters;
+    std::vector<std::pair<std::string, Value>> globals;
+    std::vector<Arm> arms;
+    Value energy;
+
+private:
+    Vector between(const std::vector<Value>& coordinates, int to, int from, bool nearestImage);
+};
+
+}  // namespace Gala

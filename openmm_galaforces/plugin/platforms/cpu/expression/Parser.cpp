@@ -1,0 +1,125 @@
+#include "Parser.h"
+
+#include "lepton/Operation.h"
+#include "lepton/ParsedExpression.h"
+#include "lepton/Parser.h"
+#include "openmm/OpenMMException.h"
+#include "openmm/reference/ReferenceTabulatedFunction.h"
+
+#include <cmath>
+
+namespace Gala {
+
+namespace {
+
+using Arguments = std::array<Value, 3>;
+using Lepton::Operation;
+
+template <double (*function)(double), Value (*slope)(Value)>
+Value call(Value a) {
+    static const auto shared = std::make_shared<const ScalarFunction>(
+        ScalarFunction{[](const double* x) { return function(*x); }, [](int, const Arguments& x) { return slope(x[0]); }});
+    return a.graph->apply(Op::Call, a, {}, {}, shared);
+}
+
+Value arcSineSlope(Value a) { return 1 / apply(Op::Sqrt, 1 - a * a); }
+Value arcCosineSlope(Value a) { return -arcSineSlope(a); }
+Value erfSlope(Value a) { return M_2_SQRTPI * apply(Op::Exp, -(a * a)); }
+Value erfcSlope(Value a) { return -erfSlope(a); }
+Value sinhOf(Value a);
+Value coshOf(Value a) { return call<std::cosh, sinhOf>(a); }
+Value sinhOf(Value a) { return call<std::sinh, coshOf>(a); }
+Value tanhSlope(Value a) {
+    Value value = call<std::tanh, tanhSlope>(a);
+    return 1 - value * value;
+}
+
+/** A table or one of its derivatives. */
+std::shared_ptr<const ScalarFunction> tabulated(std::shared_ptr<const Lepton::CustomFunction> table, std::array<int, 3> orders) {
+    auto evaluate = [table, orders](const double* x) {
+        for (int i = 0; i < table->getNumArguments(); i++)
+            if (std::isnan(x[i]))  // which OpenMM would turn into an index
+                return x[i];
+        return orders == std::array<int, 3>{} ? table->evaluate(x) : table->evaluateDerivative(x, orders.data());
+    };
+    auto slope = [table, orders](int which, const Arguments& x) {
+        std::array<int, 3> higher = orders;
+        higher[which]++;
+        return x[0].graph->apply(Op::Call, x[0], x[1], x[2], tabulated(table, higher));
+    };
+    return std::make_shared<const ScalarFunction>(ScalarFunction{evaluate, slope, true});
+}
+
+Value convert(const Lepton::ExpressionTreeNode& node, const Scope& scope) {
+    const Operation& operation = node.getOperation();
+    std::vector<Value> operands;
+    for (const auto& child : node.getChildren())
+        operands.push_back(convert(child, scope));
+    if (operation.getId() == Operation::CUSTOM)
+        return scope.functions.at(operation.getName()).call(operands);
+    operands.resize(3);
+    const Value a = operands[0], b = operands[1];
+    switch (operation.getId()) {
+    case Operation::CONSTANT: return scope.graph.constant(operation.evaluate(nullptr, {}));
+    case Operation::VARIABLE:
+        if (!scope.variables.count(operation.getName()))
+            throw OpenMM::OpenMMException("Unknown variable in expression: " + operation.getName());
+        return scope.variables.at(operation.getName());
+    case Operation::ADD: return a + b;
+    case Operation::SUBTRACT: return a - b;
+    case Operation::MULTIPLY: return a * b;
+    case Operation::DIVIDE: return a / b;
+    case Operation::POWER: return power(a, b);
+    case Operation::NEGATE: return -a;
+    case Operation::SQUARE: return a * a;
+    case Operation::CUBE: return a * a * a;
+    case Operation::RECIPROCAL: return 1 / a;
+    case Operation::SQRT: return apply(Op::Sqrt, a);
+    case Operation::EXP: return apply(Op::Exp, a);
+    case Operation::LOG: return apply(Op::Log, a);
+    case Operation::SIN: return apply(Op::Sin, a);
+    case Operation::COS: return apply(Op::Cos, a);
+    case Operation::SEC: return 1 / apply(Op::Cos, a);
+    case Operation::CSC: return 1 / apply(Op::Sin, a);
+    case Operation::TAN: return apply(Op::Sin, a) / apply(Op::Cos, a);
+    case Operation::COT: return apply(Op::Cos, a) / apply(Op::Sin, a);
+    case Operation::ASIN: return call<std::asin, arcSineSlope>(a);
+    case Operation::ACOS: return call<std::acos, arcCosineSlope>(a);
+    case Operation::ATAN: return apply(Op::Atan2, a, scope.graph.constant(1));
+    case Operation::ATAN2: return apply(Op::Atan2, a, b);
+    case Operation::SINH: return sinhOf(a);
+    case Operation::COSH: return coshOf(a);
+    case Operation::TANH: return call<std::tanh, tanhSlope>(a);
+    case Operation::ERF: return call<std::erf, erfSlope>(a);
+    case Operation::ERFC: return call<std::erfc, erfcSlope>(a);
+    case Operation::STEP: return apply(Op::Step, a);
+    case Operation::DELTA: return apply(Op::Delta, a);
+    case Operation::MIN: return apply(Op::Min, a, b);
+    case Operation::MAX: return apply(Op::Max, a, b);
+    case Operation::ABS: return apply(Op::Abs, a);
+    case Operation::FLOOR: return apply(Op::Floor, a);
+    case Operation::CEIL: return -apply(Op::Floor, -a);
+    case Operation::SELECT: return select(a, b, operands[2]);
+    default: throw OpenMM::OpenMMException("Unknown operation in expression: " + operation.getName());
+    }
+}
+
+}  // namespace
+
+void Scope::addTable(const std::string& name, const OpenMM::TabulatedFunction& table) {
+    std::shared_ptr<const Lepton::CustomFunction> values(OpenMM::createReferenceTabulatedFunction(table));
+    functions[name] = {values->getNumArguments(), [function = tabulated(values, {})](std::vector<Value> x) {
+                           x.resize(3);
+                           return x[0].graph->apply(Op::Call, x[0], x[1], x[2], function);
+                       }};
+}
+
+Value Scope::parse(const std::string& expression) const {
+    std::map<std::string, Lepton::PlaceholderFunction> placeholders;
+    std::map<std::string, Lepton::CustomFunction*> names;
+    for (const auto& [name, function] : functions)
+        names[name] = &placeholders.emplace(name, function.numArguments).first->second;
+    return convert(Lepton::Parser::parse(expression, names).getRootNode(), *this);
+}
+
+}  // namespace Gala

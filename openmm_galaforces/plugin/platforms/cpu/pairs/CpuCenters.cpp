@@ -1,0 +1,70 @@
+#include "CpuCenters.h"
+
+namespace Gala {
+
+namespace {
+
+VerletList::Setup searchFor(const CenterModel& model) {
+    VerletList::Setup setup{{}, std::vector<uint32_t>(model.centers.size()), {}, model.reach, model.reach};
+    for (const auto& center : model.centers)
+        setup.particles.push_back(center.particle);
+    return setup;
+}
+
+}  // namespace
+
+CpuCenters::CpuCenters(Engine& engine, std::shared_ptr<const CenterModel> given)
+    : engine(engine), model(std::move(given)), list(engine, model->exclusions, searchFor(*model)), rods(model->centers.size()),
+      centers(rods.size()) {
+    for (int share = 0; share < engine.pool.size(); share++)
+        shares.push_back({SparseArray<RodForce>(rods.size()), {}});
+}
+
+Tally CpuCenters::prepare(const Evaluation& evaluation) {
+    const HostState state(evaluation.context, *model);
+    list.update(state.positions, state.box);
+    engine.pool.split(static_cast<int>(rods.size()), [&](int, int begin, int end) {
+        for (int i = begin; i < end; i++) {
+            const int point = list.getRanks()[model->centers[i].particle];
+            rods[point] = Rod(*model, i, state);
+            centers[point] = model->centers[i];
+            if (!std::isfinite(rods[point].direction[0] + rods[point].direction[1] + rods[point].direction[2]))
+                requireFinitePositions(state.positions);
+        }
+    });
+    return {};
+}
+
+Tally CpuCenters::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
+    const Box box = evaluation.boxIf(model->periodic);
+    const VerletList::Territory& territory = list.territoryOf(index);
+    const Run reached[] = {{territory.begin, territory.nearEnd}, {territory.farBegin, static_cast<int>(rods.size())}};
+    const bool wantVirial = evaluation.wanted == Wanted::Everything;
+    Share& share = shares[index];
+    RodForce* onRods = share.forces.data();
+    for (const Run& run : reached)
+        std::fill(onRods + run.begin, onRods + run.end, RodForce{});
+
+    Tally tally;
+    list.forClosePairs(index, share.pairs, [&](int count) {
+        for (int k = 0; k < count; k++) {
+            const size_t i = share.pairs.firsts[k] / sizeof(Point), j = share.pairs.seconds[k] / sizeof(Point);
+            const Vec3 before = onRods[i].onCenter;
+            tally.energy += addRodPair(*model, box, rods[i], rods[j], onRods[i], onRods[j]);
+            if (wantVirial)
+                tally.addVirial(box.nearestImage(rods[i].position - rods[j].position), onRods[i].onCenter - before);
+        }
+    });
+    for (const Run& run : reached)
+        for (int i = run.begin; i < run.end; i++) {
+            const Vec3 across = forceOnAxis(rods[i], onRods[i]);
+            forces.add(centers[i].particle, onRods[i].onCenter);
+            forces.add(centers[i].next, across);
+            forces.add(centers[i].previous, -across);
+            if (wantVirial && rods[i].inverseLength > 0)
+                tally.addVirial(rods[i].direction / rods[i].inverseLength, across);
+        }
+    return tally;
+}
+
+}  // namespace Gala

@@ -1,0 +1,70 @@
+#include "Mesh.h"
+
+#include "openmm/reference/SimTKOpenMMRealType.h"
+
+#include <algorithm>
+#include <cstring>
+
+namespace Gala {
+
+namespace {
+
+/** Never empty, since OpenMM's kernel wants a particle. */
+std::vector<int> chargedAmong(const std::vector<double>& charges) {
+    std::vector<int> particles;
+    for (size_t i = 0; i < charges.size(); i++)
+        if (charges[i] != 0 || i == 0)
+            particles.push_back(static_cast<int>(i));
+    return particles;
+}
+
+}  // namespace
+
+Mesh::Mesh(OpenMM::ContextImpl& context, const std::vector<double>& charges, double alpha, const std::array<int, 3>& size)
+    : alpha(alpha), particles(chargedAmong(charges)), posq(particles.size()), forces(particles.size()) {
+    kernel.adopt(context.getPlatform().createKernel(OpenMM::CalcPmeReciprocalForceKernel::Name(), context));
+    kernel->initialize(size[0], size[1], size[2], static_cast<int>(particles.size()), {}, alpha, true);
+    setCharges(charges);
+}
+
+bool Mesh::setCharges(const std::vector<double>& charges) {
+    if (chargedAmong(charges) != particles)
+        return false;
+    selfEnergy = netCharge = 0;
+    for (size_t k = 0; k < particles.size(); k++) {
+        const double charge = charges[particles[k]];
+        posq[k].unused = static_cast<float>(charge);
+        selfEnergy -= ONE_4PI_EPS0 * alpha / std::sqrt(M_PI) * charge * charge;
+        netCharge += charge;
+    }
+    return true;
+}
+
+Tally Mesh::prepare(const Evaluation& evaluation) {
+    const Box& box = evaluation.box;
+    const Vec3 sides[3] = {box.a, box.b, box.c}, middle = Vec3(box.a[0], box.b[1], box.c[2]) / 2;
+    for (size_t k = 0; k < particles.size(); k++) {
+        const Vec3 inside = box.nearestImage(evaluation.positions[particles[k]] - middle) + middle;
+        if (!(length(inside) < 1e9)) {
+            requireFinitePositions(evaluation.positions);
+            throw OpenMM::OpenMMException("Particle coordinate is too large to compute with (particle " + std::to_string(particles[k]) + ")");
+        }
+        // The kernel wraps without regard to a tilt, so even rounding must leave a point within the upright box.
+        auto along = [&](int axis) { return static_cast<float>(std::clamp(inside[axis], 0.0, middle[axis] * (2 - 6e-7))); };
+        posq[k] = {along(0), along(1), along(2), posq[k].unused};
+    }
+    kernel->beginComputation(*this, sides, evaluation.wanted != Wanted::Forces, evaluation.wanted != Wanted::Energy, false);
+    const double background = -ONE_4PI_EPS0 * M_PI * netCharge * netCharge / (2 * box.volume() * alpha * alpha);
+    return {kernel->finishComputation(*this) + selfEnergy + background, {}};
+}
+
+void Mesh::setForce(float* values) {
+    std::memcpy(forces.data(), values, forces.size() * sizeof(PointForce));
+}
+
+void Mesh::addTo(Vec3* total, int begin, int end) const {
+    for (size_t k = std::lower_bound(particles.begin(), particles.end(), begin) - particles.begin(); k < particles.size() && particles[k] < end; k++)
+        total[particles[k]] += Vec3(forces[k].x, forces[k].y, forces[k].z);
+}
+
+}  // namespace Gala

@@ -1,0 +1,64 @@
+#pragma once
+
+#include "SearchLoops.h"
+
+namespace Gala {
+
+enum class Wanted { Forces, Energy, Everything };
+
+constexpr int commonTypesFor(int lanes) { return lanes == 16 ? 32 : lanes == 8 ? 8 : INT32_MAX; }
+
+/** Cubic pieces over the squared distance, spaced like floats so that its bits are the index. */
+struct SplineLayout {
+    int fractionBits;
+    int firstIndex, lastIndex;
+};
+
+struct alignas(16) Cubic {
+    float c0, c1, c2, c3;
+};
+
+enum class PairLoop {
+    LennardJones,        // with at most a constant added, and without diameters one cutoff for all
+    Martini,             // the same GROMACS shift for all
+    SmoothLennardJones,  // any other Lennard-Jones series
+    EvenSpline,          // one cutoff for all
+    Spline,
+    Charges
+};
+
+/** The rows of the coefficient table of one type.  Each has an entry for every other type. */
+enum Coefficient { Repulsion, Dispersion, Constant, Linear, Third, Fourth, Onset, Cutoff2, Contact, NumCoefficients };
+constexpr Coefficient SplineStart = Repulsion;
+
+/** Lengths are in units of the longest cutoff, which keeps powers of them within float's range. */
+struct PairJob {
+    PairLoop loop;
+    bool useDiameters;
+    Wanted wanted;
+    Metric metric;
+    const Point* points;
+    const float* radii;
+    const float* coefficients;
+    int typeStride;
+    float commonOnset;
+    /** A squared distance this near to a cutoff, or below `closest2`, is left to double precision. */
+    float doubt2, closest2;
+    SplineLayout layout;
+    const Cubic *forceSplines, *energySplines;
+};
+
+/** Lanes of one vector of a row that the loop left alone. */
+struct Leftover {
+    int point;
+    uint32_t position, lanes;
+};
+
+struct PairSums {
+    double energy, virial[6];
+};
+
+/** Adds the forces of all rows, and returns the end of the leftovers, which have room for one per vector and member. */
+using AddPairs = Leftover*(const PairJob& job, const Rows& rows, PointForce* forces, PairSums& sums, Leftover* leftovers);
+
+}  // namespace Gala

@@ -1,0 +1,56 @@
+#pragma once
+
+#include "Models.h"
+#include "expression/Program.h"
+
+namespace Gala {
+
+/** The parameters of GalaPairForce::LennardJonesSeries. */
+using Series = std::array<double, 7>;
+
+/** The energy of one kind of pair, as a function of distance.  A cutoff of zero means none. */
+struct Curve {
+    int function = 0;
+    double cutoff = 0, contact = 0;
+    std::vector<double> parameters;
+    /** Set if the function is known to be this series, which has exact loops. */
+    std::optional<Series> series;
+};
+
+/** Where a pair's parameters come from if the particles are too diverse for types. */
+struct Mixing {
+    /** From the columns of the first particle, those of the second, and the global parameters. */
+    Program program;
+    std::vector<std::vector<double>> columns;
+};
+
+/** What one pass over one neighbour list computes, whichever force it came from. */
+struct PairPart {
+    std::string name;
+    bool periodic = false;
+    std::shared_ptr<const Exclusions> exclusions;
+    /** From r and a curve's parameters to the energy and its slope. */
+    std::vector<Program> functions;
+    std::vector<Curve> curves;
+    int numTypes = 1;
+    std::vector<int> types, curveIndex{0};
+    /** If given, there is one curve, which is multiplied by the product of these. */
+    std::vector<double> charges;
+    /** If given, curves apply at r - Delta, with Delta the sum of the radii less the contact. */
+    std::vector<double> radii;
+    std::shared_ptr<const Mixing> mixing;
+    /** The largest distance at which two particles interact. */
+    double reach = 0;
+    /** A function that comes from a table is only as smooth as its data. */
+    bool tabulated = false;
+
+    const Curve& between(int type1, int type2) const { return curves[curveIndex[static_cast<size_t>(type1) * numTypes + type2]]; }
+};
+
+/** The energy of `r` and its slope, as PairPart::functions holds them. */
+Program compilePairFunction(Value energy, const std::vector<Value>& inputs, const VectorLoops& loops);
+
+/** The part of the types and the part of the charges.  Few coarse-grained beads are charged, so those get a short list. */
+std::vector<PairPart> partsOf(const std::shared_ptr<const PairModel>& model, const VectorLoops& loops);
+
+}  // namespace Gala

@@ -1,0 +1,169 @@
+#include "PairPass.h"
+
+#include <cstring>
+
+namespace Gala {
+
+namespace {
+
+/** The types that interact at all, the most abundant first, since the first few are the quickest to look up. */
+std::vector<int> rankTypes(const PairPart& part) {
+    std::vector<int> counts(part.numTypes), ranked;
+    for (int type : part.types)
+        counts[type]++;
+    for (int a = 0; a < part.numTypes; a++)
+        for (int b = 0; b < part.numTypes; b++)
+            if (part.between(a, b).cutoff > 0) {
+                ranked.push_back(a);
+                break;
+            }
+    std::stable_sort(ranked.begin(), ranked.end(), [&](int a, int b) { return counts[a] > counts[b]; });
+    return ranked;
+}
+
+}  // namespace
+
+std::unique_ptr<PairPass> PairPass::create(Engine& engine, PairPart part) {
+    const std::vector<int> ranked = rankTypes(part);
+    std::vector<int> rankOf(part.numTypes, -1);
+    for (size_t rank = 0; rank < ranked.size(); rank++)
+        rankOf[ranked[rank]] = static_cast<int>(rank);
+
+    VerletList::Setup setup{{}, {}, {}, -INFINITY, part.reach};
+    for (size_t i = 0; i < part.types.size(); i++) {
+        const float charge = part.charges.empty() ? 1 : static_cast<float>(part.charges[i]);
+        if (rankOf[part.types[i]] < 0 || charge == 0)
+            continue;
+        setup.particles.push_back(static_cast<int>(i));
+        setup.tags.push_back(rankOf[part.types[i]]);
+        if (!part.charges.empty())
+            std::memcpy(&setup.tags.back(), &charge, sizeof charge);
+        if (!part.radii.empty())
+            setup.radii.push_back(part.radii[i]);
+    }
+    for (const Curve& curve : part.curves)
+        if (curve.cutoff > 0)
+            setup.baseRange = std::max(setup.baseRange, curve.cutoff - curve.contact);
+    if (setup.particles.empty() || part.reach <= 0)
+        return nullptr;
+    if (part.radii.empty())
+        setup.reach = setup.baseRange;
+    if (part.charges.empty())
+        setup.firstRareTag = engine.loops.commonTypes;
+    if (part.radii.empty() && std::all_of(part.curves.begin(), part.curves.end(), [](const Curve& c) { return c.series || c.cutoff == 0; }))
+        setup.closest = setup.reach * PairTables::Closest;
+    return std::make_unique<PairPass>(engine, std::move(part), ranked, std::move(setup));
+}
+
+PairPass::PairPass(Engine& engine, PairPart given, const std::vector<int>& activeTypes, VerletList::Setup setup)
+    : engine(engine), part(std::move(given)), list(engine, *part.exclusions, std::move(setup)),
+      radii(part.radii.empty() ? 0 : list.getPoints().size()), total(engine.pool.size() > 1 ? list.getPoints().size() : 0) {
+    if (!part.mixing)
+        job = tables.emplace(part, activeTypes).createJob();
+    job.points = list.getPoints().data();
+    job.radii = radii.data();
+    for (int share = 0; share < engine.pool.size(); share++)
+        shares.emplace_back(part, list.getPoints().size());
+}
+
+void PairPass::setGlobals(const std::vector<double>& values) {
+    for (Share& share : shares)
+        share.precise.setGlobals(values);
+}
+
+Tally PairPass::prepare(const Evaluation& evaluation) {
+    const bool resorted = list.update(evaluation.positions, evaluation.boxIf(part.periodic));
+    const double unit = tables ? tables->getUnit() : part.reach;
+    if (resorted && job.useDiameters)
+        for (size_t i = 0; i < list.getOrder().size(); i++)
+            radii[i] = static_cast<float>(part.radii[list.getOrder()[i]] / unit);
+    job.wanted = evaluation.wanted;
+    job.metric = list.metric(unit);
+
+    double resolution = list.getFrame().resolution() / unit;
+    double longestLength = job.useDiameters ? std::max(part.reach / unit, 1.0) : 1.0;
+    if (job.metric.skewed)
+        longestLength = std::max(longestLength, resolution * Frame::PerTurn / 8);
+    job.doubt2 = static_cast<float>(2 * (resolution + 1e-6 * longestLength));
+    // In a box of a thousand cutoffs and more, Points are too coarse for forces and serve only the search.
+    allPrecise = !tables || resolution > 1.5e-6;
+    return {};
+}
+
+Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
+    Share& share = shares[index];
+    share.precise.begin(evaluation, forces);
+    if (allPrecise) {
+        const std::vector<int>& order = list.getOrder();
+        list.forClosePairs(index, share.pairs, [&](int count) {
+            for (int k = 0; k < count; k++)
+                share.precise.add(order[share.pairs.firsts[k] / sizeof(Point)], order[share.pairs.seconds[k] / sizeof(Point)]);
+        });
+        return share.precise.finish();
+    }
+
+    if (evaluation.wanted != Wanted::Energy) {
+        const VerletList::Territory& territory = list.territoryOf(index);
+        PointForce* own = share.forces.data();
+        std::fill(own + territory.begin, own + territory.nearEnd, PointForce{});
+        std::fill(own + territory.farBegin, own + list.getOrder().size(), PointForce{});
+    }
+    PairSums sums{};
+    list.forChunksOf(index, [&](const VerletList::Chunk& chunk) { addChunk(chunk, share, sums); });
+    Tally tally{sums.energy, {}};
+    std::copy_n(sums.virial, 6, tally.virial);
+    return tally += share.precise.finish();
+}
+
+void PairPass::addChunk(const VerletList::Chunk& chunk, Share& share, PairSums& sums) const {
+    const size_t room = MaxGroupSize * (chunk.size / engine.loops.lanes + chunk.groups.size());
+    share.leftovers.resize(std::max(share.leftovers.size(), room));
+    const Leftover* end = engine.loops.addPairs(job, list.rowsOf(chunk), share.forces.data(), sums, share.leftovers.data());
+    const std::vector<int>& order = list.getOrder();
+    for (const Leftover* leftover = share.leftovers.data(); leftover < end; leftover++)
+        for (uint32_t lanes = leftover->lanes; lanes != 0; lanes &= lanes - 1)
+            share.precise.add(order[leftover->point], order[chunk.offsets[leftover->position + __builtin_ctz(lanes)] / sizeof(Point)]);
+}
+
+void PairPass::combine(int index) {
+    if (!needsCombining())
+        return;
+    const VerletList::Territory& own = list.territoryOf(index);
+    std::copy(shares[index].forces.data() + own.begin, shares[index].forces.data() + own.end, total.begin() + own.begin);
+    for (int other = 0; other < index; other++) {
+        const VerletList::Territory& theirs = list.territoryOf(other);
+        const PointForce* more = shares[other].forces.data();
+        for (Run run : {Run{own.begin, std::min(own.end, theirs.nearEnd)}, Run{std::max(own.begin, theirs.farBegin), own.end}})
+            for (int i = run.begin; i < run.end; i++)
+                total[i] = {total[i].x + more[i].x, total[i].y + more[i].y, total[i].z + more[i].z, total[i].unused + more[i].unused};
+    }
+}
+
+void PairPass::addTo(Vec3* forces, int begin, int end) const {
+    if (allPrecise)
+        return;
+    const PointForce* sums = needsCombining() ? total.data() : shares[0].forces.data();
+    const int* ranks = list.getRanks().data();
+    const double scale = 1 / tables->getUnit();
+    auto add = [&](int i) { forces[i] += Vec3(sums[ranks[i]].x, sums[ranks[i]].y, sums[ranks[i]].z) * scale; };
+    const std::vector<int>& particles = list.getSetup().particles;
+    if (particles.size() == part.types.size())
+        for (int i = begin; i < end; i++)
+            add(i);
+    else
+        for (auto i = std::lower_bound(particles.begin(), particles.end(), begin); i != particles.end() && *i < end; ++i)
+            add(*i);
+}
+
+PairPasses::PairPasses(Engine& engine, std::vector<PairPart> parts) {
+    for (PairPart& part : parts)
+        if (auto pass = PairPass::create(engine, std::move(part)))
+            passes.push_back(std::move(pass));
+}
+
+void PairPasses::submit(Engine& engine, int forceGroup) const {
+    for (const auto& pass : passes)
+        engine.submit(*pass, forceGroup);
+}
+
+}  // namespace Gala

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "PairTables.h"
+#include "PrecisePairs.h"
+#include "VerletList.h"
+
+#include <deque>
+
+namespace Gala {
+
+/** One part of a pair force, with a list of its own: vector loops, and double precision for doubtful pairs. */
+class PairPass : public Task {
+public:
+    /** Null if nothing in the part interacts. */
+    static std::unique_ptr<PairPass> create(Engine& engine, PairPart part);
+
+    PairPass(Engine& engine, PairPart part, const std::vector<int>& activeTypes, VerletList::Setup setup);
+
+    /** For a part with mixing. */
+    void setGlobals(const std::vector<double>& values);
+
+    Tally prepare(const Evaluation& evaluation) override;
+    Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+    bool needsCombining() const override { return !allPrecise && shares.size() > 1; }
+    void combine(int share) override;
+    void addTo(Vec3* forces, int begin, int end) const override;
+
+private:
+    struct alignas(64) Share {
+        Share(const PairPart& part, size_t numPoints) : precise(part), forces(numPoints) {}
+
+        PrecisePairs precise;
+        SparseArray<PointForce> forces;
+        std::vector<Leftover> leftovers;
+        VerletList::PairBuffer pairs;
+    };
+
+    void addChunk(const VerletList::Chunk& chunk, Share& share, PairSums& sums) const;
+
+    Engine& engine;
+    const PairPart part;
+    std::optional<PairTables> tables;
+    VerletList list;
+    PairJob job{};
+    bool allPrecise = false;
+    std::vector<float> radii;
+    std::deque<Share> shares;
+    std::vector<PointForce> total;
+};
+
+/** The passes of one force. */
+class PairPasses {
+public:
+    PairPasses() = default;
+    PairPasses(Engine& engine, std::vector<PairPart> parts);
+    void submit(Engine& engine, int forceGroup) const;
+
+private:
+    std::vector<std::unique_ptr<PairPass>> passes;
+};
+
+}  // namespace Gala

@@ -1,0 +1,197 @@
+#include "PairTables.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstring>
+#include <set>
+
+namespace Gala {
+
+namespace {
+
+/** The loops cover squared distances from 2^-Octaves to 1. */
+constexpr int Octaves = 12;
+static_assert(PairTables::Closest * PairTables::Closest * (1 << Octaves) == 1);
+constexpr int MantissaBits = 23, ExponentBias = 127;
+constexpr size_t MaxPieces = 1 << 22;
+constexpr double HighestVisitedEnergy = 100;
+
+template <class To, class From>
+To sameBits(From from) {
+    To to;
+    std::memcpy(&to, &from, sizeof to);
+    return to;
+}
+
+SplineLayout chooseLayout(size_t numSplines) {
+    int pieceBits = 7;
+    while (pieceBits > 0 && numSplines * (Octaves << pieceBits) > MaxPieces)
+        pieceBits--;
+    // The first and the last piece are NaN, and catch what lies outside.
+    return {MantissaBits - pieceBits, ((ExponentBias - Octaves) << pieceBits) - 1, (Octaves << pieceBits) + 1};
+}
+
+/** A cubic through the Chebyshev nodes of [-1, 1], whose error peaks at the points that check it. */
+struct Fit {
+    static constexpr double Outer = 0.9238795325112867, Inner = 0.3826834323650898;
+    static constexpr double Places[7] = {-Outer, -Inner, Inner, Outer, -1, 0, 1};
+    double values[7];
+
+    Cubic cubic(double tolerance, double negligible) const {
+        constexpr double Gap = Outer * Outer - Inner * Inner;
+        double evenOuter = (values[3] + values[0]) / 2, oddOuter = (values[3] - values[0]) / (2 * Outer);
+        double evenInner = (values[2] + values[1]) / 2, oddInner = (values[2] - values[1]) / (2 * Inner);
+        double c2 = (evenOuter - evenInner) / Gap, c3 = (oddOuter - oddInner) / Gap;
+        double c0 = evenInner - c2 * Inner * Inner, c1 = oddInner - c3 * Inner * Inner;
+        for (int i = 4; i < 7; i++) {
+            double t = Places[i], error = std::abs(((c3 * t + c2) * t + c1) * t + c0 - values[i]);
+            if (!(error <= tolerance * std::abs(values[i]) + negligible && std::abs(values[i]) < 1e30))
+                return {NAN, NAN, NAN, NAN};
+        }
+        return {float(c0), float(c1), float(c2), float(c3)};
+    }
+};
+
+}  // namespace
+
+Samples::Samples(Program& function, const std::vector<double>& parameters, const std::vector<double>& distances) {
+    for (size_t p = 0; p < parameters.size(); p++)
+        function.fill(static_cast<int>(1 + p), parameters[p]);
+    for (size_t begin = 0; begin < distances.size(); begin += BatchSize) {
+        const int count = static_cast<int>(std::min<size_t>(BatchSize, distances.size() - begin));
+        std::copy_n(distances.begin() + begin, count, function.input(0));
+        function.run(count);
+        energies.insert(energies.end(), function.result(0), function.result(0) + count);
+        slopes.insert(slopes.end(), function.result(1), function.result(1) + count);
+    }
+}
+
+PairTables::PairTables(const PairPart& part, const std::vector<int>& types)
+    : part(part), layout(chooseLayout(part.curves.size())),
+      typeStride(std::max((static_cast<int>(types.size()) + MaxLanes - 1) & -MaxLanes, 2 * MaxLanes)) {
+    chooseLoop();
+    std::vector<std::array<float, NumCoefficients>> distinct;
+    for (const Curve& curve : part.curves)
+        distinct.push_back(coefficientsOf(curve));
+    coefficients.resize(types.size() * NumCoefficients * typeStride / MaxLanes);
+    for (size_t a = 0; a < types.size(); a++)
+        for (size_t b = 0; b < types.size(); b++)
+            for (size_t k = 0; k < NumCoefficients; k++)
+                coefficients[((a * NumCoefficients + k) * typeStride + b) / MaxLanes].values[b % MaxLanes] =
+                    distinct[&part.between(types[a], types[b]) - part.curves.data()][k];
+}
+
+/** Pairs that do not interact have zero coefficients, so any of the loops suits them. */
+void PairTables::chooseLoop() {
+    std::set<double> cutoffs, onsets;
+    const bool useDiameters = !part.radii.empty();
+    bool isSeries = true, isTilted = false, isBent = false;
+    for (const Curve& curve : part.curves) {
+        if (curve.cutoff == 0)
+            continue;
+        cutoffs.insert(curve.cutoff);
+        isSeries &= curve.series.has_value();
+        if (isSeries) {
+            const Series& p = *curve.series;
+            isTilted |= p[3] != 0;
+            if (p[4] != 0 || p[5] != 0) {
+                isBent = true;
+                onsets.insert(p[6]);
+            }
+        }
+    }
+    unit = *cutoffs.rbegin();
+    if (!part.charges.empty()) {
+        loop = PairLoop::Charges;
+    } else if (isSeries && !isTilted && !isBent && (cutoffs.size() == 1 || useDiameters)) {
+        loop = PairLoop::LennardJones;
+    } else if (!isSeries || useDiameters) {
+        loop = cutoffs.size() == 1 && !useDiameters ? PairLoop::EvenSpline : PairLoop::Spline;
+    } else {
+        loop = !isTilted && cutoffs.size() == 1 && onsets.size() == 1 ? PairLoop::Martini : PairLoop::SmoothLennardJones;
+        commonOnset = isBent ? *onsets.begin() : 0;
+    }
+}
+
+float PairTables::squaredCutoff(const Curve& curve) const {
+    return curve.cutoff > 0 ? static_cast<float>(std::pow(curve.cutoff / unit, 2)) : -INFINITY;
+}
+
+std::array<float, NumCoefficients> PairTables::coefficientsOf(const Curve& curve) {
+    std::array<float, NumCoefficients> result{};
+    result[Cutoff2] = squaredCutoff(curve);
+    result[Contact] = static_cast<float>(curve.contact / unit);
+    if (loop == PairLoop::Spline || loop == PairLoop::EvenSpline || loop == PairLoop::Charges) {
+        result[SplineStart] = sameBits<float>(addSpline(curve));
+    } else if (curve.cutoff > 0) {
+        constexpr int powers[] = {-12, -6, 0, 1, 3, 4, -1};
+        constexpr int toForce[] = {12, 6, 1, 1, 3, 4, 1};
+        for (int k = 0; k < 7; k++)
+            result[Repulsion + k] = static_cast<float>(toForce[k] * (*curve.series)[k] * std::pow(unit, powers[k]));
+    }
+    return result;
+}
+
+/** Appends the pieces of one function.  A piece that misses it, as at a kink or a step, stays NaN. */
+int PairTables::addSpline(const Curve& curve) {
+    const size_t start = forceSplines.size();
+    const Cubic unknown{NAN, NAN, NAN, NAN};
+    forceSplines.resize(start + layout.lastIndex + 1, curve.cutoff > 0 ? unknown : Cubic{});
+    energySplines.resize(forceSplines.size(), forceSplines.back());
+    if (curve.cutoff == 0)
+        return static_cast<int>(start);
+
+    // A relative error means nothing where a function crosses zero or fades away, so an error also
+    // passes if it is negligible beside the function's peak over the outer half of its range.
+    const double tolerance = part.tabulated ? 1e-5 : 1e-6, negligible = part.tabulated ? 1e-5 : 2e-8;
+    Program function = part.functions[curve.function];
+    std::vector<double> distances;
+    for (int i = 16; i < 32; i++)
+        distances.push_back(curve.cutoff * i / 32);
+    const Samples outer(function, curve.parameters, distances);
+    double peakSlope = 0, peakEnergy = 0;
+    for (size_t i = 0; i < distances.size(); i++)
+        if (std::isfinite(outer.slopes[i] + outer.energies[i])) {
+            peakSlope = std::max(peakSlope, std::abs(outer.slopes[i]));
+            peakEnergy = std::max(peakEnergy, std::abs(outer.energies[i]));
+        }
+    // A steep wall can reach into that half, but no particle climbs it far, so it must not set the scale.
+    peakEnergy = std::min(peakEnergy, HighestVisitedEnergy);
+    peakSlope = std::min(peakSlope, HighestVisitedEnergy / curve.cutoff);
+
+    auto edge = [&](int piece) { return double(sameBits<float>((layout.firstIndex + piece) << layout.fractionBits)); };
+    distances.clear();
+    for (int piece = 1; piece < layout.lastIndex && edge(piece) <= squaredCutoff(curve); piece++)
+        for (double t : Fit::Places)  // a hair inside, since a function may drop to zero right at the cutoff
+            distances.push_back(unit * std::sqrt((edge(piece) + edge(piece + 1) + t * (1 - 1e-9) * (edge(piece + 1) - edge(piece))) / 2));
+    const Samples samples(function, curve.parameters, distances);
+    for (size_t piece = 1, k = 0; k < distances.size(); piece++) {
+        Fit force, energy;
+        for (int i = 0; i < 7; i++, k++) {
+            force.values[i] = -samples.slopes[k] * unit * unit / distances[k];
+            energy.values[i] = samples.energies[k];
+        }
+        const Cubic ofEnergy = energy.cubic(tolerance, negligible * peakEnergy), ofForce = force.cubic(tolerance, negligible * peakSlope * unit);
+        if (!std::isnan(ofEnergy.c0 + ofForce.c0)) {
+            energySplines[start + piece] = ofEnergy;
+            forceSplines[start + piece] = ofForce;
+        }
+    }
+    return static_cast<int>(start);
+}
+
+PairJob PairTables::createJob() const {
+    PairJob job{};
+    job.loop = loop;
+    job.useDiameters = !part.radii.empty();
+    job.coefficients = reinterpret_cast<const float*>(coefficients.data());
+    job.typeStride = typeStride;
+    job.commonOnset = static_cast<float>(commonOnset / unit);
+    job.closest2 = std::ldexp(1.0f, -Octaves);
+    job.layout = layout;
+    job.forceSplines = forceSplines.data();
+    job.energySplines = energySplines.data();
+    return job;
+}
+
+}  // namespace Gala

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "PairPart.h"
+
+namespace Gala {
+
+/** The single-precision coefficients and splines of one part of a pair force. */
+class PairTables {
+public:
+    /** In units.  Closer pairs are rare, and computed in double precision. */
+    static constexpr double Closest = 1.0 / 64;
+
+    /** `types` lists the part's types in the order that the tables are to have. */
+    PairTables(const PairPart& part, const std::vector<int>& types);
+
+    /** The unit of length of the tables: the longest cutoff. */
+    double getUnit() const { return unit; }
+    /** A job with all that does not depend on the positions filled in. */
+    PairJob createJob() const;
+
+private:
+    /** A vector load that straddles two cache lines costs double. */
+    struct alignas(64) CacheLine {
+        float values[MaxLanes];
+    };
+
+    void chooseLoop();
+    std::array<float, NumCoefficients> coefficientsOf(const Curve& curve);
+    int addSpline(const Curve& curve);
+    float squaredCutoff(const Curve& curve) const;
+
+    const PairPart& part;
+    double unit = 0;
+    PairLoop loop;
+    double commonOnset = 0;
+    SplineLayout layout;
+    int typeStride;
+    std::vector<CacheLine> coefficients;
+    std::vector<Cubic> forceSplines, energySplines;
+};
+
+/** Evaluates a curve at many distances, with no regard to its cutoff. */
+struct Samples {
+    Samples(Program& function, const std::vector<double>& parameters, const std::vector<double>& distances);
+    std::vector<double> energies, slopes;
+};
+
+}  // namespace Gala

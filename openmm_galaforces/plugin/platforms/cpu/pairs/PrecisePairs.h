@@ -1,0 +1,43 @@
+#pragma once
+
+#include "PairPart.h"
+#include "Task.h"
+
+namespace Gala {
+
+/** Computes any pairs of a part in double precision, a batch at a time.  Each share has its own. */
+class PrecisePairs {
+public:
+    explicit PrecisePairs(const PairPart& part);
+
+    void setGlobals(const std::vector<double>& values);
+    void begin(const Evaluation& evaluation, ShareForces& forces);
+    /** For two particles that are not excluded, at any distance. */
+    void add(int particle1, int particle2);
+    Tally finish();
+
+private:
+    struct Pair {
+        int first, second;
+        const Curve* curve;
+        Vec3 delta;
+        double distance;
+    };
+    struct Batch {
+        Program program;
+        std::vector<Pair> pairs;
+    };
+
+    void flush(Batch& batch);
+    void setParameters(Batch& batch);
+    [[noreturn]] void reportOverlap(int particle1, int particle2, const std::string& how) const;
+
+    const PairPart& part;
+    std::vector<Batch> batches;  // one for each function
+    std::optional<Program> mixing;
+    const Evaluation* evaluation = nullptr;
+    ShareForces* forces = nullptr;
+    Tally tally;
+};
+
+}  // namespace Gala

@@ -1,0 +1,31 @@
+#include "Loops.h"
+#include "openmm/OpenMMException.h"
+
+#include <cstdlib>
+#include <vector>
+
+namespace Gala {
+
+const VectorLoops& chooseVectorLoops() {
+    std::vector<const VectorLoops*> usable;
+#if defined(__x86_64__)
+    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
+        usable.push_back(&Avx512::loops);
+    if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
+        usable.push_back(&Avx2::loops);
+#endif
+    usable.push_back(&Portable::loops);
+
+    const char* wanted = std::getenv("OPENMM_GALAFORCES_SIMD");
+    if (wanted == nullptr || *wanted == '\0')
+        return *usable.front();
+    std::string names;
+    for (const VectorLoops* loops : usable) {
+        if (std::string(wanted) == loops->name)
+            return *loops;
+        names += std::string(names.empty() ? "" : ", ") + loops->name;
+    }
+    throw OpenMM::OpenMMException("OPENMM_GALAFORCES_SIMD is '" + std::string(wanted) + "', but this processor offers " + names);
+}
+
+}  // namespace Gala

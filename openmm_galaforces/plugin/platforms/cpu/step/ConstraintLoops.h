@@ -1,0 +1,50 @@
+#pragma once
+
+namespace Gala {
+
+/**
+ * How the constraints of a cluster join its particles, and the steps that factor their sparse matrix.
+ *
+ * Constraints are numbered in the order of elimination.  Each has links to the later ones that it
+ * couples with.  The entries are the diagonal, and then for each link the one below it and the one above.
+ */
+struct ClusterShape {
+    int numParticles, numConstraints, numEntries;
+    const int* ends;        // two for each constraint
+    const int* linkStarts;  // one more than there are constraints
+    const int* links;
+    const int* updates;     // for each constraint and each ordered pair of its links, the entry that they change
+};
+
+/** Clusters of one shape, one for each lane of a vector of doubles.  Spare lanes repeat a cluster. */
+struct ClusterBatch {
+    const ClusterShape* shape;
+    const int* particles;
+    /** The inverse masses, the squared lengths, and for each entry the signed inverse mass that its constraints share. */
+    const double* numbers;
+};
+
+struct ConstraintJob {
+    /** The positions along whose constraints the corrections act.  If they are the target, they follow it. */
+    const double* reference;
+    double* target;
+    bool targetIsVelocity;
+    /** If given, these gain each change of position times `rate`. */
+    double* velocities;
+    double rate, tolerance;
+    /** Aligned, with room for the vectors that `scratchVectors` counts. */
+    void* scratch;
+};
+
+constexpr int scratchVectors(int numParticles, int numConstraints, int numEntries) {
+    return 3 * numParticles + 7 * numConstraints + numEntries;
+}
+
+struct Violation {
+    int constraint, lane;
+};
+
+/** Returns a constraint that could not be met, or -1 for its number. */
+using SolveClusters = Violation(const ConstraintJob& job, const ClusterBatch& batch);
+
+}  // namespace Gala
