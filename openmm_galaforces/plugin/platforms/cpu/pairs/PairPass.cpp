@@ -6,6 +6,8 @@ namespace Gala {
 
 namespace {
 
+constexpr int Stride = 128;  // points that are prefetched together
+
 /** The types that interact at all, the most abundant first, since the first few are the quickest to look up. */
 std::vector<int> rankTypes(const PairPart& part) {
     std::vector<int> counts(part.numTypes), ranked;
@@ -105,8 +107,12 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
     if (evaluation.wanted != Wanted::Energy) {
         const VerletList::Territory& territory = list.territoryOf(index);
         PointForce* own = share.forces.data();
-        std::fill(own + territory.begin, own + territory.nearEnd, PointForce{});
-        std::fill(own + territory.farBegin, own + list.getOrder().size(), PointForce{});
+        for (Run run : {Run{territory.begin, territory.nearEnd}, Run{territory.farBegin, static_cast<int>(list.getOrder().size())}})
+            for (int begin = run.begin; begin < run.end; begin += Stride) {
+                const int end = std::min(begin + Stride, run.end);
+                prefetchToWrite(own + end, std::min(Stride, run.end - end) * sizeof(PointForce));
+                std::memset(own + begin, 0, (end - begin) * sizeof(PointForce));
+            }
     }
     PairSums sums{};
     list.forChunksOf(index, [&](const VerletList::Chunk& chunk) { addChunk(chunk, share, sums); });
@@ -129,7 +135,11 @@ void PairPass::combine(int index) {
     if (!needsCombining())
         return;
     const VerletList::Territory& own = list.territoryOf(index);
-    std::copy(shares[index].forces.data() + own.begin, shares[index].forces.data() + own.end, total.begin() + own.begin);
+    for (int begin = own.begin; begin < own.end; begin += Stride) {
+        const int end = std::min(begin + Stride, own.end);
+        prefetchToWrite(total.data() + end, std::min(Stride, own.end - end) * sizeof(PointForce));
+        std::copy(shares[index].forces.data() + begin, shares[index].forces.data() + end, total.begin() + begin);
+    }
     for (int other = 0; other < index; other++) {
         const VerletList::Territory& theirs = list.territoryOf(other);
         const PointForce* more = shares[other].forces.data();
@@ -148,8 +158,10 @@ void PairPass::addTo(Vec3* forces, int begin, int end) const {
     auto add = [&](int i) { forces[i] += Vec3(sums[ranks[i]].x, sums[ranks[i]].y, sums[ranks[i]].z) * scale; };
     const std::vector<int>& particles = list.getSetup().particles;
     if (particles.size() == part.types.size())
-        for (int i = begin; i < end; i++)
+        for (int i = begin, last = static_cast<int>(particles.size()) - 1; i < end; i++) {
+            __builtin_prefetch(sums + ranks[std::min(i + PrefetchDistance, last)]);
             add(i);
+        }
     else
         for (auto i = std::lower_bound(particles.begin(), particles.end(), begin); i != particles.end() && *i < end; ++i)
             add(*i);

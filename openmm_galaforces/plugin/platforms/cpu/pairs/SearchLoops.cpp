@@ -65,8 +65,11 @@ bool locatePoints(const Placement& shared, const double* positions, const int* p
         }
     };
     int k = 0;
-    for (; k + DoubleLanes <= count; k += DoubleLanes)
+    for (; k + DoubleLanes <= count; k += DoubleLanes) {
+        for (int lane = 0; lane < DoubleLanes && k + PrefetchDistance + DoubleLanes <= count; lane++)
+            __builtin_prefetch(positions + 3 * size_t(particles[k + PrefetchDistance + lane]) + 1);
         locate(particles + k, points + k, DoubleLanes);
+    }
     if (k < count) {
         int last[DoubleLanes];
         for (int lane = 0; lane < DoubleLanes; lane++)

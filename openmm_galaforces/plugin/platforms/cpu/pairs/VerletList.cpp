@@ -228,7 +228,7 @@ void VerletList::listChunk(int begin, int end, Chunk& chunk, Workspace& work) co
         Group& group = chunk.groups.emplace_back(formGroup(begin, end, work));
         begin += group.size;
         findCandidates(group, work);
-        findExcluded(group, work);
+        const int numExcluded = findExcluded(group, work);
         size_t room = MaxGroupSize + 2 * MaxLanes;
         for (const Run& run : work.runs) {
             room += run.end - run.begin;
@@ -245,7 +245,7 @@ void VerletList::listChunk(int begin, int end, Chunk& chunk, Workspace& work) co
         if (listedPoints.radius != nullptr)
             range += *std::max_element(listedPoints.radius + group.first, listedPoints.radius + begin);
         const RowRequest request{work.runs.data(), static_cast<int>(work.runs.size()),
-                                 work.excluded.data(), static_cast<int>(work.excluded.size() / 2),
+                                 work.excluded.data(), numExcluded,
                                  static_cast<float>(range), static_cast<float>(range + NumShells * shellWidth() / longestRange),
                                  static_cast<float>((setup.closest + searchMargin) / longestRange), work.scratch.data()};
         group.rowBegin = static_cast<uint32_t>(used);
@@ -304,16 +304,21 @@ void VerletList::findCandidates(const Group& group, Workspace& work) const {
     }
 }
 
-void VerletList::findExcluded(const Group& group, Workspace& work) const {
-    work.excluded.clear();
+/** Returns how many there are. */
+int VerletList::findExcluded(const Group& group, Workspace& work) const {
+    size_t used = 0;
     for (int m = 0; m < group.size; m++) {
-        int particle = order[group.first + m];
-        for (const int* partner = exclusions.begin(particle); partner != exclusions.end(particle); partner++)
-            if (rank[*partner] > group.first + m) {
-                work.excluded.push_back(rank[*partner] * uint32_t(sizeof(Point)));
-                work.excluded.push_back(1u << m);
-            }
+        const int point = group.first + m, *begin = exclusions.begin(order[point]), *end = exclusions.end(order[point]);
+        if (point + 2 * MaxGroupSize < numPoints)
+            __builtin_prefetch(exclusions.begin(order[point + 2 * MaxGroupSize]));
+        ensureSize(work.excluded, used + 2 * (end - begin));
+        for (const int* partner = begin; partner != end; partner++) {
+            work.excluded[used] = rank[*partner] * uint32_t(sizeof(Point));
+            work.excluded[used + 1] = 1u << m;
+            used += 2 * (rank[*partner] > point);
+        }
     }
+    return static_cast<int>(used / 2);
 }
 
 void VerletList::shareChunks() {

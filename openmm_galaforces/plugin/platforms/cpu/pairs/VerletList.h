@@ -86,7 +86,7 @@ private:
     void listChunk(int begin, int end, Chunk& chunk, Workspace& work) const;
     Group formGroup(int first, int limit, const Workspace& work) const;
     void findCandidates(const Group& group, Workspace& work) const;
-    void findExcluded(const Group& group, Workspace& work) const;
+    int findExcluded(const Group& group, Workspace& work) const;
     void shareChunks();
     int findClosePairs(const Chunk& chunk, size_t& nextGroup, PairBuffer& buffer) const;
     Columns columns() const;

@@ -3,6 +3,7 @@
 // The boundary between ordinary C++ and the loops that are compiled once for each instruction set.
 // Only plain data crosses it: a shared inline function could end up holding AVX-512 instructions.
 
+#include "Prefetch.h"
 #include "bonded/BondedLoops.h"
 #include "expression/Interpreter.h"
 #include "pairs/PairLoops.h"

@@ -70,17 +70,19 @@ void kick(const Motion& shared, double time) {
 
 void drift(const Motion& shared, double kickTime, double time, const Langevin* langevin) {
     const Motion motion = shared;
-    if (langevin == nullptr)
-        return along(0, motion.count, [&](auto number, size_t k) {
-            auto velocity = kicked<decltype(number)>(motion, k, kickTime);
-            move(motion, k, velocity, velocity * time);
-        });
-
-    const Langevin bath = *langevin;
-    constexpr size_t Block = 8 * NormalsAtOnce;
+    const Langevin bath = langevin ? *langevin : Langevin{};
+    constexpr size_t Block = 256;
     float normals[Block];
     for (size_t begin = 0; begin < motion.count; begin += Block) {
         const size_t end = begin + Block < motion.count ? begin + Block : motion.count;
+        prefetchToWrite(motion.positions + end, sizeof(double) * (end + Block < motion.count ? Block : motion.count - end));
+        if (langevin == nullptr) {
+            along(begin, end, [&](auto number, size_t k) {
+                auto velocity = kicked<decltype(number)>(motion, k, kickTime);
+                move(motion, k, velocity, velocity * time);
+            });
+            continue;
+        }
         for (size_t k = begin; k < end; k += NormalsAtOnce)
             drawNormals(bath.key, bath.stream, k, normals + (k - begin));
         along(begin, end, [&](auto number, size_t k) {
