@@ -99,9 +99,11 @@ struct Row {
     SIMD_INLINE void add(int m, Mask sure, const Vectors& d, const Values& pair) {
         if (wantEnergy)
             energy += keep(sure, pair.energy);
-        if (!wantForces)
-            return;
-        Floats force = keep(sure, pair.force);
+        if (wantForces)
+            addForce(m, keep(sure, pair.force), d);
+    }
+
+    SIMD_INLINE void addForce(int m, Floats force, const Vectors& d) {
         onOthers = {onOthers.x + force * d.x, onOthers.y + force * d.y, onOthers.z + force * d.z};
         sums[m] = {sums[m].x - force * d.x, sums[m].y - force * d.y, sums[m].z - force * d.z};
         if (wantEnergy) {
@@ -163,26 +165,54 @@ struct Row {
                 *leftover++ = {first + m, rowBegin + k, bits(unsure[m])};
     }
 
+    /** What is known of one vector of a row before it is added up. */
+    struct Pulls {
+        Vectors others;
+        Values pairs[MaxGroupSize];
+    };
+
     /** Lennard-Jones beyond the head, where only a pair right at the cutoff is in doubt. */
-    SIMD_INLINE void addPlainly(int k, Mask listed, uint32_t doubtWidth) {
+    SIMD_INLINE void weighPlainly(int k, Mask listed, uint32_t doubtWidth, Pulls& pulls) {
         const Quad other = advance(k);
-        Vectors others = displacement(job.metric, origin, other);
+        const Vectors others = pulls.others = displacement(job.metric, origin, other);
         const Floats limit = keep(listed, all(1 - job.doubt2));
         // Positive floats are ordered as their bits are, and what lies below the limit wraps around.
         Words beyond[MaxGroupSize];
 #pragma GCC unroll 4
         for (int m = 0; m < MaxGroupSize; m++) {
-            Vectors d = members.towards(others, m);
-            Floats r2 = squared(d);
+            Floats r2 = squared(members.towards(others, m));
+            Values pair = lennardJones<loop>(job, Coefficients<false>{tables[m], size_t(job.typeStride), (Ints) other.d}, r2);
             beyond[m] = (Words) r2 - (Words) limit;
-            add(m, less(r2, limit), d, lennardJones<loop>(job, Coefficients<false>{tables[m], size_t(job.typeStride), (Ints) other.d}, r2));
+            if (wantForces)
+                pulls.pairs[m].force = keep(less(r2, limit), pair.force);
+            if (wantEnergy)
+                energy += keep(less(r2, limit), pair.energy);
         }
-        scatter(k);
         auto inDoubt = [&](Words by) { return less((Ints) smaller(by, Words{} + doubtWidth), Ints{} + int(doubtWidth)); };
         if (__builtin_expect(any(inDoubt(smaller(smaller(beyond[0], beyond[1]), smaller(beyond[2], beyond[3])))), false))
 #pragma GCC unroll 4
             for (int m = 0; m < MaxGroupSize; m++)
                 *leftover++ = {first + m, rowBegin + k, bits(inDoubt(beyond[m])) & bits(listed)};
+    }
+
+    /** Two short loops, unlike one long one, fit the registers and let the processor overlap their rounds. */
+    SIMD_INLINE void addPlainly(int begin, int length, uint32_t doubtWidth) {
+        constexpr int AtOnce = 16;
+        Pulls pulls[AtOnce];
+        for (; begin < length; begin += AtOnce * Lanes) {
+            const int end = length < begin + AtOnce * Lanes ? length : begin + AtOnce * Lanes;
+            Pulls* each = pulls;
+            for (int k = begin; k < end; k += Lanes)
+                weighPlainly(k, firstLanes(length - k), doubtWidth, *each++);
+            each = pulls;
+            for (int k = begin; k < end && wantForces; k += Lanes, each++) {
+                onOthers = Vectors{};
+#pragma GCC unroll 4
+                for (int m = 0; m < MaxGroupSize; m++)
+                    addForce(m, each->pairs[m].force, members.towards(each->others, m));
+                scatter(k);
+            }
+        }
     }
 
     SIMD_INLINE void finish(PairSums& totals) {
@@ -219,8 +249,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
         if constexpr (Sums::oneCutoff && !Sums::isSpline) {
             for (; k < headLength; k += Lanes)
                 row.template addCarefully<false>(k, loadBytes(pairings + k));
-            for (; k < length; k += Lanes)
-                row.addPlainly(k, firstLanes(length - k), doubtWidth);
+            row.addPlainly(k, length, doubtWidth);
         } else {
             for (; k < length; k += Lanes)
                 row.template addCarefully<false>(k, k < headLength ? loadBytes(pairings + k) : laneNumbers() < length - k);
