@@ -7,12 +7,13 @@ namespace {
 /** The coefficients between one point and a vector of others. */
 template <bool anyType>
 struct Coefficients {
+    const PairJob& job;
     const float* table;
-    size_t stride;
     Ints types;
 
     SIMD_INLINE Floats operator[](Coefficient which) const {
-        return anyType ? gather(table + which * stride, types) : lookUp(table + which * stride, types);
+        const float* row = table + which * size_t(job.typeStride);
+        return anyType ? lookUpAmong(job.numTypes, row, types) : lookUp(row, types);
     }
 };
 
@@ -129,7 +130,7 @@ struct Row {
         // Free of branches, so that the compiler can interleave the members.
 #pragma GCC unroll 4
         for (int m = 0; m < MaxGroupSize; m++) {
-            const Coefficients<anyType> coefficients{tables[m], size_t(job.typeStride), (Ints) other.d};
+            const Coefficients<anyType> coefficients{job, tables[m], (Ints) other.d};
             Vectors d = members.towards(others, m);
             Floats r2 = squared(d), s2 = r2, toRadial{};
             if (useDiameters) {
@@ -181,7 +182,7 @@ struct Row {
 #pragma GCC unroll 4
         for (int m = 0; m < MaxGroupSize; m++) {
             Floats r2 = squared(members.towards(others, m));
-            Values pair = lennardJones<loop>(job, Coefficients<false>{tables[m], size_t(job.typeStride), (Ints) other.d}, r2);
+            Values pair = lennardJones<loop>(job, Coefficients<false>{job, tables[m], (Ints) other.d}, r2);
             beyond[m] = (Words) r2 - (Words) limit;
             if (wantForces)
                 pulls.pairs[m].force = keep(less(r2, limit), pair.force);

@@ -40,7 +40,7 @@ struct PairJob {
     const Point* points;
     const float* radii;
     const float* coefficients;
-    int typeStride;
+    int numTypes, typeStride;
     float commonOnset;
     /** A squared distance this near to a cutoff, or below `closest2`, is left to double precision. */
     float doubt2, closest2;

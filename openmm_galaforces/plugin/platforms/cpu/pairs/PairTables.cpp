@@ -68,7 +68,7 @@ Samples::Samples(Program& function, const std::vector<double>& parameters, const
 
 PairTables::PairTables(const PairPart& part, const std::vector<int>& types)
     : part(part), layout(chooseLayout(part.curves.size())),
-      typeStride(std::max((static_cast<int>(types.size()) + MaxLanes - 1) & -MaxLanes, 2 * MaxLanes)) {
+      numTypes(static_cast<int>(types.size())), typeStride(std::max((numTypes + MaxLanes - 1) & -MaxLanes, 2 * MaxLanes)) {
     chooseLoop();
     std::vector<std::array<float, NumCoefficients>> distinct;
     for (const Curve& curve : part.curves)
@@ -185,6 +185,7 @@ PairJob PairTables::createJob() const {
     job.loop = loop;
     job.useDiameters = !part.radii.empty();
     job.coefficients = reinterpret_cast<const float*>(coefficients.data());
+    job.numTypes = numTypes;
     job.typeStride = typeStride;
     job.commonOnset = static_cast<float>(commonOnset / unit);
     job.closest2 = std::ldexp(1.0f, -Octaves);

@@ -34,7 +34,7 @@ private:
     PairLoop loop;
     double commonOnset = 0;
     SplineLayout layout;
-    int typeStride;
+    int numTypes, typeStride;
     std::vector<CacheLine> coefficients;
     std::vector<Cubic> forceSplines, energySplines;
 };

@@ -125,7 +125,6 @@ bool VerletList::update(const std::vector<Vec3>& positions, const Box& box) {
             }
     });
     shareChunks();
-    if (getenv("DBG") && numPoints>5000) { size_t g=0,s=0,h=0,r=0,l0=0; for (auto&c:chunks) for (auto&x:c.groups){g++;s+=x.lengths[NumShells-1];h+=x.headLength;r+=x.hasRareTypes;l0+=x.lengths[0];} printf("step %lld skin %.3f groups %zu len %.1f first %.1f head %.1f rare %zu\n",listedStep,skin,g,1.0*s/g,1.0*l0/g,1.0*h/g,r);}
     approach = 0;
     listed = true;
     return true;
@@ -161,7 +160,7 @@ bool VerletList::follow(const std::vector<Vec3>& positions) {
 
 /** Steers the skin towards the life at which building lists and using them balance. */
 void VerletList::tuneSkin() {
-    const double BestLife = getenv("LIFE") ? atof(getenv("LIFE")) : 12;
+    constexpr double BestLife = 12;
     const long long life = engine.data.stepCount - listedStep;
     if (epoch != engine.epoch)
         wantedSkin = FirstSkin * shortestRange;

@@ -123,6 +123,9 @@ SIMD_INLINE Floats highPairs(Floats a, Floats b) { return _mm256_shuffle_ps(a, b
 
 SIMD_INLINE Floats gather(const float* values, Ints index) { return _mm256_i32gather_ps(values, (__m256i) index, 4); }
 SIMD_INLINE Floats lookUp(const float* row, Ints index) { return _mm256_permutevar8x32_ps(load<Floats>(row), (__m256i) index); }
+SIMD_INLINE Floats lookUpAmong(int size, const float* row, Ints index) {
+    return size > 16 ? gather(row, index) : _mm256_blendv_ps(lookUp(row, index), lookUp(row + 8, index), (Floats) (index << 28));
+}
 
 /** For each mask, the numbers of its set lanes, a byte each. */
 struct Packings {
@@ -190,6 +193,10 @@ SIMD_INLINE Four sumRecords(Floats records) { return records; }
 
 SIMD_INLINE bool any(Mask mask) { return bits(mask) != 0; }
 
+#endif
+
+#if GALA_LANES != 8
+SIMD_INLINE Floats lookUpAmong(int, const float* row, Ints index) { return gather(row, index); }
 #endif
 
 SIMD_INLINE int countLanes(Mask mask) {
