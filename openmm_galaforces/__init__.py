@@ -1,16 +1,42 @@
 """The coarse-grained potentials of GALAMOST, PYGAMD and HOOMD, and Martini, for OpenMM."""
 
-from . import force, force_field_gala, nlist, pair, plugin
+from typing import TYPE_CHECKING
+
+from . import application, force, force_field_gala, nlist, pair, plugin, snapshot
 from .analysis.reporter import ThermoReporter
-from .builders.bonded import AngleForceHarmonic, AngleForceHarmonicCos, BondForceHarmonic
+from .analysis.writers import write
+from .builders.angles import (
+    AngleForceCos,
+    AngleForceHarmonic,
+    AngleForceHarmonicCos,
+    AngleForceLnExp,
+)
+from .builders.bonds import BondForceFENE, BondForceHarmonic, BondForceMorse, BondForcePolynomial
 from .builders.center import CenterForce
-from .builders.ewald import LJEwaldForce, PPPMForce
+from .builders.dihedrals import (
+    AmberProp,
+    DihedralForceAmberCosine,
+    DihedralForceHarmonic,
+    DihedralForceOPLSCosine,
+    DihedralForceRyckaertBellemans,
+    HarmonicProp,
+)
+from .builders.dpd import DPDForce, DPDThermoLJForce
+from .builders.ewald import DPDEwaldForce, EwaldForce, LJEwaldForce
 from .builders.hoomd import ForceShiftedLJ
 from .builders.lennard_jones import LJCoulombShiftForce, LJForce, SLJForce
+from .builders.meshes import ENUFForce, PPPMForce
+from .builders.rigid import VST, BondConstraint, Vsite
 from .builders.soft import GEMForce, PairForce, PairFunc
+from .builders.special_pairs import LJCoulombPair
+from .builders.tables import AngleForceTable, BondForceTable, DihedralForceTable, PairForceTable
 from .errors import GalaWarning, InputError, PluginError
 from .particles import AllInfo, NeighborList, ParticleSet, read
+from .particles.all_info import PerformConfig
+from .plugin.groups import VRescaleThermostat
+from .plugin.marks import accelerate
 from .readers.galamost_xml import XMLReader
+from .running import counterparts as _counterparts
 from .running.application import Application
 from .running.top_file import MartiniTopFile
 from .units import reducedTemperature
@@ -19,21 +45,49 @@ __version__ = "0.1.0"
 
 LjForce = LJForce
 SljForce = SLJForce
+XmlReader = XMLReader
 
 # Stored Systems need the plugin's libraries, wherever they were installed.
 plugin.isAvailable()
 
+if not TYPE_CHECKING:  # which would take any name for valid
+
+    def __getattr__(name: str) -> object:
+        raise _counterparts.not_provided(__name__, name)
+
+
 __all__ = [
     "AllInfo",
+    "AmberProp",
+    "AngleForceCos",
     "AngleForceHarmonic",
     "AngleForceHarmonicCos",
+    "AngleForceLnExp",
+    "AngleForceTable",
     "Application",
+    "BondConstraint",
+    "BondForceFENE",
     "BondForceHarmonic",
+    "BondForceMorse",
+    "BondForcePolynomial",
+    "BondForceTable",
     "CenterForce",
+    "DPDEwaldForce",
+    "DPDForce",
+    "DPDThermoLJForce",
+    "DihedralForceAmberCosine",
+    "DihedralForceHarmonic",
+    "DihedralForceOPLSCosine",
+    "DihedralForceRyckaertBellemans",
+    "DihedralForceTable",
+    "ENUFForce",
+    "EwaldForce",
     "ForceShiftedLJ",
     "GEMForce",
     "GalaWarning",
+    "HarmonicProp",
     "InputError",
+    "LJCoulombPair",
     "LJCoulombShiftForce",
     "LJEwaldForce",
     "LJForce",
@@ -42,13 +96,21 @@ __all__ = [
     "NeighborList",
     "PPPMForce",
     "PairForce",
+    "PairForceTable",
     "PairFunc",
     "ParticleSet",
+    "PerformConfig",
     "PluginError",
     "SLJForce",
     "SljForce",
     "ThermoReporter",
+    "VRescaleThermostat",
+    "VST",
+    "Vsite",
     "XMLReader",
+    "XmlReader",
+    "accelerate",
+    "application",
     "force",
     "force_field_gala",
     "nlist",
@@ -56,4 +118,6 @@ __all__ = [
     "plugin",
     "read",
     "reducedTemperature",
+    "snapshot",
+    "write",
 ]

@@ -1,9 +1,9 @@
-"""PYGAMD's `force.bond` and `force.nonbonded`, for built-in and user-written functions.
+"""PYGAMD's `force` module, for built-in and user-written functions.
 
-`func` is a built-in name, an expression in `r, p0, p1, ...`, or a device function
-`func(rsq, param, fp)` that sets `fp[0] = -(dV/dr)/r` and `fp[1] = V`.
+`func` is a built-in name, an expression in `r` (or `theta`) and `p0, p1, ...`, or a device function
+such as `func(rsq, param, fp)` that sets `fp[0] = -(dV/dr)/r` and `fp[1] = V`.
 """
 
-from .builders.pygamd import bond, nonbonded
+from .builders.pygamd import angle, bond, dihedral, dpd, nonbonded, nonbonded_c, slj
 
-__all__ = ["bond", "nonbonded"]
+__all__ = ["angle", "bond", "dihedral", "dpd", "nonbonded", "nonbonded_c", "slj"]

@@ -1,5 +1,5 @@
 """Stands in for `hoomd.md.nlist`."""
 
-from .builders.hoomd import Cell
+from .builders.hoomd import Cell, Stencil, Tree
 
-__all__ = ["Cell"]
+__all__ = ["Cell", "Stencil", "Tree"]

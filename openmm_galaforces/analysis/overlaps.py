@@ -11,7 +11,7 @@ from ..errors import InputError, warn
 from ..particles.geometry import Box, inverse, lengths
 from ..particles.neighbors import close_pairs, without_excluded
 from ..particles.systems import masses_of, virtual_sites_of
-from ..plugin.forces import PluginForce
+from ..plugin.base import PluginForce
 from ..terms.base import NonbondedTerm
 from ..terms.center import CenterTerm
 from ..terms.pair import PairTerm

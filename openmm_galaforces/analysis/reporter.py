@@ -1,6 +1,5 @@
 """A reporter of each term's energy and of the pressure tensor."""
 
-import csv
 import os
 from typing import Any, TextIO
 
@@ -9,126 +8,166 @@ import openmm
 from openmm import app, unit
 
 from .. import units
-from ..builders.attachment import attachments, live_terms
 from ..errors import InputError, listing, warn
-from ..particles import geometry
 from ..particles.systems import masses_of
-from ..terms.result import TENSOR, empty_result
+from ..plugin.groups import GroupMotionRemover
+from ..terms.result import TENSOR
+from .constraint_virial import ConstraintVirial
+from .table_file import TableFile
+from .virial import ForceVirial, Frame, has_energy
 
-_BAR = (units.ENERGY / units.LENGTH**3 / unit.AVOGADRO_CONSTANT_NA).value_in_unit(unit.bar)
-_STALE = 1e-3  # a relative difference in energy that single precision does not explain
+_PER_MOLE = 1 / unit.AVOGADRO_CONSTANT_NA
+_BAR = (units.ENERGY / units.LENGTH**3 * _PER_MOLE).value_in_unit(unit.bar)
+_GRAMS_PER_ML = (unit.dalton / units.LENGTH**3 * _PER_MOLE).value_in_unit(
+    unit.gram / unit.milliliter
+)
+_KELVIN = units.reducedTemperature(1.0).value_in_unit(unit.kelvin)
 
 
-def _has_no_energy(force: openmm.Force) -> bool:
-    kinds = ("Barostat", "Thermostat", "CMMotionRemover")
-    return any(kind in type(force).__name__ for kind in kinds)
+def _energy_groups(system: openmm.System) -> dict[int, str]:
+    """A column's name for each force group."""
+    groups: dict[int, list[str]] = {}
+    for force in filter(has_energy, system.getForces()):
+        groups.setdefault(force.getForceGroup(), []).append(force.getName())
+    names = [" + ".join(each) for each in groups.values()]
+    return {
+        group: f"{name} [group {group}]" if names.count(name) > 1 else name
+        for group, name in zip(groups, names, strict=True)
+    }
 
 
-def _uncounted(system: openmm.System) -> list[str]:
-    """What pushes on the particles, but has no virial that we can compute."""
-    ours = {int(force.this) for _, force in live_terms(system)}
-    found = [
-        force.getName()
-        for force in system.getForces()
-        if int(force.this) not in ours and not _has_no_energy(force)
-    ]
-    if system.getNumConstraints():
-        found.append("constraints")
-    if any(map(system.isVirtualSite, range(system.getNumParticles()))):
-        found.append("virtual sites")
-    return found
+class _Model:
+    """What is worked out once for a Context, and again when its System has changed."""
+
+    def __init__(self, context: openmm.Context) -> None:
+        system = context.getSystem()
+        self.context, self.fingerprint = context, self._fingerprint(system)
+        self.masses, self.groups = masses_of(system), _energy_groups(system)
+        self.forces, self.constraints = ForceVirial(context), ConstraintVirial(system, self.masses)
+        forces = system.getForces()
+        stopped = sum(map(GroupMotionRemover.isinstance, forces))
+        stopped = stopped or any(isinstance(force, openmm.CMMotionRemover) for force in forces)
+        self.freedom = 3 * np.count_nonzero(self.masses) - self.constraints.count - 3 * stopped
+
+    @staticmethod
+    def _fingerprint(system: openmm.System) -> list[Any]:
+        forces = [(int(f.this), type(f), f.getForceGroup()) for f in system.getForces()]
+        return [*forces, system.getNumParticles(), system.getNumConstraints()]
+
+    def describes(self, context: openmm.Context) -> bool:
+        return (
+            context is self.context and self._fingerprint(context.getSystem()) == self.fingerprint
+        )
 
 
 class ThermoReporter:
-    """Writes the energy of each force group and the pressure tensor to a CSV file.
+    """Writes each force group's energy, the pressure tensor, the box, the temperature, the density
+    and the surface tension to a CSV file.
 
-    The pressure is (sum of m v v + virial) / V, in bar or, with `reduced=True`, in kJ/mol/nm^3.
-    If the System holds anything whose virial cannot be counted, a warning names it and the
-    pressure columns are headed "partial".
+    The pressure is (sum of m v v + virial) / V. With `reduced=True` it is in kJ/mol/nm^3, and the
+    temperature is kT. If a force has no virial that can be counted, a warning names it and the
+    columns are headed "partial". An existing file is replaced at the first report, or with
+    `append=True` continued.
     """
 
     def __init__(
-        self, file: str | os.PathLike[str] | TextIO, reportInterval: int, reduced: bool = False
+        self,
+        file: str | os.PathLike[str] | TextIO,
+        reportInterval: int,
+        reduced: bool = False,
+        append: bool = False,
     ) -> None:
         self._interval = units.integer(reportInterval, "reportInterval")
         if self._interval < 1:
             raise InputError(f"reportInterval must be positive, not {reportInterval}")
-        self._file, self._reduced = file, reduced
-        self._complete = True
-        self._groups: dict[int, list[str]] | None = None
-        if isinstance(file, str | os.PathLike):
-            open(file, "w").close()
+        self._table, self._reduced = TableFile(file, append), reduced
+        self._model: _Model | None = None
+        self._columns: dict[int, str] = {}
+        self._periodic = False
 
     def describeNextReport(self, simulation: app.Simulation) -> dict[str, Any]:
         steps = self._interval - simulation.currentStep % self._interval
-        return {"steps": steps, "periodic": False, "include": ["positions", "velocities", "energy"]}
+        include = ["positions", "velocities", "forces", "energy", "parameters"]
+        return {"steps": steps, "periodic": False, "include": include}
 
-    def _write(self, row: list[Any]) -> None:
-        if isinstance(self._file, str | os.PathLike):
-            with open(self._file, "a", newline="", encoding="utf-8") as file:
-                csv.writer(file).writerow(row)
-        else:
-            csv.writer(self._file, lineterminator="\n").writerow(row)
-            self._file.flush()
-
-    def _start(self, system: openmm.System) -> dict[int, list[str]]:
-        self._masses = masses_of(system)
-        groups: dict[int, list[str]] = {}
-        for force in system.getForces():
-            if not _has_no_energy(force):
-                groups.setdefault(force.getForceGroup(), []).append(force.getName())
-        energies = [" + ".join(names) for names in groups.values()]
-        repeated = {name for name in energies if energies.count(name) > 1}
+    def _header(self, partial: bool) -> list[str]:
+        pressure, temperature, density, tension = (
+            ("kJ/mol/nm^3", "kJ/mol", "Da/nm^3", "kJ/mol/nm^2")
+            if self._reduced
+            else ("bar", "K", "g/mL", "bar nm")
+        )
         energies = [
-            f"{name} [group {group}]" if name in repeated else name
-            for group, name in zip(groups, energies, strict=True)
+            f"{name} (kJ/mol)" for name in (*self._columns.values(), "Potential", "Kinetic")
         ]
-        header = ["Step", "Time (ps)"]
-        header += [f"{name} (kJ/mol)" for name in (*energies, "Potential", "Kinetic")]
-        if system.usesPeriodicBoundaryConditions():
-            uncounted = _uncounted(system)
-            self._complete = not uncounted
-            if uncounted:
-                warn(f"the pressure is partial: it cannot count the virial of {listing(uncounted)}")
-            prefix = "partial " if uncounted else ""
-            suffix = "kJ/mol/nm^3" if self._reduced else "bar"
-            names = ["P", *("P" + "xyz"[a] + "xyz"[b] for a, b in TENSOR)]
-            header += ["Volume (nm^3)", *(f"{prefix}{name} ({suffix})" for name in names)]
-        self._write(header)
-        return groups
+        if not self._periodic:
+            return ["Step", "Time (ps)", *energies, f"Temperature ({temperature})"]
+        prefix, names = "partial " * partial, ["P", *("P" + "xyz"[a] + "xyz"[b] for a, b in TENSOR)]
+        return [
+            *("Step", "Time (ps)", *energies, "Volume (nm^3)"),
+            *(f"{prefix}{name} ({pressure})" for name in names),
+            *("Lx (nm)", "Ly (nm)", "Lz (nm)", f"Temperature ({temperature})"),
+            *(f"Density ({density})", f"{prefix}Surface tension ({tension})"),
+        ]
+
+    def _follow(self, context: openmm.Context) -> _Model:
+        if self._model is not None and self._model.describes(context):
+            return self._model
+        model = _Model(context)
+        if self._model is None:
+            self._columns = model.groups
+            self._periodic = context.getSystem().usesPeriodicBoundaryConditions()
+        elif model.groups != self._columns:
+            warn(
+                f"the System now holds {listing(model.groups.values())}. The potential energy "
+                "follows that, but the columns keep their names and force groups."
+            )
+        if self._periodic and model.forces.uncounted:
+            names = listing(model.forces.uncounted)
+            warn(f"the pressure is partial: it cannot count the virial of {names}")
+        if self._model is None:
+            self._table.start(self._header(bool(model.forces.uncounted)))
+        self._model = model
+        return model
 
     def report(self, simulation: app.Simulation, state: openmm.State) -> None:
-        system = simulation.system
-        if self._groups is None:
-            self._groups = self._start(system)
-        states = [simulation.context.getState(energy=True, groups={g}) for g in self._groups]
-        energies = [each.getPotentialEnergy() for each in (*states, state)]
-        row = [simulation.currentStep, state.getTime().value_in_unit(unit.picosecond)]
-        row += [e.value_in_unit(units.ENERGY) for e in (*energies, state.getKineticEnergy())]
-        if system.usesPeriodicBoundaryConditions():
-            volume = state.getPeriodicBoxVolume().value_in_unit(units.LENGTH**3)
-            pressure = (
-                _pressure_times_volume(system, state, self._masses, self._complete)
-                / volume
-                * (1 if self._reduced else _BAR)
+        context = simulation.context
+        model = self._follow(context)
+        wanted = state.Positions | state.Velocities | state.Forces | state.Energy | state.Parameters
+        if state.getDataTypes() & wanted != wanted:
+            state = context.getState(
+                **dict.fromkeys(self.describeNextReport(simulation)["include"], True)
             )
-            row += [volume, float(pressure[[0, 3, 5]].mean()), *pressure.tolist()]
-        self._write(row)
+        kinetic = state.getKineticEnergy().value_in_unit(units.ENERGY)
+        temperature = 2 * kinetic / max(model.freedom, 1) * (1 if self._reduced else _KELVIN)
+        last, by_group = [temperature], None
+        if self._periodic:
+            last, by_group = self._of_box(model, state, temperature)
 
+        def energy(group: int) -> float:
+            if by_group is not None:
+                return float(by_group[group])
+            found = context.getState(energy=True, groups={group}).getPotentialEnergy()
+            return float(found.value_in_unit(units.ENERGY))
 
-def _pressure_times_volume(
-    system: openmm.System, state: openmm.State, masses: units.Floats, complete: bool
-) -> units.Floats:
-    positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
-    velocities = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED)
-    box = geometry.box_vectors(state.getPeriodicBoxVectors(asNumpy=True))
-    result = empty_result(len(positions))
-    for record in attachments(system):
-        for term, _ in record.live_terms(system):
-            term.add_to(result, positions, None if record.box is None else box)
-    potential = state.getPotentialEnergy().value_in_unit(units.ENERGY)
-    scale = np.abs(result.energies).sum() + abs(result.additional_energy) + abs(potential)
-    if complete and abs(result.energy - potential) > _STALE * scale + 1e-6:
-        warn("the pressure is wrong: a force was changed other than through its builder")
-    kinetic = [masses @ (velocities[:, a] * velocities[:, b]) for a, b in TENSOR]
-    return result.virials.sum(axis=0) + result.additional_virial + kinetic
+        row = [simulation.currentStep, state.getTime().value_in_unit(unit.picosecond)]
+        row += [*map(energy, self._columns), state.getPotentialEnergy().value_in_unit(units.ENERGY)]
+        self._table.write([*row, kinetic, *map(float, last)])
+
+    def _of_box(
+        self, model: _Model, state: openmm.State, temperature: float
+    ) -> tuple[list[float], units.Floats | None]:
+        positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+        velocities = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED)
+        box = state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(units.LENGTH)
+        virial, energies = model.forces(Frame(state, positions, box))
+        # Not a matrix product, which would wake NumPy's threads to compete with the run's.
+        momenta = velocities.T * model.masses
+        virial += [(momenta[a] * velocities[:, b]).sum() for a, b in TENSOR]
+        virial += model.constraints(state, positions, velocities)
+        volume = box.diagonal().prod()
+        pressure = virial / volume * (1 if self._reduced else _BAR)
+        xx, yy, zz = pressure[[0, 3, 5]]
+        density = model.masses.sum() / volume * (1 if self._reduced else _GRAMS_PER_ML)
+        tension = box[2, 2] * (zz - (xx + yy) / 2)
+        columns = [volume, (xx + yy + zz) / 3, *pressure, *box.diagonal()]
+        return [*columns, temperature, density, tension], energies

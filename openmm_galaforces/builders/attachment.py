@@ -13,7 +13,7 @@ from ..errors import InputError, warn
 from ..particles import geometry
 from ..particles.neighbor_list import unique_pairs
 from ..plugin import GalaCenterForce, GalaPairForce
-from ..plugin.forces import PluginForce
+from ..plugin.base import PluginForce
 from ..terms.base import NonbondedTerm, Term
 from ..terms.volume import VolumeTerm
 from ..units import Ints

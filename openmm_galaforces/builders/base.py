@@ -1,7 +1,7 @@
 """What all builders offer."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import openmm
 from .. import units
 from ..errors import InputError
 from ..particles import AllInfo, geometry, structure_of
+from ..particles.neighbor_list import Hints
 from ..particles.particle_set import require_all_info
 from ..particles.structure import Structure
 from ..potentials.forms import Interaction
@@ -21,6 +22,15 @@ from .attachment import Setting, Source
 
 _UNSET_BOX = 2.0 * np.eye(3)  # what a new System has
 _REPR_ROWS = 30
+_PARTS = {
+    **{
+        kind: f"{kind}s"
+        for kind in ("bond", "angle", "dihedral", "improper", "constraint", "charge")
+    },
+    "pair": "1-4 pairs",
+    "vsite": "virtual sites",
+    "body": "rigid bodies",
+}
 
 
 def type_name(value: Any) -> str:
@@ -29,8 +39,11 @@ def type_name(value: Any) -> str:
     return value
 
 
-class Builder(ABC):
+class Builder(Hints, ABC):
     """Holds parameters, and makes forces from them."""
+
+    _covers: str = ""
+    """What of a file it puts into the System: a kind of connection, or "charge"."""
 
     def __init__(self, all_info: AllInfo | None) -> None:
         self._all_info = None if all_info is None else require_all_info(all_info)
@@ -66,11 +79,15 @@ class Builder(ABC):
         if all_info is not self.all_info:
             raise InputError(f"this {self._name} was made for another AllInfo")
 
-    def _warn(self) -> None:  # noqa: B027
+    def _warn(self) -> None:
         """Warn of what looks like an oversight, when forces are made."""
 
-    def _check_peers(self, peers: Sequence["Builder"]) -> None:  # noqa: B027
+    def _check_peers(self, peers: Sequence["Builder"]) -> None:
         """Check what only the full list of a System's builders can show."""
+
+    def _changes(self, system: openmm.System) -> list[Callable[[], object]]:
+        """What it does to a System besides adding forces. Raises now if any of it would fail."""
+        return []
 
     def addTo(self, system: openmm.System, backend: str | None = None) -> list[openmm.Force]:
         """Add the forces to a System with the same particles, in a force group of their own.
@@ -92,8 +109,11 @@ class Builder(ABC):
         if self._structure.box is None or np.array_equal(box, _UNSET_BOX):
             box = self._structure.box  # type: ignore[assignment]
         self._warn()
+        changes = self._changes(system)
         source = Source(self, self._name, self._terms)
         forces = attachment.attach(source, system, backend, Setting(box, peers))
+        for change in changes:
+            change()
         if box is not None:
             system.setDefaultPeriodicBoxVectors(*geometry.to_openmm(box))
         for peer in peers:
@@ -177,6 +197,24 @@ class Assembly:
         self.builders.append(builder)
         for each in self.builders:
             each._peers = self.builders
+
+    def remove(self, builder: Builder) -> None:
+        if builder not in self.builders:
+            raise InputError(f"this {type(builder).__name__} was not added")
+        self.builders.remove(builder)
+        builder._peers = ()
+
+    def left_out(self) -> list[str]:
+        """What no builder covers. Bonds, angles and charges count only if a file has them."""
+        structure = structure_of(self._all_info)
+        present: dict[str, Any] = {
+            kind: bool(each.names) for kind, each in structure.connections.items()
+        }
+        present |= {"charge": self._all_info.charges.any(), "body": (structure.bodies >= 0).any()}
+        optional = ("bond", "angle", "charge") if structure.unused is None else ()
+        covered = {builder._covers for builder in self.builders}.union(optional)
+        words = [word for kind, word in _PARTS.items() if present[kind] and kind not in covered]
+        return words + [f"<{node}> rows" for node in structure.unused or ()]
 
     def attach(self, system: openmm.System, backend: str | None) -> None:
         builders = tuple(self.builders)

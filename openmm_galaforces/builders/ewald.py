@@ -1,75 +1,57 @@
-"""Lennard-Jones with the Ewald sum."""
+"""The builders that hold an Ewald sum."""
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-import openmm
 
 from .. import units
 from ..errors import InputError, warn
 from ..particles import AllInfo, NeighborList, ParticleSet
-from ..potentials.forms import Interaction
-from ..potentials.formulas import EWALD_SHORT
+from ..particles.neighbor_list import excluded_pairs
+from ..potentials.cutoffs import truncated
+from ..potentials.forms import Interaction, form_of
+from ..potentials.formulas import EWALD_EXCLUDED, EWALD_SHORT, SMEARED_SHORT
 from ..terms.base import Term
+from ..terms.bonded import BondedTerm
 from ..terms.ewald import EwaldTerm
+from ..terms.pair import charges_alone
 from ..units import Floats
-from . import attachment
 from .attachment import Setting
 from .base import Builder
 from .lennard_jones import LJForce
+from .meshes import (
+    DEFAULT_TOLERANCE,
+    MeshBuilder,
+    RealSpace,
+    asked_mesh,
+    checked_tolerance,
+    kappa_of,
+    mesh_for,
+    require_charges,
+    sizes_of,
+    splitting_parameter,
+    warn_of_net_charge,
+)
 from .pair_base import NonbondedBuilder
 
-DEFAULT_TOLERANCE = 5e-5
-_SMALLEST_MESH, _MOST_MESH_POINTS = 6, 2**31 - 1
-_POOR_MESH_ERROR = 1e-2
+_CONVERGED, _FAR_FROM_CONVERGED = 2e-4, 1e-2
 
 
-def splitting_parameter(r_cut: float, tolerance: float) -> float:
-    """OpenMM's rule for kappa."""
-    return math.sqrt(-math.log(2 * tolerance)) / r_cut
-
-
-def _legal_mesh(points: Sequence[float]) -> tuple[int, ...]:
-    """Round up to sizes that every platform's FFT takes, so that all use the same mesh."""
-    if math.prod(max(n, _SMALLEST_MESH) for n in points) > _MOST_MESH_POINTS / 2:
-        raise InputError("the Ewald mesh would have over a billion points; choose a coarser one")
-
-    def legal(size: int) -> int:
-        while pow(2 * 3 * 5 * 7, 32, size):
-            size += 1
-        return size
-
-    return tuple(legal(max(math.ceil(n - 1e-9), _SMALLEST_MESH)) for n in points)
-
-
-def mesh_for(box: Floats, kappa: float, tolerance: float) -> tuple[int, ...]:
-    """OpenMM's rule for the mesh."""
-    return _legal_mesh((2 * kappa * box.diagonal() / (3 * tolerance**0.2)).tolist())
-
-
-def warn_of_net_charge(name: str, charges: Floats) -> None:
-    if abs(charges.sum()) > 1e-3:
-        warn(f"{name}: the net charge is {charges.sum():.4g} e, which a uniform background cancels")
-
-
-class LJEwaldForce(LJForce):
+class LJEwaldForce(LJForce, RealSpace):
     """Lennard-Jones plus the whole Ewald sum, by OpenMM's PME.
 
     The cutoff of a pair of types, the energy shift and the tail correction concern LJ alone.
     """
 
     _tolerance = DEFAULT_TOLERANCE
-    _epsilon_r = 1.0
+    _covers = "charge"
     _long_range = True
 
     def setEwaldErrorTolerance(self, tolerance: float) -> None:
         """The relative error in forces that kappa and the mesh are chosen for."""
-        tolerance = units.positive(tolerance, units.NUMBER, "the Ewald error tolerance")
-        if tolerance >= 0.5:
-            raise InputError(f"the Ewald error tolerance must be below 0.5, not {tolerance:g}")
-        self._tolerance = tolerance
+        self._tolerance = checked_tolerance(tolerance)
 
     def setDielectric(self, epsilon_r: float) -> None:
         self._epsilon_r = units.positive(epsilon_r, units.NUMBER, "epsilon_r")
@@ -88,14 +70,14 @@ class LJEwaldForce(LJForce):
         )
 
     def _terms(self, setting: Setting) -> list[Term]:
-        meshes = [peer for peer in setting.peers if isinstance(peer, PPPMForce)]
+        meshes = [peer for peer in setting.peers if isinstance(peer, MeshBuilder)]
         if not (self._long_range or meshes) or not self.all_info.charges.any():
             pairs = self._pair_term(self._short_range())
             return [pairs, *self._tail(pairs.table)]
         if setting.box is None:
             raise InputError(f"{self._name} needs a periodic box, or else setLongRange(False)")
         pairs, kappa = self._pair_term(least_reach=self._r_cut), self.getKappa()
-        mesh = meshes[0]._mesh(setting.box, kappa) if meshes else None
+        mesh = asked_mesh(meshes[0], setting.box, kappa) if meshes else None
         ewald = EwaldTerm(
             f"{self._name} PME",
             pairs.exclusions,
@@ -122,81 +104,94 @@ class LJEwaldForce(LJForce):
         return [mesh, *super()._notes()]
 
 
-class PPPMForce(NonbondedBuilder):
-    """Sets the mesh of the LJEwaldForce in the same System, which holds the whole sum.
+class EwaldForce(NonbondedBuilder, RealSpace):
+    """Point charges. Beside a PPPMForce or an ENUFForce, it holds the whole Ewald sum.
 
-    It has no force or energy of its own, so nothing counts twice.
+    That sum is converged: kappa and the mesh are raised where those asked for would not do.
     """
 
-    def __init__(self, all_info: AllInfo, nlist: NeighborList, group: ParticleSet) -> None:
+    _covers = "charge"
+
+    def __init__(
+        self, all_info: AllInfo, nlist: NeighborList, group: ParticleSet, r_cut: float
+    ) -> None:
         super().__init__(all_info, nlist)
-        if not isinstance(group, ParticleSet) or group.all_info is not all_info:
-            raise InputError("the group of PPPMForce must be a ParticleSet of the same AllInfo")
-        left_out = np.setdiff1d(np.flatnonzero(all_info.charges), group.indices)
-        if len(left_out):
-            raise InputError(f"the group of PPPMForce lacks the charged particle {left_out[0]}")
-        self._points: list[float] | None = None
-        self._spacing: float | None = None
+        require_charges(self._name, all_info, group)
+        self._r_cut = units.positive(r_cut, units.LENGTH, f"the cutoff r_cut of {self._name}")
+        self._kappa: float | None = None
 
-    def setParams(self, *args: Any, **kwargs: Any) -> None:
-        """Takes `(nx, ny, nz, order, r_cut)` or `(spacing, order, r_cut)`.
+    def setParams(self, kappa: float) -> None:
+        self._kappa = units.positive(kappa, units.LENGTH**-1, "kappa")
 
-        OpenMM's order is always 5, and the cutoff is that of the LJEwaldForce.
-        """
-        by_points = len(args) + len(kwargs) == 5
-        names = (*(("nx", "ny", "nz") if by_points else ("spacing",)), "order", "r_cut")
-        if len(args) > len(names) or set(kwargs) != set(names[len(args) :]):
-            raise InputError(
-                "setParams takes (nx, ny, nz, order, r_cut) or (spacing, order, r_cut)"
+    def _short_range(self, kappa: float) -> Interaction:
+        return Interaction(EWALD_SHORT, (units.COULOMB, kappa), self._r_cut)
+
+    def _mesh_term(self, mesh: MeshBuilder, kappa: float, box: Floats | None) -> EwaldTerm:
+        if box is None:
+            raise InputError(f"{self._name} needs a periodic box")
+        kappa = max(kappa, splitting_parameter(self._r_cut, _CONVERGED))
+        needed = mesh_for(box, kappa, _CONVERGED)
+        sizes = tuple(map(max, needed, sizes_of(mesh, box) or needed))
+        exclusions, charges = excluded_pairs(self._nlist), self.all_info.charges
+        return EwaldTerm(f"{self._name} PME", exclusions, True, self._r_cut, charges, kappa, sizes)
+
+    def _with_mesh(self, whole: EwaldTerm) -> list[Term]:
+        terms = [self._pairs(whole.kappa), replace(whole, direct=False)]
+        products = whole.charges[whole.exclusions].prod(axis=1)
+        if products.any():  # the mesh knows no exclusions
+            members, strengths = (
+                whole.exclusions[products != 0],
+                units.COULOMB * products[products != 0],
             )
-        given = dict(zip(names, args, strict=False)) | kwargs
-        values = [
-            units.positive(
-                given[name], units.LENGTH if name in ("spacing", "r_cut") else units.NUMBER, name
-            )
-            for name in names
-        ]
-        self._points, self._spacing = (values[:3], None) if by_points else (None, values[0])
+            values = np.column_stack([strengths, np.tile([whole.kappa, 0, 0], (len(members), 1))])
+            form = form_of(EWALD_EXCLUDED, truncated)
+            terms.append(BondedTerm(f"{self._name} excluded pairs", form, members, values, True))
+        return terms
 
-    def _mesh(self, box: Floats, kappa: float) -> tuple[int, ...] | None:
-        points = (box.diagonal() / self._spacing).tolist() if self._spacing else self._points
-        if points is None:
-            return None
-        mesh = _legal_mesh(points)
-        error = float((2 * kappa * box.diagonal() / (3 * np.array(mesh))).max() ** 5)
-        if error > _POOR_MESH_ERROR:
-            warn(f"PPPMForce: the mesh {mesh} is coarse; forces may be {error:.0%} off")
-        return mesh
+    def _pairs(self, kappa: float) -> Term:
+        periodic, exclusions = self._structure.box is not None, excluded_pairs(self._nlist)
+        return charges_alone(
+            self._name, exclusions, periodic, self.all_info.charges, self._short_range(kappa)
+        )
 
     def _terms(self, setting: Setting) -> list[Term]:
-        if sum(isinstance(peer, PPPMForce) for peer in setting.peers) > 1:
-            raise InputError("a System takes only one PPPMForce")
-        return []
-
-    def _described(self) -> Iterator[tuple[str, Interaction]]:
-        return iter(())
-
-    def _notes(self) -> list[str]:
-        return [f"mesh points {self._points}, spacing {self._spacing}"]
+        mesh = next((peer for peer in setting.peers if isinstance(peer, MeshBuilder)), None)
+        kappa = self._kappa or (mesh and kappa_of(mesh))
+        if not kappa:
+            raise InputError(f"{self._name} needs kappa: call setParams")
+        if mesh is None:
+            return [self._pairs(kappa)]
+        return self._with_mesh(self._mesh_term(mesh, kappa, setting.box))
 
     def _check_peers(self, peers: Sequence[Builder]) -> None:
-        if not any(isinstance(peer, LJEwaldForce) for peer in peers):
-            raise InputError("PPPMForce only sets the mesh of an LJEwaldForce, but none was added")
+        if not any(isinstance(peer, MeshBuilder) for peer in peers):
+            warn(f"{self._name} lacks its long-range half: add a PPPMForce or an ENUFForce")
+            return
+        warn_of_net_charge(self._name, self.all_info.charges)
+        if self._kappa and (lost := math.erfc(self._kappa * self._r_cut)) > _FAR_FROM_CONVERGED:
+            warn(
+                f"{self._name}: with kappa = {self._kappa:g}, the cutoff would drop {lost:.0%} of "
+                "Coulomb's law. kappa is raised so that the sum converges."
+            )
 
-    def _sums(self, system: openmm.System) -> list[attachment.Attachment]:
-        return [
-            each
-            for each in attachment.attachments(system)
-            if isinstance(each.source.builder, LJEwaldForce)
-        ]
+    def _described(self) -> Iterator[tuple[str, Interaction]]:
+        if self._kappa:
+            yield "unit charges, real space", self._short_range(self._kappa)
 
-    def addTo(self, system: openmm.System, backend: str | None = None) -> list[openmm.Force]:
-        forces = super().addTo(system, backend)
-        for record in self._sums(system):
-            record.refresh(system, record.box)
-        return forces
 
-    def updateParametersInContext(self, context: openmm.Context) -> None:
-        super().updateParametersInContext(context)
-        for record in self._sums(context.getSystem()):
-            record.update(context.getSystem(), context)
+class DPDEwaldForce(EwaldForce):
+    """Smeared charges: with the mesh, V = f q q (1 - (1 + beta r) exp(-2 beta r)) / r."""
+
+    _beta: float | None = None
+
+    def setBeta(self, beta: float) -> None:
+        """One over the decay length of the charge cloud."""
+        self._beta = units.positive(beta, units.LENGTH**-1, "beta")
+
+    def _short_range(self, kappa: float) -> Interaction:
+        if self._beta is None:
+            raise InputError(f"{self._name} needs the size of its charges: call setBeta")
+        return Interaction(SMEARED_SHORT, (units.COULOMB, kappa, self._beta), self._r_cut)
+
+    def _described(self) -> Iterator[tuple[str, Interaction]]:
+        return super()._described() if self._beta else iter(())

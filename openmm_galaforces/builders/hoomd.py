@@ -23,12 +23,30 @@ _MODES = {
 class Cell:
     """HOOMD's neighbour list, which learns its particles when its force joins an Application.
 
-    As in HOOMD, bonded pairs are excluded by default. `buffer` limits nothing.
+    As in HOOMD, bonded pairs are excluded by default. Only `exclusions` changes anything.
     """
 
-    def __init__(self, buffer: float = 0.4, exclusions: Iterable[str] = ("bond",)) -> None:
+    def __init__(
+        self,
+        buffer: float = 0.4,
+        exclusions: Iterable[str] = ("bond",),
+        rebuild_check_delay: int = 1,
+        check_dist: bool = True,
+        deterministic: bool = False,
+    ) -> None:
         self.buffer = units.non_negative(buffer, units.LENGTH, "buffer")
         self.exclusions = checked_kinds(exclusions)
+
+
+class Tree(Cell):
+    """The same list under HOOMD's other name."""
+
+
+class Stencil(Cell):
+    """The same list under HOOMD's other name. `cell_width` changes nothing."""
+
+    def __init__(self, cell_width: float = 1.0, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
 
 
 class TypeParameter(MutableMapping[Any, Any]):

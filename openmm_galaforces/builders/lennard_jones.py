@@ -98,6 +98,8 @@ class SLJForce(_CutLennardJones):
 class LJCoulombShiftForce(PairBuilder):
     """Lennard-Jones and Coulomb, each with the GROMACS shift from r_shift to r_cut."""
 
+    _covers = "charge"
+
     def __init__(self, all_info: AllInfo, nlist: NeighborList) -> None:
         super().__init__(all_info, nlist)
         self._coulomb: Interaction | None = None
@@ -120,6 +122,7 @@ class LJCoulombShiftForce(PairBuilder):
         strength = units.COULOMB / units.positive(epsilon_r, units.NUMBER, "epsilon_r")
         r_shift = units.number(r_shift, units.LENGTH, "r_shift")
         self._coulomb = checked_interaction("setCoulomb", COULOMB, [strength], r_cut, r_shift)
+        self._epsilon_r = units.COULOMB / strength
 
     def _terms(self, setting: Setting) -> list[Term]:
         return [self._pair_term(self._coulomb)]

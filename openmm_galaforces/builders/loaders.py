@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..errors import InputError
-from ..particles import AllInfo, NeighborList
+from ..errors import InputError, warn
+from ..particles import AllInfo, NeighborList, structure_of
 from ..readers.force_field import Row, read_section
 from ..readers.text import Path
-from . import bonded, ewald, lennard_jones
+from . import angles, bonded, bonds, dihedrals, ewald, lennard_jones, rigid
+from .base import label
 
 _Bonded = TypeVar("_Bonded", bound=bonded.BondedBuilder)
-_FUNCTIONS = {"bond": (1,), "angle": (1, 2)}
 
 
 def _apply(row: Row, set_params: Callable[..., None], *values: Any) -> None:
@@ -31,7 +31,7 @@ def LJCoulombShiftForce(
     """Lennard-Jones and Coulomb are both shifted from r_shift to r_cut."""
     builder = lennard_jones.LJCoulombShiftForce(all_info, nlist)
     builder.setCoulomb(r_cut, r_shift, epsilon_r)
-    for row in read_section(path, "pair_params"):
+    for row in read_section(path, "pair_params", set(all_info.types)):
         _apply(row, builder.setParams, *row.values, r_cut, r_shift)
     return builder
 
@@ -40,36 +40,100 @@ def LJEwaldForce(
     all_info: AllInfo, nlist: NeighborList, r_cut: float, path: Path
 ) -> ewald.LJEwaldForce:
     builder = ewald.LJEwaldForce(all_info, nlist, r_cut)
-    for row in read_section(path, "pair_params"):
+    for row in read_section(path, "pair_params", set(all_info.types)):
         _apply(row, builder.setParams, *row.values)
     return builder
 
 
-def _fill(builder: _Bonded, set_params: Callable[..., None], path: Path, function: int) -> _Bonded:
+def _fill(builder: _Bonded, path: Path, setters: dict[int, Callable[..., None]]) -> _Bonded:
+    """`setters` takes the rows of each function. Those of the others are left to other builders."""
     kind, present = bonded.types_in_use(builder)
-    for row in read_section(path, f"{kind}_params"):
-        *values, given = row.values
-        if given == function:
-            _apply(row, set_params, *values)
-        elif given in _FUNCTIONS[kind]:
+    taken = set()
+    for row in read_section(path, f"{kind}_params", present):
+        function = next((each for each in row.functions if each in setters), None)
+        if function is None or row.names[0] not in present:
             bonded.leave_to_others(builder, row.names[0])
-        elif row.names[0] in present:
-            raise row.place.error(f"{kind} function {given:g} of {row.names[0]} is not supported")
+        else:
+            _apply(row, setters[function], *row.values)
+            taken.add(row.names[0])
+    if present and not taken:
+        functions = " or ".join(map(str, setters))
+        warn(f"{label(builder)} does nothing: no {kind} in use has function {functions} in {path}")
     return builder
 
 
-def BondForceHarmonic(all_info: AllInfo, path: Path) -> bonded.BondForceHarmonic:
-    builder = bonded.BondForceHarmonic(all_info)
-    return _fill(builder, builder.setParams, path, 1)
+def BondForceHarmonic(all_info: AllInfo, path: Path) -> bonds.BondForceHarmonic:
+    """Takes the rows with function 1 or 6."""
+    builder = bonds.BondForceHarmonic(all_info)
+    return _fill(builder, path, dict.fromkeys((1, 6), builder.setParams))
 
 
-def AngleForceHarmonic(all_info: AllInfo, path: Path) -> bonded.AngleForceHarmonic:
+def AngleForceHarmonic(all_info: AllInfo, path: Path) -> angles.AngleForceHarmonic:
     """Takes the rows with function 1, and leaves those with 2 to AngleForceHarmonicCos."""
-    builder = bonded.AngleForceHarmonic(all_info)
-    return _fill(builder, builder.setParams, path, 1)
+    builder = angles.AngleForceHarmonic(all_info)
+    return _fill(builder, path, {1: builder.setParams})
 
 
-def AngleForceHarmonicCos(all_info: AllInfo, path: Path) -> bonded.AngleForceHarmonicCos:
+def AngleForceHarmonicCos(all_info: AllInfo, path: Path) -> angles.AngleForceHarmonicCos:
     """Takes the rows with function 2, and leaves those with 1 to AngleForceHarmonic."""
-    builder = bonded.AngleForceHarmonicCos(all_info)
-    return _fill(builder, builder.setParams, path, 2)
+    builder = angles.AngleForceHarmonicCos(all_info)
+    return _fill(builder, path, {2: builder.setParams})
+
+
+def DihedralForceHarmonic(all_info: AllInfo, path: Path) -> dihedrals.DihedralForceHarmonic:
+    """Takes the improper dihedrals, whose function is 2."""
+    builder, improper = dihedrals.DihedralForceHarmonic(all_info), dihedrals.HarmonicProp.improper
+    return _fill(
+        builder, path, {2: lambda name, delta, k: builder.setParams(name, k, delta, improper)}
+    )
+
+
+def DihedralForceAmberCosine(all_info: AllInfo, path: Path) -> dihedrals.DihedralForceAmberCosine:
+    """Takes the rows with function 9, and those with 4 as the second term."""
+    builder = dihedrals.DihedralForceAmberCosine(all_info)
+
+    def improper(name: str, delta: float, k: float, *_: float) -> None:
+        builder.setParams(name, 0, k, 0, 0, 0, delta, 0, 0)
+
+    return _fill(builder, path, {9: builder.setParams, 4: improper})
+
+
+def DihedralForceRyckaertBellemans(
+    all_info: AllInfo, path: Path
+) -> dihedrals.DihedralForceRyckaertBellemans:
+    """Takes the rows with function 3."""
+    builder = dihedrals.DihedralForceRyckaertBellemans(all_info)
+    return _fill(builder, path, {3: builder.setParams})
+
+
+def DihedralForceOPLSCosine(all_info: AllInfo, path: Path) -> dihedrals.DihedralForceOPLSCosine:
+    """Takes the rows with function 5, which hold GROMACS's Fourier coefficients."""
+    builder = dihedrals.DihedralForceOPLSCosine(all_info)
+
+    def fourier(name: str, f1: float, f2: float, f3: float, f4: float) -> None:
+        builder.setParams(name, 0, f1 / 2, f2 / 2, f3 / 2, f4 / 2, 0)
+
+    return _fill(builder, path, {5: fourier})
+
+
+def _rows_in_use(all_info: AllInfo, path: Path, kind: str) -> list[Row]:
+    present = set(structure_of(all_info).connections[kind].names)
+    return [row for row in read_section(path, f"{kind}_params", present) if row.names[0] in present]
+
+
+def BondConstraint(all_info: AllInfo, path: Path) -> rigid.BondConstraint:
+    builder = rigid.BondConstraint(all_info)
+    for row in _rows_in_use(all_info, path, "constraint"):
+        _apply(row, builder.setParams, *row.values)
+    return builder
+
+
+def Vsite(all_info: AllInfo, path: Path) -> rigid.Vsite:
+    """Function 1 is VST.v3, and 4 is VST.v3out."""
+    builder = rigid.Vsite(all_info)
+    for row in _rows_in_use(all_info, path, "vsite"):
+        if len(row.functions) > 1 and row.values[2]:
+            raise row.place.error("this row needs its function: 1 ignores c, and 4 does not")
+        kind = rigid.VST.v3 if row.functions[0] == 1 else rigid.VST.v3out
+        _apply(row, builder.setParams, *row.values, kind)
+    return builder

@@ -14,7 +14,7 @@ from ..particles import AllInfo, NeighborList
 from ..particles.neighbor_list import excluded_pairs
 from ..potentials.cutoffs import Treatment, gromacs_shift, truncated
 from ..potentials.forms import Interaction
-from ..potentials.formulas import Potential
+from ..potentials.formulas import LJ, LJ_COULOMB, Potential
 from ..terms.base import NonbondedTerm, Term
 from ..terms.pair import PairTerm
 from ..terms.pair_model import PairTable
@@ -87,6 +87,8 @@ class NonbondedBuilder(Builder):
 
 class PairBuilder(NonbondedBuilder):
     """A builder with one potential for each pair of types."""
+
+    _epsilon_r = 1.0
 
     def __init__(self, all_info: AllInfo | None, nlist: Any) -> None:
         super().__init__(all_info, nlist)
@@ -183,3 +185,13 @@ class PairBuilder(NonbondedBuilder):
 
     def _terms(self, setting: Setting) -> list[Term]:
         return [self._pair_term()]
+
+
+def lennard_jones_of(builder: Builder, type1: str, type2: str) -> tuple[float, ...] | None:
+    """epsilon, sigma, alpha and the dielectric constant, if the builder gives the pair LJ."""
+    if not isinstance(builder, PairBuilder):
+        return None
+    found = builder._interaction(pair_key(type1, type2))
+    if found is None or found.potential not in (LJ, LJ_COULOMB):
+        return None
+    return (*found.parameters, builder._epsilon_r)[:4]

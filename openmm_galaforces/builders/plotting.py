@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..potentials.algebra import r
+from ..potentials.algebra import phi, r
 from ..potentials.forms import Interaction
 from ..potentials.formulas import r0
 from ..units import Floats
@@ -15,6 +15,8 @@ _LEGEND_ROWS = 15
 
 
 def _domain(interaction: Interaction) -> Floats:
+    if interaction.potential.variable == phi:
+        return np.linspace(-np.pi, np.pi, _POINTS)
     if interaction.potential.variable != r:
         return np.linspace(0, np.pi, _POINTS)
     if interaction.r_cut:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from openmm import unit
 
-from ..potentials import formulas, restraints, torsions
+from ..potentials import bonds, formulas, restraints, torsions
+from ..potentials.algebra import r
 from ..potentials.cutoffs import Treatment, truncated
 from ..potentials.forms import form_of
-from ..terms.anchored import AnchoredTerm
+from ..terms.anchored import NAMES, AnchoredTerm, Scaling
 from ..terms.bonded import BondedTerm
 from ..units import Floats, Ints
 
@@ -35,9 +36,16 @@ class Function(NamedTuple):
 FUNCTIONS = [
     Function("Bonds", "bonds", (1, 6), formulas.HARMONIC_BOND, "r0 k"),
     Function("G96 bonds", "bonds", (2,), formulas.QUARTIC_BOND, "r0 k"),
+    Function("Morse bonds", "bonds", (3,), bonds.MORSE, "r0 k alpha"),
+    Function("Cubic bonds", "bonds", (4,), bonds.CUBIC, "r0 k k1"),
+    Function("FENE bonds", "bonds", (7,), bonds.PLAIN_FENE, "rm k"),
+    Function("Restraint bonds", "bonds", (10,), bonds.FLAT_BOTTOMED, "r0 r1 r2 k"),
     Function("Angles", "angles", (1,), formulas.HARMONIC_ANGLE, "theta0 k"),
     Function("G96 angles", "angles", (2,), formulas.COSINE_ANGLE, "theta0 k"),
     Function("Restricted angles", "angles", (10,), formulas.RESTRICTED_ANGLE, "theta0 k"),
+    Function("Urey-Bradley angles", "angles", (5,), formulas.HARMONIC_ANGLE, "theta0 k _ _"),
+    Function("Urey-Bradley bonds", "angles", (5,), formulas.HARMONIC_BOND, "_ _ r0 k"),
+    Function("Quartic angles", "angles", (6,), bonds.QUARTIC_ANGLE, "theta0 c0 c1 c2 c3 c4"),
     # PeriodicTorsionForce would refuse a multiplicity of zero.
     Function("Periodic dihedrals", "dihedrals", (1, 4, 9), torsions.PERIODIC, "phase k n"),
     Function("Improper dihedrals", "dihedrals", (2,), torsions.IMPROPER, "theta0 k"),
@@ -55,7 +63,14 @@ FUNCTIONS = [
         torsions.BENDING_TORSION,
         "k a0 a1 a2 a3 a4",
     ),
+    Function("Fourier dihedrals", "dihedrals", (5,), torsions.FOURIER, "k2 k3 k4 k5"),
+    Function("Restricted dihedrals", "dihedrals", (10,), torsions.RESTRICTED, "theta0 k"),
+    Function(
+        "Dihedral restraints", "dihedralrestraints", (1,), torsions.RESTRAINT, "theta0 width k"
+    ),
 ]
+# The axes along which each of GROMACS's flat-bottomed shapes measures.
+SHAPES = {1: "xyz", 2: "xy", 3: "x", 4: "y", 5: "z", 6: "yz", 7: "xz", 8: "xy"}
 
 
 def parameter_counts(section: str) -> dict[int, int]:
@@ -92,17 +107,51 @@ def bonded_term(
     return BondedTerm(name, form, members, _values(columns, r_cut), periodic=True)
 
 
+def _upsets_openmm(rows: Rows, constraints: Rows | None) -> bool:
+    """HarmonicAngleForce takes only 0 to 180 degrees. And OpenMM's constraint solver takes such an
+    angle between two constraints to be rigid, which can make it diverge.
+    """
+    held = set() if constraints is None else set(map(frozenset, constraints.members.tolist()))
+    spanning = ({i, j} in held and {j, k} in held for i, j, k in rows.members.tolist())
+    return bool((abs(rows.values[:, 0] - 90) > 90).any() or (held and any(spanning)))
+
+
 def bonded_terms(select: Select) -> Iterator[BondedTerm]:
     for function in FUNCTIONS:
         if rows := select(function.section, *function.numbers):
             potential, columns = function.potential, function.parameters(rows.values)
-            if potential is formulas.HARMONIC_ANGLE and (abs(rows.values[:, 0] - 90) > 90).any():
-                potential = replace(potential)  # a copy becomes a custom force, which allows that
-            yield bonded_term(function.name, potential, rows.members, *columns)
+            harmonic = potential is formulas.HARMONIC_ANGLE
+            if harmonic and _upsets_openmm(rows, select("constraints", 1, 2)):
+                potential = replace(potential)  # a copy becomes a custom force
+            members = rows.members[:, [0, -1]] if potential.variable == r else rows.members
+            yield bonded_term(function.name, potential, members, *columns)
 
 
-def position_restraints(rows: Rows, anchors: Floats) -> AnchoredTerm:
-    potential = restraints.BY_AXIS if np.ptp(rows.values, axis=1).any() else restraints.ISOTROPIC
-    particles, form = rows.members[:, 0], form_of(potential, truncated)
-    values = _values(tuple(rows.values.T))
-    return AnchoredTerm("Position restraints", form, particles, values, anchors[particles])
+class Anchors(NamedTuple):
+    positions: Floats
+    sides: Floats
+    """Of the box that they are given in."""
+    scaling: str = "no"
+    """GROMACS's refcoord-scaling."""
+
+
+def restraint_terms(select: Select, anchors: Anchors, masses: Floats) -> Iterator[AnchoredTerm]:
+    kinds = [select("positionrestraints", function) for function in (1, 2)]
+    held = np.concatenate([rows.members[:, 0] for rows in kinds if rows])
+    weights = masses[held] if masses[held].any() else None
+    centre = np.average(anchors.positions[held], axis=0, weights=weights)
+    for name, rows in zip(NAMES, kinds, strict=True):
+        if rows is None:
+            continue
+        potential, columns = restraints.ISOTROPIC, rows.values.T
+        if rows is kinds[1]:
+            axes = np.array([[axis in SHAPES[shape] for axis in "xyz"] for shape in columns[0]])
+            potential, columns = restraints.FLAT_BOTTOMED, np.vstack([axes.T, columns[1:]])
+        elif np.ptp(rows.values, axis=1).any():
+            potential = restraints.BY_AXIS
+        particles = rows.members[:, 0]
+        points = anchors.positions[particles]
+        pivots = points if anchors.scaling == "all" else np.broadcast_to(centre, points.shape)
+        scaling = None if anchors.scaling == "no" else Scaling(pivots, anchors.sides)
+        form = form_of(potential, truncated)
+        yield AnchoredTerm(name, form, particles, _values(tuple(columns)), points, scaling)

@@ -1,5 +1,7 @@
 """Makes an OpenMM System of a model."""
 
+from dataclasses import replace
+
 import numpy as np
 import openmm
 
@@ -11,13 +13,13 @@ from ..particles.neighbor_list import exclude_pairs
 from ..particles.systems import bare_system
 from ..potentials import formulas
 from ..terms.base import Term
+from ..terms.constraints import unlike_water
+from ..terms.coordinates import has_straight_dihedral
 from ..units import Floats
 from . import bonded, hinges, virtual_sites
 from .model import Model
 from .molecule import Entry
-from .nonbonded import FixedTerms, MartiniPairs
-
-_CM_INTERVAL = 100  # GROMACS's nstcomm
+from .nonbonded import FixedTerms, MartiniPairs, Nonbonded
 
 
 def _loosened_constraints(model: Model, stiffness: float) -> set[Entry]:
@@ -34,36 +36,47 @@ def _loosened_constraints(model: Model, stiffness: float) -> set[Entry]:
     return loosened
 
 
+def _add_constraints(system: openmm.System, held: bonded.Rows, masses: Floats) -> None:
+    lengths = unlike_water(held.members, held.values[:, 0], masses)
+    for (i, j), length in zip(held.members.tolist(), lengths.tolist(), strict=True):
+        if (masses[i] == 0) != (masses[j] == 0):
+            raise InputError(
+                f"a constraint joins particles {i} and {j}, of which only one is frozen. "
+                "OpenMM cannot hold that: freeze both or neither."
+            )
+        if masses[i]:
+            system.addConstraint(i, j, length)
+
+
 def build_system(
     model: Model,
     info: AllInfo,
     *,
-    scheme: str,
-    r_cut: float,
-    epsilon_r: float,
+    nonbonded: Nonbonded,
     backend: str | None,
-    anchors: Floats | None,
+    has_positions: bool,
+    anchors: bonded.Anchors | None,
     hinge_stiffness: float | None,
-    remove_cm_motion: bool,
 ) -> openmm.System:
+    """`info` gives a frozen particle no mass."""
+
     def select(section: str, *functions: int) -> bonded.Rows | None:
         return model.rows(lambda entry: entry.section == section and entry.function in functions)
 
-    system = bare_system(info.masses, structure_of(info).box)
+    structure = structure_of(info)
+    system = bare_system(info.masses, structure.box)
     for molecule, offsets in model.offsets.items():
         for site, entry in molecule.sites.items():
             for offset in offsets.tolist():
                 system.setVirtualSite(offset + site, virtual_sites.create_site(entry, offset))
 
-    nlist = NeighborList(info, r_cut)
+    nlist = NeighborList(info, nonbonded.rvdw)
     exclude_pairs(nlist, model.exclusions())
-    builders: list[Builder] = [
-        MartiniPairs(info, nlist, model.force_field, scheme, r_cut, epsilon_r)
-    ]
+    builders: list[Builder] = [MartiniPairs(info, nlist, model.force_field, nonbonded)]
     every = list(bonded.bonded_terms(select))
     terms: list[Term] = [term for term in every if term.members.shape[1] < 4]
     if pairs := select("pairs", 1):
-        strength = units.COULOMB * model.force_field.fudge_qq / epsilon_r
+        strength = units.COULOMB * model.force_field.fudge_qq / nonbonded.epsilon_r
         products = strength * info.charges[pairs.members].prod(axis=1)
         terms.append(
             bonded.bonded_term("LJ-14", formulas.LJ_C6_C12, pairs.members, *pairs.values.T)
@@ -72,25 +85,23 @@ def build_system(
 
     loosened = set() if hinge_stiffness is None else _loosened_constraints(model, hinge_stiffness)
     if held := model.rows(lambda entry: entry.section == "constraints" and entry not in loosened):
-        for (i, j), (length,) in zip(held.members.tolist(), held.values.tolist(), strict=True):
-            system.addConstraint(i, j, length)
+        _add_constraints(system, held, info.masses)
     if springs := model.rows(lambda entry: entry in loosened):
         columns = np.full(len(springs.members), hinge_stiffness), springs.values[:, 0]
         terms.append(
             bonded.bonded_term("Hinge bonds", formulas.HARMONIC_BOND, springs.members, *columns)
         )
 
-    terms += [
-        term for term in every if term.members.shape[1] == 4
-    ]  # group numbers stay as released
-    if restraints := select("positionrestraints", 1):
+    # Dihedrals come this late because users know the force groups by their numbers.
+    for term in (each for each in every if each.members.shape[1] == 4):
+        straight = has_straight_dihedral(term.members, structure.positions, structure.box)
+        terms.append(replace(term, guarded=has_positions and straight))
+    if select("positionrestraints", 1) or select("positionrestraints", 2):
         if anchors is None:
             raise InputError(
                 "the topology has position restraints: give gro= or restraintPositions="
             )
-        terms.append(bonded.position_restraints(restraints, anchors))
+        terms += bonded.restraint_terms(select, anchors, np.array([a.mass for a in model.atoms]))
     for builder in builders + [FixedTerms(info, term) for term in terms]:
         builder.addTo(system, backend)
-    if remove_cm_motion:
-        system.addForce(openmm.CMMotionRemover(_CM_INTERVAL))
     return system

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import warn
+from ..readers.gromacs.numbers import leading_integer, scan, skip_stray_text, starts_with_integer
 from ..readers.gromacs.top import TYPE_SECTIONS, Row, TopologyText
 from ..readers.text import Place
 
 _TYPE_COLUMNS = {"bondtypes": 2, "constrainttypes": 2, "pairtypes": 2, "angletypes": 3}
-_PRODUCT = re.compile(r"([-+.\deE]+)\*(.*)")
+_HARMLESS_TAIL = re.compile(r"[^\w]*|\*1(\.0*)?")
 _WILDCARD = "X"
 
 LennardJones = tuple[float, float]
@@ -33,7 +34,7 @@ def _function_class(section: str, function: int) -> int:
 class ForceField:
     def __init__(self, topology: TopologyText) -> None:
         self._topology = topology
-        self._warned_of_product = False
+        self._warned_of_tails: set[str] = set()
         self._read_defaults(list(topology.rows("defaults")))
         self._atom_rows = {row.words[0]: row for row in topology.rows("atomtypes")}
         self._atom_types: dict[str, AtomType] = {}
@@ -53,7 +54,7 @@ class ForceField:
         )
         if function.lower() not in ("1", "lj") or place.number(power, "the repulsion power") != 12:
             raise place.error("only the 12-6 Lennard-Jones function (nbfunc 1) is supported")
-        self._rule = place.integer(rule, "comb-rule")
+        self._rule = leading_integer(place, rule, "comb-rule")
         if self._rule not in (1, 2, 3):
             raise place.error(f"comb-rule must be 1, 2 or 3, not {rule}")
         if generate[0].lower() not in "yn":
@@ -67,9 +68,15 @@ class ForceField:
         for place, words in self._topology.rows(section):
             two_names = len(words) > 2 and len(words[2]) <= 2 and words[2].isdigit()
             width = _TYPE_COLUMNS.get(section, 2 if two_names else 4)
+            if not any(map(starts_with_integer, words[2:5])):
+                skip_stray_text(place, words, section)
+                continue
             if len(words) <= width:
                 raise place.error(f"a row of [ {section} ] needs {width} types and a function")
-            names, function = tuple(words[:width]), place.integer(words[width], "the function")
+            names, function = (
+                tuple(words[:width]),
+                leading_integer(place, words[width], "the function"),
+            )
             if section == "dihedraltypes" and two_names:  # the ends of an improper, else the middle
                 a, b = names
                 names = (
@@ -86,19 +93,17 @@ class ForceField:
 
     def numbers(self, row: Row, count: int, what: str) -> list[float]:
         """The first `count` numbers of a row. Any that follow belong to the B state."""
-        values = []
-        for word in row.words[:count]:
-            product = _PRODUCT.fullmatch(word)
-            values.append(
-                row.place.number(product[1] if product else word, f"a parameter of {what}")
-            )
-            if product:  # GROMACS stops reading the row here
-                if not re.fullmatch(r"1(\.0*)?", product[2]) and not self._warned_of_product:
-                    self._warned_of_product = True
-                    warn(f"{row.place}: GROMACS reads '{word}' as {product[1]}, and so do we")
-                break
+        values, rest = scan(row.place, " ".join(row.words), count, f"a parameter of {what}")
         if len(values) < count:
-            raise row.place.error(f"missing parameter: {what} needs {count}, but has {len(values)}")
+            found = f"{len(values)} before {rest.split()[0][:40]!r}" if rest else len(values)
+            raise row.place.error(
+                f"missing parameter: {what} needs {count} numbers, but has {found}"
+            )
+        tail = rest.partition(" ")[0]  # what clings to the last number
+        if not _HARMLESS_TAIL.fullmatch(tail) and tail[0] not in self._warned_of_tails:
+            self._warned_of_tails.add(tail[0])
+            word = row.words[-len(rest.split())]
+            warn(f"{row.place}: GROMACS reads '{word}' as {word.removesuffix(tail)}, and so do we")
         return values
 
     def atom_type(self, name: str, used_at: Place) -> AtomType:
@@ -136,12 +141,16 @@ class ForceField:
                 if not words:
                     continue
                 if len(words) < 5 or words[0] not in known or words[1] not in known:
+                    is_text = len(words) < 3 or not starts_with_integer(words[2])
+                    if is_text and not known.keys() >= set(words[:2]):
+                        skip_stray_text(Place(path, line), words, "nonbond_params")
+                        continue
                     for name in words[:2]:
                         self.atom_type(name, Place(path, line))
                     raise Place(path, line).error("missing parameter: expected type type func V W")
                 if words[0] in used and words[1] in used:
                     row = Row(Place(path, line), words[3:])
-                    if words[2] != "1":
+                    if leading_integer(row.place, words[2], "the function") != 1:
                         raise row.place.error(f"nonbonded function {words[2]} is not supported")
                     values = self.coefficients(row, "[ nonbond_params ]")
                     self._overrides[words[0], words[1]] = self._overrides[words[1], words[0]] = (

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 from openmm import app
 
+from ..particles.annotations import Annotations, annotate
+from ..readers.gromacs.numbers import leading_integer
 from ..readers.gromacs.top import TopologyText
 from ..units import Ints
 from . import virtual_sites
@@ -13,14 +15,17 @@ from .force_field import ForceField
 from .molecule import CHEMICAL, Entry, Molecule, read_atoms
 
 MAX_PARTICLES = 100_000_000
-_INTERMOLECULAR = {"bonds", "pairs", "angles", "dihedrals"}
+_INTERMOLECULAR = {"bonds", "pairs", "angles", "dihedrals", "dihedralrestraints"}
 
 
 def _count_molecules(text: TopologyText) -> Iterable[tuple[str, int]]:
     for row in text.rows("molecules"):
         if len(row.words) < 2:
             raise row.place.error("a row of [ molecules ] needs a name and a count")
-        name, count = text.find_molecule(row).name, row.place.integer(row.words[1], "the count")
+        name, count = (
+            text.find_molecule(row).name,
+            leading_integer(row.place, row.words[1], "the count"),
+        )
         if not 0 <= count <= MAX_PARTICLES:
             raise row.place.error(f"the count must lie between 0 and the limit of {MAX_PARTICLES}")
         if count:
@@ -28,7 +33,9 @@ def _count_molecules(text: TopologyText) -> Iterable[tuple[str, int]]:
 
 
 class Model:
-    def __init__(self, text: TopologyText, require_count: Callable[[int], None]) -> None:
+    def __init__(
+        self, text: TopologyText, require_count: Callable[[int], None], constraints: str = "none"
+    ) -> None:
         self.force_field = force_field = ForceField(text)
         counts = list(_count_molecules(text))
         atoms = {name: read_atoms(text.molecules[name], force_field) for name, _ in counts}
@@ -43,6 +50,8 @@ class Model:
         }
         for molecule in molecules.values():
             molecule.check_masses()
+            molecule.constrain_bonds(constraints)
+            molecule.merge_repeated_constraints()
             virtual_sites.drop_fixed_terms(molecule)
             virtual_sites.check_sites(molecule)
         require_count(total)
@@ -139,4 +148,7 @@ class Model:
                     atoms.append(topology.addAtom(atom.name, None, residue))
                 for i, j in bonds:
                     topology.addBond(atoms[i], atoms[j])
-        return topology
+        types, *_, charges, masses = zip(*self.atoms, strict=True)
+        return annotate(
+            topology, Annotations(types, np.array(masses), np.array(charges), self.links())
+        )

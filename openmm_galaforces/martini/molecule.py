@@ -4,9 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ..errors import warn
+from ..readers.gromacs.numbers import leading_integer, skip_stray_text, starts_with_integer
 from ..readers.gromacs.top import MoleculeText, Row, Section
 from ..readers.text import Place
-from .bonded import parameter_counts
+from .bonded import SHAPES, parameter_counts
 from .force_field import ForceField
 
 # Section: particles in a row, where its types are, and the number of parameters by function.
@@ -16,12 +17,15 @@ _TERMS: dict[str, tuple[int, str, dict[int, int]]] = {
     "constraints": (2, "constrainttypes", {1: 1, 2: 1}),
     "angles": (3, "angletypes", parameter_counts("angles")),
     "dihedrals": (4, "dihedraltypes", parameter_counts("dihedrals")),
-    "positionrestraints": (1, "", {1: 3}),
+    "dihedralrestraints": (4, "", parameter_counts("dihedralrestraints")),
+    "positionrestraints": (1, "", {1: 3, 2: 3}),
     "virtualsites1": (2, "", {1: 0}),
     "virtualsites2": (3, "", {1: 1, 2: 1}),
     "virtualsites3": (4, "", {1: 2, 2: 2, 3: 2, 4: 3}),
 }
-CHEMICAL = {("bonds", 1), ("bonds", 2), ("bonds", 5), ("constraints", 1)}
+# These act only with `disre` or `orire`, which are refused.
+_SWITCHED_OFF = ("distancerestraints", "orientationrestraints")
+CHEMICAL = {*(("bonds", function) for function in (1, 2, 3, 4, 5, 7)), ("constraints", 1)}
 """The terms that `nrexcl` counts along."""
 
 
@@ -51,6 +55,9 @@ class Entry(NamedTuple):
 def read_atoms(text: MoleculeText, force_field: ForceField) -> list[Atom]:
     atoms: list[Atom] = []
     for place, words in (row for s in text.sections if s.name == "atoms" for row in s.rows()):
+        if len(words) < 5 and not starts_with_integer(words[0]):
+            skip_stray_text(place, words, "atoms")
+            continue
         if len(words) < 5:
             raise place.error(
                 "a row of [ atoms ] is: nr type resnr residue atom cgnr [charge mass]"
@@ -58,7 +65,7 @@ def read_atoms(text: MoleculeText, force_field: ForceField) -> list[Atom]:
         if place.integer(words[0], "the atom number") != len(atoms) + 1:
             raise place.error(f"atoms must be numbered in order: expected {len(atoms) + 1}")
         kind = force_field.atom_type(words[1], place)
-        given = [place.number(word, "a charge or mass") for word in words[6:8]]
+        given = [force_field.numbers(Row(place, [word]), 1, "an atom")[0] for word in words[6:8]]
         charge, mass = given + [kind.charge, kind.mass][len(given) :]
         if mass < 0:
             raise place.error("a mass must not be negative")
@@ -75,6 +82,10 @@ def _check_values(entry: Entry) -> None:
         raise entry.place.error("the length of a constraint must be positive")
     if entry.kind in (("bonds", 1), ("bonds", 6)) and entry.values[0] < 0:
         raise entry.place.error("the length of a bond must not be negative")
+    if entry.kind == ("positionrestraints", 2) and entry.values[0] not in SHAPES:
+        raise entry.place.error("the shape of a flat-bottomed restraint must be 1 to 8")
+    if entry.kind == ("bonds", 7) and entry.values[0] <= 0:
+        raise entry.place.error("the greatest length of a FENE bond must be positive")
     if entry.section == "dihedrals" and entry.function in (1, 4, 9) and entry.values[2] % 1:
         raise entry.place.error(f"the multiplicity must be an integer, not {entry.values[2]:g}")
 
@@ -87,8 +98,37 @@ class Molecule:
         self.sites: dict[int, Entry] = {}
         self.exclusions: set[tuple[int, int]] = set()
         for section in text.sections:
-            for row in section.rows() if section.name != "atoms" else ():
-                self._read_row(section, row, force_field)
+            if section.name in _SWITCHED_OFF:
+                warn(f"{section.place}: [ {section.title} ] does nothing, as in GROMACS by default")
+            elif section.name != "atoms":
+                for row in section.rows():
+                    self._read_row(section, row, force_field)
+
+    def constrain_bonds(self, which: str) -> None:
+        """GROMACS's `constraints` option: "none", "h-bonds" or "all-bonds"."""
+
+        def converted(entry: Entry) -> Entry:
+            names = (self.atoms[i].name.lstrip("0123456789").upper() for i in entry.members)
+            chosen = which == "all-bonds" or any(name.startswith("H") for name in names)
+            if not chosen or entry.section != "bonds" or entry.function not in (1, 2, 3, 4):
+                return entry
+            constraint = Entry("constraints", 1, entry.members, entry.values[:1], entry.place)
+            _check_values(constraint)
+            return constraint
+
+        if which != "none":
+            self.entries = list(map(converted, self.entries))
+
+    def merge_repeated_constraints(self) -> None:
+        first: dict[frozenset[int], Entry] = {}
+        for entry in [each for each in self.entries if each.section == "constraints"]:
+            earlier = first.setdefault(frozenset(entry.members), entry)
+            if abs(earlier.values[0] - entry.values[0]) > 1e-9:
+                raise entry.place.error(f"this constraint has another length at {earlier.place}")
+            if earlier is not entry:
+                self.entries.remove(entry)
+            if earlier is not entry and entry.kind in CHEMICAL:  # still counts for exclusions
+                self.entries.append(entry._replace(section="bonds", function=5, values=()))
 
     def _indices(self, place: Place, words: Sequence[str]) -> tuple[int, ...]:
         numbers = [place.integer(word, "an atom number") for word in words]
@@ -101,6 +141,10 @@ class Molecule:
 
     def _read_row(self, section: Section, row: Row, force_field: ForceField) -> None:
         place, words = row
+        known = section.name in _TERMS or section.name == "exclusions"
+        if known and not starts_with_integer(words[0]):
+            skip_stray_text(place, words, section.title)
+            return
         if section.name == "exclusions":
             first, *others = self._indices(place, words)
             self.exclusions |= {(min(first, i), max(first, i)) for i in others if i != first}
@@ -119,7 +163,7 @@ class Molecule:
         members = self._indices(place, words[:width])
         if len(set(members)) < width:
             raise place.error("an atom appears twice in this row")
-        function = place.integer(words[width], "the function") if len(words) > width else 1
+        function = leading_integer(place, [*words, "1"][width], "the function")
         what = f"[ {section.title} ] function {function}"
         if function not in counts:
             raise place.error(f"{what} is not supported, but '{self.name}' has it")
@@ -149,7 +193,7 @@ class Molecule:
     def _read_centre(self, row: Row) -> Entry:
         """A row of `[ virtual_sitesn ]`, whose values become the normalized weights."""
         place, words = row
-        function = place.integer(words[1], "the function") if len(words) > 1 else 1
+        function = leading_integer(place, [*words, "1"][1], "the function")
         if function not in (1, 2, 3):
             raise place.error(f"[ virtual_sitesn ] function {function} is not supported")
         if len(words) < 3 or (function == 3 and len(words) % 2):

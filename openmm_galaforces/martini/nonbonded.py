@@ -1,86 +1,134 @@
-"""Martini's nonbonded forces, in each of the three schemes in use."""
+"""Martini's nonbonded forces, with GROMACS's settings."""
 
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
 
 from .. import units
-from ..builders import ewald
+from ..builders import meshes
 from ..builders.attachment import Setting
 from ..builders.base import Builder
 from ..builders.pair_base import PairBuilder
 from ..errors import InputError
 from ..particles import AllInfo, NeighborList
+from ..particles.geometry import lengths
 from ..potentials import cutoffs, formulas
 from ..potentials.forms import Interaction
 from ..terms.base import Term
 from ..terms.ewald import EwaldTerm
 from ..terms.volume import VolumeTerm
+from ..units import Floats
 from .bonded import bonded_term
 from .force_field import ForceField
 
-DEFAULT_CUTOFFS = {"reaction-field": 1.1, "shift": 1.2, "pme": 1.1}
-_LJ_SHIFT_START = 0.9
+VDW_MODIFIERS = {
+    "potential-shift": cutoffs.energy_shift,
+    "none": cutoffs.truncated,
+    "force-switch": cutoffs.gromacs_shift,
+    "potential-switch": cutoffs.potential_switch,
+}
+# With OpenMM's fifth order, a mesh this much coarser is as accurate as GROMACS's at these orders.
+_COARSENING = {3: 1.5, 4: 1.5, 5: 1.0}
+
+
+@dataclass(frozen=True)
+class Nonbonded:
+    """GROMACS's settings of the same names."""
+
+    coulombtype: str = "reaction-field"
+    """Or "cut-off", "shift" or "pme"."""
+    rvdw: float = 1.1
+    rcoulomb: float = 1.1
+    vdw_modifier: str = "potential-shift"
+    rvdw_switch: float = 0.0
+    rcoulomb_switch: float = 0.0
+    shifts_coulomb: bool = True
+    epsilon_r: float = 15.0
+    epsilon_rf: float = math.inf
+    ewald_rtol: float = 1e-5
+    fourier_spacing: float = 0.12
+    fourier_sizes: tuple[int, ...] = (0, 0, 0)
+    pme_order: int = 4
+    ewald_tolerance: float | None = None
+    """OpenMM's, which sets kappa and the mesh in place of the four before."""
+
+    def medium(self) -> tuple[float, float]:
+        """k_rf and c_rf."""
+        if self.coulombtype == "cut-off":
+            return 0.0, self.shifts_coulomb / self.rcoulomb
+        ratio = self.epsilon_r / self.epsilon_rf
+        k_rf = (1 - ratio) / (2 + ratio) / self.rcoulomb**3
+        return k_rf, 1 / self.rcoulomb + k_rf * self.rcoulomb**2
+
+    def mesh(self, box: Floats) -> tuple[float, tuple[int, ...]]:
+        """kappa and the sizes."""
+        if self.ewald_tolerance is not None:
+            kappa = meshes.splitting_parameter(self.rcoulomb, self.ewald_tolerance)
+            return kappa, meshes.mesh_for(box, kappa, self.ewald_tolerance)
+        kappa = -NormalDist().inv_cdf(self.ewald_rtol / 2) / math.sqrt(2) / self.rcoulomb
+        given, spaced = np.array(self.fourier_sizes), lengths(box) / self.fourier_spacing
+        points = np.where(given > 0, given, spaced) / _COARSENING.get(self.pme_order, 0.75)
+        return kappa, meshes.legal_mesh(points.tolist())
+
+
+SCHEMES = {
+    "reaction-field": Nonbonded(),
+    "shift": Nonbonded("shift", 1.2, 1.2, "force-switch", 0.9),
+    "pme": Nonbonded("pme"),
+}
 
 
 class MartiniPairs(PairBuilder):
     _name = "Nonbonded"
 
     def __init__(
-        self,
-        info: AllInfo,
-        nlist: NeighborList,
-        force_field: ForceField,
-        scheme: str,
-        r_cut: float,
-        epsilon_r: float,
+        self, info: AllInfo, nlist: NeighborList, force_field: ForceField, settings: Nonbonded
     ) -> None:
         super().__init__(info, nlist)
-        self._scheme, self._r_cut, self._epsilon_r = scheme, r_cut, epsilon_r
-        ending: tuple[cutoffs.Treatment, float] = (cutoffs.energy_shift, 0.0)
-        if scheme == "shift":
-            if r_cut <= _LJ_SHIFT_START:
-                raise InputError(
-                    f"the cutoff must lie beyond {_LJ_SHIFT_START} nm, where the shift starts"
-                )
-            ending = (cutoffs.gromacs_shift, _LJ_SHIFT_START)
+        self._settings = settings
+        start = settings.rvdw_switch if "switch" in settings.vdw_modifier else 0.0
+        if settings.rvdw <= start or settings.rcoulomb <= settings.rcoulomb_switch:
+            start = max(start, settings.rcoulomb_switch)
+            raise InputError(f"the cutoff must lie beyond {start:g} nm, where the shift starts")
+        ending = settings.rvdw, VDW_MODIFIERS[settings.vdw_modifier], start
         for key in itertools.combinations_with_replacement(self._structure.type_names, 2):
             coefficients = force_field.lennard_jones(*key)
-            self._pairs[key] = Interaction(formulas.LJ_C6_C12, coefficients, r_cut, *ending)
+            self._pairs[key] = Interaction(formulas.LJ_C6_C12, coefficients, *ending)
 
     def _terms(self, setting: Setting) -> list[Term]:
-        charges, r_cut = self.all_info.charges, self._r_cut
-        strength = (units.COULOMB / self._epsilon_r,)
-        if not charges.any():
+        charges, settings = self.all_info.charges, self._settings
+        strength, r_cut = units.COULOMB / settings.epsilon_r, settings.rcoulomb
+        if not (charges.any() and strength):
             return [self._pair_term()]
-        if self._scheme == "shift":
-            return [
-                self._pair_term(
-                    Interaction(formulas.COULOMB, strength, r_cut, cutoffs.gromacs_shift)
-                )
-            ]
-        if self._scheme == "pme":
+        if settings.coulombtype == "shift":
+            ending = r_cut, cutoffs.gromacs_shift, settings.rcoulomb_switch
+            return [self._pair_term(Interaction(formulas.COULOMB, (strength,), *ending))]
+        if settings.coulombtype == "pme":
             assert setting.box is not None
             pairs = self._pair_term(least_reach=r_cut)
-            kappa = ewald.splitting_parameter(r_cut, ewald.DEFAULT_TOLERANCE)
-            mesh = ewald.mesh_for(setting.box, kappa, ewald.DEFAULT_TOLERANCE)
-            scaled = charges / math.sqrt(self._epsilon_r)
-            return [pairs, EwaldTerm("PME", pairs.exclusions, True, r_cut, scaled, kappa, mesh)]
+            scaled, mesh = charges / math.sqrt(settings.epsilon_r), settings.mesh(setting.box)
+            return [pairs, EwaldTerm("PME", pairs.exclusions, True, pairs.reach, scaled, *mesh)]
 
         # The medium reacts to excluded pairs too, and to each charge itself.
-        pairs = self._pair_term(Interaction(formulas.REACTION_FIELD, strength, r_cut))
-        at_zero = Interaction(formulas.REACTION, strength, r_cut).evaluate(0.0)[0]
+        parameters = (strength, *settings.medium())
+        pairs = self._pair_term(Interaction(formulas.REACTION_FIELD, parameters, r_cut))
+        at_zero = Interaction(formulas.REACTION, parameters, r_cut).evaluate(0.0)[0]
         terms = [
             pairs,
             VolumeTerm("Reaction field, self", float(at_zero * (charges @ charges) / 2)),
         ]
         products = charges[pairs.exclusions].prod(axis=1)
-        if products.any():
+        if count := np.count_nonzero(products):
             excluded = bonded_term(
                 "Reaction field, excluded pairs",
                 formulas.REACTION,
                 pairs.exclusions[products != 0],
-                strength[0] * products[products != 0],
+                strength * products[products != 0],
+                *(np.full(count, each) for each in parameters[1:]),
                 treatment=cutoffs.zero_beyond,
                 r_cut=r_cut,
             )
@@ -88,8 +136,8 @@ class MartiniPairs(PairBuilder):
         return terms
 
     def _warn(self) -> None:
-        if self._scheme == "pme":
-            ewald.warn_of_net_charge("PME", self.all_info.charges)
+        if self._settings.coulombtype == "pme":
+            meshes.warn_of_net_charge("PME", self.all_info.charges)
 
 
 class FixedTerms(Builder):

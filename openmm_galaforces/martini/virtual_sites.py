@@ -2,52 +2,26 @@
 
 import graphlib
 import itertools
-import math
 
 import openmm
 
+from ..errors import warn
+from ..terms.sites import construct
 from .molecule import CHEMICAL, Entry, Molecule
 
+_CONSTRUCTIONS = {
+    ("virtualsites2", 2): "2fd",
+    ("virtualsites3", 2): "3fd",
+    ("virtualsites3", 3): "3fad",
+    ("virtualsites3", 4): "3out",
+    **{("virtualsitesn", function): "weighted" for function in (1, 2, 3)},
+}
 _FIXED_DISTANCE = {("virtualsites3", 2), ("virtualsites3", 3)}
 
 
-def _in_frame(
-    parents: list[int],
-    origin: list[float],
-    x: list[float],
-    y: list[float],
-    local: tuple[float, ...],
-) -> openmm.VirtualSite:
-    return openmm.LocalCoordinatesSite(parents, origin, x, y, openmm.Vec3(*local))
-
-
-def _average(parents: list[int], weights: list[float]) -> openmm.VirtualSite:
-    if len(parents) == 1:
-        return openmm.TwoParticleAverageSite(parents[0], parents[0], 0.5, 0.5)
-    if len(parents) == 2:
-        return openmm.TwoParticleAverageSite(*parents, *weights)
-    if len(parents) == 3:
-        return openmm.ThreeParticleAverageSite(*parents, *weights)
-    zeros = [0.0] * len(parents)
-    return _in_frame(parents, weights, zeros, zeros, (0, 0, 0))
-
-
 def create_site(entry: Entry, offset: int) -> openmm.VirtualSite:
-    parents = [offset + i for i in entry.members[1:]]
-    match entry.kind, entry.values:
-        case ("virtualsites2", 2), (distance,):
-            return _in_frame(parents, [1, 0], [-1, 1], [0, 0], (distance, 0, 0))
-        case ("virtualsites3", 2), (a, distance):
-            return _in_frame(parents, [1, 0, 0], [-1, 1 - a, a], [0, -1, 1], (distance, 0, 0))
-        case ("virtualsites3", 3), (degrees, distance):
-            angle = math.radians(degrees)
-            local = (distance * math.cos(angle), distance * math.sin(angle), 0)
-            return _in_frame(parents, [1, 0, 0], [-1, 1, 0], [0, -1, 1], local)
-        case ("virtualsites3", 4), weights:
-            return openmm.OutOfPlaneSite(*parents, *weights)
-        case ("virtualsitesn", _), weights:
-            return _average(parents, list(weights))
-    return _average(parents, [1 - sum(entry.values), *entry.values])
+    construction = _CONSTRUCTIONS.get(entry.kind, "linear")
+    return construct(construction, [offset + i for i in entry.members[1:]], entry.values)
 
 
 def check_sites(molecule: Molecule) -> None:
@@ -87,9 +61,10 @@ def drop_fixed_terms(molecule: Molecule) -> None:
 
     def is_fixed(entry: Entry) -> bool:
         built = [sites[i] for i in entry.members if i in sites]
+        real = {i for i in entry.members if i not in molecule.sites}
         if not built:
-            return False
-        frame, real = built[0].members[1:], {i for i in entry.members if i not in sites}
+            return entry.section == "angles" and not real
+        frame = built[0].members[1:]
         is_bond = entry.kind in CHEMICAL or entry.section == "constraints"
         on_first_parent = is_bond and real == {frame[0]}
         if on_first_parent and built[0].kind in _FIXED_DISTANCE:
@@ -112,6 +87,12 @@ def drop_fixed_terms(molecule: Molecule) -> None:
     for entry in molecule.entries:
         if not is_fixed(entry):
             kept.append(entry)
-        elif entry.kind in CHEMICAL:  # still counts for exclusions
+            continue
+        if any(i in molecule.sites and i not in sites for i in entry.members):
+            warn(
+                f"{entry.place}: grompp drops this term, which it takes to be fixed by its virtual "
+                "sites, although those of [ virtual_sitesn ] can move. We drop it too."
+            )
+        if entry.kind in CHEMICAL:  # still counts for exclusions
             kept.append(entry._replace(section="bonds", function=5, values=()))
     molecule.entries = kept

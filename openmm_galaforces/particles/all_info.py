@@ -14,22 +14,28 @@ from ..errors import InputError
 from ..readers.galamost_xml import XMLReader
 from ..readers.hoomd_gsd import GSDReader
 from ..readers.mst import MSTReader
-from ..readers.snapshot import Reader, pick_frame
+from ..readers.snapshot import CONNECTIONS, Reader, pick_frame
 from ..readers.text import Path, read_text
 from ..units import Floats
 from . import exchange, geometry
+from .annotations import Annotations, annotate
 from .connections import connections, site_links
 from .structure import Structure
 
-_NO_BODY = 2**32 - 1  # -1, as GALAMOST's unsigned integers print it
+
+class PerformConfig:
+    """GALAMOST's choice of GPU, which here is the `platformProperties` of `createSimulation`."""
+
+    def __init__(self, gpu: Any = 0) -> None:
+        pass
 
 
 class AllInfo:
     """Particles with their types, positions, box and bonds: from a reader, or from arrays.
 
     `box` is three lengths, three vectors, or None for no periodicity. `bonds` holds rows
-    `(type_name, i, j)`; `angles`, `dihedrals`, `constraints` and `vsites` (the site, then its
-    parents) are alike. Masses and diameters default to 1, and charges to 0.
+    `(type_name, i, j)`; `angles`, `dihedrals`, `pairs`, `constraints` and `vsites` (the site, then
+    its parents) are alike. Masses and diameters default to 1, and charges to 0.
 
     >>> dimer = AllInfo(types=["A", "B"], positions=[[0, 0, 0], [1, 0, 0]], bonds=[("A-B", 0, 1)])
     >>> dimer.topology.getNumBonds()
@@ -39,6 +45,7 @@ class AllInfo:
     def __init__(
         self,
         reader: Reader | None = None,
+        config: PerformConfig | None = None,
         *,
         types: Sequence[str] | None = None,
         positions: Any = None,
@@ -53,8 +60,12 @@ class AllInfo:
         vsites: Sequence[Any] | None = None,
         velocities: Any = None,
         bodies: Any = None,
+        pairs: Sequence[Any] | None = None,
+        impropers: Sequence[Any] | None = None,
     ) -> None:
         given = {k: v for k, v in locals().items() if k not in ("self", "reader") and v is not None}
+        if not isinstance(given.pop("config", PerformConfig()), PerformConfig):
+            raise InputError("the second argument of AllInfo must be a PerformConfig")
         if reader is None:
             self._load(given)
             return
@@ -64,6 +75,7 @@ class AllInfo:
             self._load(reader.fields | given)
         except InputError as error:
             raise InputError(f"{reader.path}: {error}") from None
+        self._structure.unused = reader.unused
 
     def _load(self, fields: dict[str, Any]) -> None:
         if "types" not in fields or "positions" not in fields:
@@ -91,7 +103,8 @@ class AllInfo:
         bodies = column("bodies", units.NUMBER, -1.0)
         connected = {
             kind: connections(fields.get(kind + "s"), width, count, kind + "s")
-            for kind, width in (("bond", 2), ("angle", 3), ("dihedral", 4), ("constraint", 2))
+            for kind, width in CONNECTIONS.items()
+            if width
         } | {"vsite": site_links(fields.get("vsites"), count)}
 
         vectors = geometry.box_vectors(fields.get("box"))
@@ -101,12 +114,14 @@ class AllInfo:
         self._structure = Structure(
             type_names=list(numbers),
             type_ids=np.array([numbers[name] for name in self.types]),
-            bodies=np.where((bodies < 0) | (bodies >= _NO_BODY), -1, bodies).astype(np.int64),
+            # GALAMOST prints a negative body as an unsigned integer.
+            bodies=np.where(bodies >= 2**31, bodies - 2**32, bodies).astype(np.int64),
             molecules=fields.get("molecules"),
             connections=connected,
             box=geometry.reduced(vectors),
             positions=positions,
             velocities=np.zeros((count, 3)),
+            site_rows=list(map(tuple, fields.get("vsites", ()))),
         )
         self.positions = positions
         self.velocities = fields.get("velocities", self._structure.velocities)
@@ -158,7 +173,9 @@ class AllInfo:
         if molecules is None or (molecules < 0).any():
             molecules = geometry.spanning_forest(len(self), self._structure.links())[0]
         bonds = self._structure.members("bond", "constraint")
-        return exchange.create_topology(self.types, molecules, bonds, self._structure.box)
+        topology = exchange.create_topology(self.types, molecules, bonds, self._structure.box)
+        known = Annotations(self.types, self.masses, self.charges, self._structure.links())
+        return annotate(topology, known)
 
     @classmethod
     def fromOpenMM(

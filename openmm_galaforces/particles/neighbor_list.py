@@ -10,7 +10,18 @@ from ..units import Ints
 from .all_info import AllInfo, structure_of
 from .particle_set import require_all_info
 
-KINDS = ("bond", "constraint", "angle", "dihedral", "vsite", "body")
+KINDS = (
+    "bond",
+    "constraint",
+    "angle",
+    "dihedral",
+    "vsite",
+    "body",
+    "pair",
+    "special_pair",
+    "1-3",
+    "1-4",
+)
 
 
 def checked_kinds(kinds: Iterable[str] | str) -> list[str]:
@@ -21,13 +32,40 @@ def checked_kinds(kinds: Iterable[str] | str) -> list[str]:
     return kinds
 
 
+def _bonds_apart(bonds: Ints, steps: int) -> Ints:
+    """The ends of every path along so many bonds."""
+    partners: dict[int, list[int]] = {}
+    for i, j in np.concatenate([bonds, bonds[:, ::-1]]).tolist():
+        partners.setdefault(i, []).append(j)
+    paths: list[tuple[int, ...]] = [(i,) for i in partners]
+    for _ in range(steps):
+        paths = [(*path, j) for path in paths for j in partners[path[-1]] if j not in path]
+    return np.array(paths, dtype=np.int64).reshape(-1, steps + 1)[:, [0, -1]]
+
+
 def unique_pairs(pairs: Ints, count: int) -> Ints:
     """Each pair once, with the lower index first, in sorted order."""
     keys = np.unique(pairs.min(axis=1) * count + pairs.max(axis=1))
     return np.column_stack(np.divmod(keys, count))
 
 
-class NeighborList:
+class Hints:
+    """GALAMOST's advice on speed, which changes nothing here."""
+
+    def setBlockSize(self, size: int) -> None:
+        pass
+
+    def setRCutPair(self, type1: str, type2: str, r_cut: float) -> None:
+        pass
+
+    def printStats(self) -> None:
+        pass
+
+    def setChargeCellList(self, *arguments: object) -> None:
+        pass
+
+
+class NeighborList(Hints):
     """The pairs that pair forces leave out.
 
     Each force keeps its own exact list of neighbours, so `r_cut` and `r_buffer` limit nothing.
@@ -47,16 +85,22 @@ class NeighborList:
 
     def exclusion(self, kinds: Iterable[str]) -> None:
         """Exclude the two ends of each bond, constraint, angle or dihedral; each virtual site
-        ("vsite") from its parents; or the members of each "body" from one another.
+        ("vsite") from its parents; or the members of each "body" from one another. "pair" or
+        "special_pair" are the 1-4 pairs of a file, and "1-3" and "1-4" lie along bonds.
         """
         for kind in checked_kinds(kinds):
+            connections = structure_of(self.all_info).connections
+            if kind in ("1-3", "1-4"):
+                self._excluded.append(_bonds_apart(connections["bond"].members, int(kind[-1]) - 1))
+                continue
             if kind != "body":
                 self._excluded.append(
-                    structure_of(self.all_info).connections[kind].members[:, [0, -1]]
+                    connections[kind.removeprefix("special_")].members[:, [0, -1]]
                 )
                 continue
             bodies = structure_of(self.all_info).bodies
-            order = np.argsort(bodies)[np.count_nonzero(bodies < 0) :]
+            order = np.argsort(bodies)
+            order = order[bodies[order] != -1]
             for members in np.split(order, np.flatnonzero(np.diff(bodies[order])) + 1):
                 self._excluded.append(members[np.column_stack(np.triu_indices(len(members), 1))])
 

@@ -1,6 +1,7 @@
 """What the package knows of the particles, beyond what `AllInfo` shows to users."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -15,12 +16,16 @@ class Structure:
     """Sorted, and each once."""
     type_ids: Ints
     bodies: Ints
-    """-1 for a particle that is in none."""
+    """-1 for a particle that is in none. As in HOOMD, those below are floppy and not rigid."""
     molecules: Ints | None
     connections: dict[str, Connections]
     box: Box
     positions: Floats
     velocities: Floats
+    site_rows: list[tuple[Any, ...]]
+    """The type, the site and its parents."""
+    unused: tuple[str, ...] | None = None
+    """What else its file holds, or None if it is from no file."""
 
     def members(self, *kinds: str) -> Ints:
         return np.concatenate([self.connections[kind].members for kind in kinds])

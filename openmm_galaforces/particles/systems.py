@@ -35,3 +35,17 @@ def scratch_context(system: openmm.System) -> openmm.Context:
 
 def positions_of(context: openmm.Context) -> units.Floats:
     return context.getState(positions=True).getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+
+
+def copy_site(site: openmm.VirtualSite) -> openmm.VirtualSite:
+    parents = list(map(site.getParticle, range(site.getNumParticles())))
+    if isinstance(site, openmm.LocalCoordinatesSite):
+        weights = site.getOriginWeights(), site.getXWeights(), site.getYWeights()
+        return openmm.LocalCoordinatesSite(parents, *weights, site.getLocalPosition())
+    if isinstance(site, openmm.OutOfPlaneSite):
+        weights = site.getWeight12(), site.getWeight13(), site.getWeightCross()
+        return openmm.OutOfPlaneSite(*parents, *weights)
+    if isinstance(site, openmm.SymmetrySite):
+        shift = site.getOffsetVector(), site.getUseBoxVectors()
+        return openmm.SymmetrySite(*parents, *site.getRotationMatrix(), *shift)
+    return type(site)(*parents, *map(site.getWeight, range(len(parents))))

@@ -27,6 +27,7 @@ class Status:
     """Why there is no core library."""
     failures: dict[str, str] = field(default_factory=dict)
     """Why each other library that was built did not load."""
+    cpu: ctypes.CDLL | None = None
 
 
 def _find_folder() -> Path | None:
@@ -55,7 +56,11 @@ def load(folder: Path | None, openmm_version: str) -> Status:
             if name == core:
                 return Status(cause=f"its library does not load ({error})")
             failures[name] = str(error)
-    return Status(ctypes.CDLL(str(folder / "plugins" / core)), failures=failures)
+    loaded = {
+        n: ctypes.CDLL(str(folder / "plugins" / n)) for n in (core, *others) if n not in failures
+    }
+    cpu = next((loaded[name] for name in loaded if "GalaCPU" in name), None)
+    return Status(loaded[core], failures=failures, cpu=cpu)
 
 
 @cache

@@ -5,7 +5,7 @@ Branches are OpenMM's own `select` and `step`, not SymPy's `Piecewise`, so that 
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -17,9 +17,11 @@ from ..units import Floats
 r = Symbol("r", positive=True)
 r_cut, r_shift = sympy.symbols("r_cut r_shift")
 theta, next_theta, phi, dx, dy, dz = sympy.symbols("theta next_theta phi dx dy dz")
-COORDINATES = (r, theta, next_theta, phi, dx, dy, dz)
+qi, qj = sympy.symbols("qi qj")
+COORDINATES = (r, theta, next_theta, phi, dx, dy, dz, qi, qj)
 """What an energy may depend on: the distance of the first two particles, the angles of the first
-and of the last three, the dihedral of all four, and a lone particle's offset from its anchor."""
+and of the last three, the dihedral of all four, a lone particle's offset from its anchor, and
+the charges of a pair."""
 
 
 class _Flat(sympy.Function):
@@ -45,6 +47,23 @@ class Delta(_Flat):
 
 class Floor(_Flat):
     value = staticmethod(np.floor)
+
+
+class Lookup(sympy.Function):
+    """An entry of the potential's table."""
+
+    def fdiff(self, argindex: int = 1) -> Expr:
+        return sympy.S.Zero
+
+
+class Table(NamedTuple):
+    values: Floats
+
+    def __call__(self, index: Any) -> Floats:
+        return self.values[np.nan_to_num(index).astype(np.int64)]
+
+
+TABLE_NAME = "spline"
 
 
 class Ramp(sympy.Function):
@@ -85,6 +104,7 @@ _OPENMM = {name: name + "({})" for name in ELEMENTARY} | {
     "Step": "step({})",
     "Delta": "delta({})",
     "Floor": "floor({})",
+    "Lookup": TABLE_NAME + "({})",
     "Ramp": "max({},0)",
     "Select": "select({})",
 }
@@ -119,10 +139,12 @@ def to_openmm(expression: Expr, names: Mapping[Symbol, str]) -> str:
     return _OPENMM[type(expression).__name__].format(",".join(parts))
 
 
-def to_numpy(expressions: Sequence[Expr], symbols: Sequence[Symbol]) -> Callable[..., list[Floats]]:
+def to_numpy(
+    expressions: Sequence[Expr], symbols: Sequence[Symbol], table: Table | None = None
+) -> Callable[..., list[Floats]]:
     """A function from arrays, one for each symbol, to arrays, one for each expression."""
     exact = [e.xreplace({f: sympy.Float(f, 17) for f in e.atoms(sympy.Float)}) for e in expressions]
-    compiled = sympy.lambdify(list(symbols), exact, [_NUMPY, "numpy"], cse=True)
+    compiled = sympy.lambdify(list(symbols), exact, [{"Lookup": table}, _NUMPY, "numpy"], cse=True)
 
     def evaluate(*values: Any) -> list[Floats]:
         arrays = [np.asarray(value, dtype=float) for value in values]

@@ -50,6 +50,12 @@ def force_shift_xplor(energy: Expr) -> Expr:
     return force_shift(energy) * Select(Step(r - r_shift), switch, 1)
 
 
+def potential_switch(energy: Expr) -> Expr:
+    """GROMACS's and OpenMM's switch of the energy, from r_shift on."""
+    t = Ramp(r - r_shift) / (r_cut - r_shift)
+    return energy * (1 - t**3 * (10 - 15 * t + 6 * t**2))
+
+
 def gromacs_shift(energy: Expr) -> Expr:
     """A polynomial from r_shift on, with which energy, force and its slope all reach zero."""
     width, beyond = r_cut - r_shift, Ramp(r - r_shift)

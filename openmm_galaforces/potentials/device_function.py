@@ -6,20 +6,34 @@ text, so it works in a notebook or at a prompt as well as in a file.
 
 import linecache
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import sympy
 from sympy import Expr, Symbol
 
 from ..errors import InputError
-from .algebra import Select, r
+from .algebra import Select, phi, qi, qj, r, theta
 from .sandbox import Sandbox, plain_function
 from .tracing import Traced, decide, formula
 
 MAX_PARAMETERS = 64
 MAX_BRANCH_DEPTH = 40
 MAX_PATHS = 512
+
+
+class Signature(NamedTuple):
+    """What a function is given before `param` and `fp`, and what an expression may use."""
+
+    text: str
+    arguments: Sequence[Expr]
+    variables: dict[str, Symbol]
+
+
+OF_DISTANCE = Signature("rsq", [r**2], {"r": r})
+OF_CHARGES = Signature("rsq, qi, qj", [r**2, qi, qj], {"r": r, "qi": qi, "qj": qj})
+OF_ANGLE = Signature("cos, sin", [sympy.cos(theta), sympy.sin(theta)], {"theta": theta})
+OF_DIHEDRAL = Signature("cos, sin", [sympy.cos(phi), sympy.sin(phi)], {"theta": phi})
 
 
 class UserFormula(NamedTuple):
@@ -65,7 +79,8 @@ class _Results(list[Any]):
 
 
 class _Explorer:
-    def __init__(self, function: Any, parameters: _Parameters) -> None:
+    def __init__(self, function: Any, signature: Signature, parameters: _Parameters) -> None:
+        self.arguments = list(map(Traced, signature.arguments))
         self.function, self.parameters, self.paths = function, parameters, 0
 
     def explore(self, answers: dict[Expr, bool]) -> list[Expr]:
@@ -81,7 +96,7 @@ class _Explorer:
         fp = _Results([0.0, 0.0])
         token = decide.set(answer)
         try:
-            self.function(Traced(r**2), self.parameters, fp)
+            self.function(*self.arguments, self.parameters, fp)
         finally:
             decide.reset(token)
         results = [formula(fp[0]), formula(fp[1])]
@@ -92,7 +107,7 @@ class _Explorer:
         return results
 
 
-def _explain(error: Exception, sandbox: Sandbox, name: str) -> InputError:
+def _explain(error: Exception, sandbox: Sandbox, call: str) -> InputError:
     ours = [function.__code__ for function in sandbox.copies]
     frames = traceback.walk_tb(error.__traceback__)
     places = [(frame.f_code, line) for frame, line in frames if frame.f_code in ours]
@@ -100,12 +115,12 @@ def _explain(error: Exception, sandbox: Sandbox, name: str) -> InputError:
     text = linecache.getline(code.co_filename, line).strip()
     reason = str(error).replace("'Traced'", "'simulation value'")
     return InputError(
-        f"{code.co_filename}, line {line}: {name}(rsq, param, fp) cannot become an OpenMM "
+        f"{code.co_filename}, line {line}: {call} cannot become an OpenMM "
         f"expression: {reason}" + (f"\n    {text}" if text else "")
     )
 
 
-def trace(device_function: Any) -> UserFormula:
+def trace(device_function: Any, signature: Signature) -> UserFormula:
     function = plain_function(device_function)
     if function is None:
         raise InputError(
@@ -116,15 +131,18 @@ def trace(device_function: Any) -> UserFormula:
     for length in range(1, MAX_PARAMETERS + 1):
         parameters = _Parameters(length)
         try:
-            force, energy = _Explorer(copy, parameters).explore({})
+            force, energy = _Explorer(copy, signature, parameters).explore({})
             break
         except Exception as error:
             # `k, r0 = param` shows how long it takes `param` to be only by failing.
             if not (parameters.unpacked and "not enough" in str(error) and length < MAX_PARAMETERS):
-                raise _explain(error, sandbox, function.__name__) from None
+                call = f"{function.__name__}({signature.text}, param, fp)"
+                raise _explain(error, sandbox, call) from None
     if energy == 0 and force != 0:
         raise InputError(
             f"{function.__name__} sets the force fp[0] but no energy fp[1], "
             "and OpenMM derives the force from the energy"
         )
-    return UserFormula(sympy.sympify(energy), parameters.count, force, parameters.unpacked)
+    # The angle itself has a slope at 0 and 180 degrees, where acos has none.
+    energy = sympy.sympify(energy).xreplace({sympy.acos(sympy.cos(theta)): theta})
+    return UserFormula(energy, parameters.count, force, parameters.unpacked)

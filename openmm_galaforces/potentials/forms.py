@@ -38,7 +38,9 @@ class Form:
     def evaluate(self) -> Callable[..., list[Floats]]:
         """From the variables and the values to the energy and its derivative by each variable."""
         slopes = map(self.energy.diff, self.variables)
-        return to_numpy([self.energy, *slopes], [*self.variables, *self.symbols])
+        return to_numpy(
+            [self.energy, *slopes], [*self.variables, *self.symbols], self.potential.table
+        )
 
     @cached_property
     def _split(self) -> tuple[Expr, dict[Symbol, Expr]]:
@@ -143,8 +145,9 @@ class Interaction(NamedTuple):
         return self.values[self.form.symbols.index(symbol)]
 
     def evaluate(self, variable: Any) -> list[Floats]:
-        """The energy and its derivative, with no regard to the cutoff."""
-        return self.form.evaluate(variable, *self.values)
+        """The energy and its derivative, with no regard to the cutoff. Any charges are 1."""
+        charges = [1.0] * (len(self.form.variables) - 1)
+        return self.form.evaluate(variable, *charges, *self.values)[:2]
 
     def __str__(self) -> str:
         shown = dict(zip(map(str, self.potential.parameters), self.parameters, strict=True))

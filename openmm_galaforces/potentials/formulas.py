@@ -11,7 +11,7 @@ from sympy import Expr, Rational, Symbol, cos, erf, erfc, exp, sin
 from .. import units
 from ..errors import InputError
 from ..units import ENERGY, LENGTH, NUMBER
-from .algebra import r, r_cut, theta
+from .algebra import Select, Step, Table, qi, qj, r, r_cut, theta
 
 epsilon, sigma, alpha, n, kappa, c6, c12 = sympy.symbols("epsilon sigma alpha n kappa c6 c12")
 k, r0, theta0 = sympy.symbols("k r0 theta0")
@@ -28,6 +28,8 @@ class Potential:
     user_written: bool = False
     keeps_parameters: bool = False
     """Its force takes the parameters as they are named here, for users who change them there."""
+    table: Table | None = None
+    """What `Lookup` reads."""
 
     def checked(self, values: Sequence[Any], owner: str) -> tuple[float, ...]:
         """The values of the parameters as plain numbers. `owner` names them in an error."""
@@ -37,7 +39,7 @@ class Potential:
                 f"({', '.join(map(str, self.parameters))}), but has {len(values)}"
             )
         return tuple(
-            (units.non_negative if symbol in (sigma, r0) else units.number)(
+            (units.non_negative if symbol in (sigma, r0, size) else units.number)(
                 value, expected, f"{symbol} of {owner}"
             )
             for (symbol, expected), value in zip(self.parameters.items(), values, strict=True)
@@ -58,6 +60,7 @@ LJ_9_6 = Potential(
     _SCALES | {alpha: NUMBER},
 )
 HARMONIC_REPULSION = Potential("harmonic", _HALF * alpha * (1 - r / r_cut) ** 2, {alpha: ENERGY})
+DPD = Potential("DPD", r_cut * HARMONIC_REPULSION.energy, {alpha: ENERGY / LENGTH})
 GAUSS = Potential("gauss", epsilon * exp(-_HALF * (r / sigma) ** 2), _SCALES)
 INVERSE_POWER = Potential("ipl", epsilon * (sigma / r) ** n, _SCALES | {n: NUMBER})
 GEM = Potential("gem", epsilon * exp(-((r / sigma) ** n)), _SCALES | {n: NUMBER})
@@ -68,13 +71,38 @@ PARALLEL_RODS = Potential("pi-pi", -epsilon * (1 - r), {epsilon: ENERGY})
 # GROMACS's coefficients, for which no sigma need exist.
 LJ_C6_C12 = Potential("lj", c12 / r**12 - c6 / r**6, {c6: None, c12: None})
 
-# A conducting medium beyond the cutoff adds the first of these to every pair, excluded or not.
-REACTION = Potential("reaction", alpha * (r**2 / r_cut**2 - 3) / (2 * r_cut), COULOMB.parameters)
-REACTION_FIELD = Potential("reaction field", COULOMB.energy + REACTION.energy, COULOMB.parameters)
+# The medium beyond the cutoff adds the first of these to every pair, excluded or not.
+k_rf, c_rf = sympy.symbols("k_rf c_rf")
+_MEDIUM = COULOMB.parameters | {k_rf: LENGTH**-3, c_rf: LENGTH**-1}
+REACTION = Potential("reaction", alpha * (k_rf * r**2 - c_rf), _MEDIUM)
+REACTION_FIELD = Potential("reaction field", COULOMB.energy + REACTION.energy, _MEDIUM)
 
 _SCREENED = COULOMB.parameters | {kappa: LENGTH**-1}
 EWALD_SHORT = Potential("Ewald", COULOMB.energy * erfc(kappa * r), _SCREENED)
-EWALD_EXCLUDED = Potential("Ewald exclusion", -COULOMB.energy * erf(kappa * r), _SCREENED)
+
+# Near r = 0 these two lose their digits, and their power series take over.
+beta = Symbol("beta")
+_NEAR_ERF = 2 * kappa / sympy.sqrt(sympy.pi) * (1 - (kappa * r) ** 2 / 3 + (kappa * r) ** 4 / 10)
+_NEAR_SMEARED = beta * (1 - (beta * r) ** 2 * (2 - 2 * beta * r + 6 * (beta * r) ** 2 / 5) / 3)
+EWALD_EXCLUDED = Potential(
+    "Ewald exclusion",
+    -alpha * Select(Step(kappa * r - 0.01), erf(kappa * r) / r, _NEAR_ERF),
+    _SCREENED,
+)
+_FAR_SMEARED = (erfc(kappa * r) - (1 + beta * r) * exp(-2 * beta * r)) / r
+SMEARED_SHORT = Potential(
+    "smeared Ewald",
+    alpha * Select(Step((kappa + beta) * r - 0.01), _FAR_SMEARED, _NEAR_SMEARED - _NEAR_ERF),
+    _SCREENED | {beta: LENGTH**-1},
+)
+
+# With `size` for sigma, which here does not switch the pair off when it is zero.
+size, epsilon_r = sympy.symbols("size epsilon_r")
+LJ_COULOMB = Potential(
+    "lj_coulomb",
+    LJ.energy.subs(sigma, size) + units.COULOMB * qi * qj / (epsilon_r * r),
+    {epsilon: ENERGY, size: LENGTH, alpha: NUMBER, epsilon_r: NUMBER},
+)
 
 HARMONIC_BOND = Potential(
     "harmonic", _HALF * k * (r - r0) ** 2, {k: ENERGY / LENGTH**2, r0: LENGTH}

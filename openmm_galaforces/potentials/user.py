@@ -7,12 +7,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from sympy import Expr
+import sympy
+from sympy import Expr, Symbol
 
 from ..errors import InputError, warn
 from ..units import Floats
-from .algebra import Delta, Select, Step, r, to_numpy, to_openmm
-from .device_function import MAX_PARAMETERS, UserFormula, parameter, trace
+from .algebra import Delta, Select, Step, qi, qj, r, to_numpy, to_openmm
+from .device_function import MAX_PARAMETERS, OF_DISTANCE, Signature, UserFormula, parameter, trace
 from .formulas import Potential
 from .tracing import FUNCTIONS, formula, power
 
@@ -35,9 +36,9 @@ _FUNCTIONS = FUNCTIONS | {
 _FORCE_TOLERANCE = 1e-4  # lets pass constants that were rounded to single precision
 
 
-def parse(text: str) -> UserFormula:
+def parse(text: str, variables: dict[str, Symbol]) -> UserFormula:
     """Read an expression in OpenMM's syntax, definitions after `;` included. Nothing is run."""
-    names: dict[str, Expr] = {"r": r} | {f"p{i}": parameter(i) for i in range(MAX_PARAMETERS)}
+    names: dict[str, Expr] = variables | {f"p{i}": parameter(i) for i in range(MAX_PARAMETERS)}
 
     def visit(node: ast.expr) -> Expr:
         match node:
@@ -46,7 +47,10 @@ def parse(text: str) -> UserFormula:
             case ast.Name(name) if name in names:
                 return names[name]
             case ast.Name(name):
-                raise ValueError(f"'{name}' is not r, p0, p1, ... or a name defined after a ';'")
+                known = ", ".join(variables)
+                raise ValueError(
+                    f"'{name}' is not {known}, p0, p1, ... or a name defined after a ';'"
+                )
             case ast.BinOp(left, op, right) if type(op) in _OPERATORS:
                 return _OPERATORS[type(op)](visit(left), visit(right))
             case ast.UnaryOp(op, operand) if type(op) in _OPERATORS:
@@ -77,23 +81,33 @@ def parse(text: str) -> UserFormula:
 class UserFunction:
     """A potential from `func`, which knows how to check a list of parameters for it."""
 
-    def __init__(self, func: Any) -> None:
-        self._formula = written = parse(func) if isinstance(func, str) else trace(func)
+    def __init__(self, func: Any, signature: Signature = OF_DISTANCE) -> None:
+        written = (
+            parse(func, signature.variables) if isinstance(func, str) else trace(func, signature)
+        )
+        self._formula, variables = written, list(signature.variables.values())
         symbols = [parameter(i) for i in range(written.parameter_count)]
         name = func if isinstance(func, str) else getattr(func, "__name__", "function")
-        self.potential = Potential(name, written.energy, dict.fromkeys(symbols), user_written=True)
-        to_openmm(written.energy, {symbol: str(symbol) for symbol in (r, *symbols)})  # fail early
+        self.potential = Potential(
+            name, written.energy, dict.fromkeys(symbols), variables[0], user_written=True
+        )
+        to_openmm(
+            written.energy, {symbol: str(symbol) for symbol in (*variables, *symbols)}
+        )  # fail early
         self._forces = None
-        if written.force_over_r is not None:
+        if written.force_over_r is not None and variables[0] == r:
             forces = [written.force_over_r * r, -written.energy.diff(r), written.energy]
+            forces = [sympy.sympify(each).subs({qi: 1, qj: -1}) for each in forces]
             self._forces = to_numpy(forces, [r, *symbols])
 
-    def checked(self, param: Sequence[Any], owner: str, distances: Floats) -> tuple[float, ...]:
+    def checked(
+        self, param: Sequence[Any], owner: str, distances: Floats | None = None
+    ) -> tuple[float, ...]:
         """The parameters as numbers. Warns if fp[0] and fp[1] disagree at these distances."""
         if not self._formula.exact_count:  # as in PYGAMD, a function need not use them all
             param = param[: self._formula.parameter_count]
         values = self.potential.checked(param, owner)
-        if self._forces is not None:
+        if self._forces is not None and distances is not None:
             written, derived, energy = self._forces(distances, *values)
             with np.errstate(all="ignore"):
                 # Beside a zero of the force, its neighbours set the scale.

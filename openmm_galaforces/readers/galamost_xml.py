@@ -8,6 +8,7 @@ from ..errors import InputError
 from .snapshot import (
     NODES,
     REDUCED_CHARGE,
+    UNUSED_NODES,
     Block,
     Reader,
     fields_of,
@@ -27,6 +28,7 @@ class _Document:
         self.path = path
         self.blocks: dict[str, Block] = {}
         self.attributes: dict[str, tuple[Place, dict[str, str]]] = {}
+        self.unused: list[str] = []
         self._open: list[str] = []
         self._pieces: list[str] = []
         self._parser = parser = expat.ParserCreate()
@@ -77,6 +79,8 @@ class _Document:
         if self._open[1:] == ["configuration", name] and name in NODES:
             place = self.attributes[name][0]
             self.blocks[name] = Block(name, place, "".join(self._pieces), self.count(name, "num"))
+        elif name.lower() in UNUSED_NODES and "".join(self._pieces).strip():
+            self.unused.append(name)
         self._open.pop()
 
     def count(self, node: str, attribute: str) -> int | None:
@@ -102,6 +106,7 @@ class XMLReader(Reader):
             require_three_dimensions(dimensions, document.attributes["configuration"][0])
         count = document.count("configuration", "natoms")
         self.fields = fields_of(self.path, document.blocks, count)
+        self.unused = tuple(document.unused)
         place, box = document.attributes.get("box", (Place(self.path, 1), {}))
         if box:
             words = {"lx": "", "ly": "", "lz": "", "xy": "0", "xz": "0", "yz": "0"}

@@ -27,7 +27,17 @@ PER_PARTICLE = {
     "molecule": ("molecules", 1),
 }
 # Node name: indices in a row. A virtual site has any number of parents.
-CONNECTIONS = {"bond": 2, "angle": 3, "dihedral": 4, "constraint": 2, "vsite": None}
+CONNECTIONS = {
+    "bond": 2,
+    "angle": 3,
+    "dihedral": 4,
+    "constraint": 2,
+    "pair": 2,
+    "improper": 4,
+    "vsite": None,
+}
+# Nodes that describe physics for which there is no force here.
+UNUSED_NODES = {"orientation", "quaternion", "patch", "patches", "asphere", "aspheres", "wall"}
 NODES = {*PER_PARTICLE, *CONNECTIONS, "type"}
 
 
@@ -36,6 +46,8 @@ class Reader:
 
     path: str
     fields: dict[str, Any]
+    unused: tuple[str, ...] = ()
+    """Those of UNUSED_NODES that the file has."""
 
     def _convert_charges(self, charge_unit: float | None, default: float) -> None:
         electron = default if charge_unit is None else charge_unit

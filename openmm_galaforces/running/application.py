@@ -7,16 +7,18 @@ from openmm import app, unit
 
 from .. import units
 from ..builders.attachment import check_backend
-from ..builders.base import Assembly, Builder
+from ..builders.base import Assembly, Builder, label
+from ..builders.dpd import DissipativeBuilder
 from ..errors import InputError, warn
 from ..particles import AllInfo, structure_of
 from ..particles.particle_set import require_all_info
 from ..particles.systems import bare_system
+from .counterparts import not_provided
 from .simulation import create_simulation
 
 
 class Application:
-    """The builders of one model. `dt`, in ps, is the step of the default Verlet integrator."""
+    """The builders of one model. `dt`, in ps, is the step of the default integrator."""
 
     def __init__(self, all_info: AllInfo, dt: float | None = None) -> None:
         self.all_info = require_all_info(all_info)
@@ -31,6 +33,17 @@ class Application:
             )
         self._assembly.add(builder)
 
+    def remove(self, builder: Builder) -> None:
+        """Leave a builder out of the Systems that are made from now on."""
+        self._assembly.remove(builder)
+
+    def setDt(self, dt: float) -> None:
+        """The step of the Simulations that are made from now on."""
+        self._dt = units.positive(dt, unit.picosecond, "dt")
+
+    def __getattr__(self, name: str) -> Any:
+        raise not_provided("Application", name)
+
     def createSystem(self, backend: str | None = None) -> openmm.System:
         """A System with the parameters as they are now. `backend` is None, "custom" or "plugin"."""
         check_backend(backend)
@@ -38,16 +51,27 @@ class Application:
         system = bare_system(self.all_info.masses, structure.box)
         self._assembly.attach(system, backend)
 
-        words = {"dihedral": "dihedrals", "constraint": "constraints", "vsite": "virtual sites"}
-        left_out = [word for kind, word in words.items() if structure.connections[kind].names]
-        if (structure.bodies >= 0).any():
-            left_out.append("rigid bodies")
-        if left_out:
+        if left_out := self._assembly.left_out():
             warn(
                 f"the {' and '.join(left_out)} of this model are left out of the System: "
-                "no builder covers them, and they serve only for exclusions"
+                "no builder covers them"
             )
         return system
+
+    def _choose_integrator(self, given: openmm.Integrator | None) -> openmm.Integrator:
+        baths = [each for each in self._assembly.builders if isinstance(each, DissipativeBuilder)]
+        if given is not None:
+            if baths and not isinstance(given, openmm.DPDIntegrator):
+                warn(
+                    f"{label(baths[0])}: friction and noise are both missing, since they are the "
+                    "work of a DPDIntegrator. Give no integrator, or use createIntegrator(dt)."
+                )
+            return given
+        if self._dt is None:
+            raise InputError("createSimulation needs an integrator, or dt in Application")
+        if len(baths) > 1:
+            raise InputError("an integrator takes the friction and noise of only one DPD builder")
+        return baths[0].createIntegrator(self._dt) if baths else openmm.VerletIntegrator(self._dt)
 
     def createSimulation(
         self,
@@ -58,18 +82,15 @@ class Application:
     ) -> app.Simulation:
         """A Simulation with positions, velocities and box set.
 
-        With no `backend` it takes the fastest for the platform, which on CPU is the plugin.
+        With no `backend` it takes the fastest for the platform, which on CPU is the plugin. With no
+        `integrator` it is Verlet's, or the DPDIntegrator of a DPD builder.
         """
-        if integrator is None:
-            if self._dt is None:
-                raise InputError("createSimulation needs an integrator, or dt in Application")
-            integrator = openmm.VerletIntegrator(self._dt)
         info = self.all_info
         return create_simulation(
             info,
             info.topology,
             self.createSystem,
-            integrator,
+            self._choose_integrator(integrator),
             platform,
             platformProperties,
             backend,

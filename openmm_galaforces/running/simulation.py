@@ -14,6 +14,7 @@ from ..errors import InputError, PluginError, warn
 from ..particles import AllInfo, geometry, structure_of
 from ..particles.systems import positions_of, scratch_context, virtual_sites_of
 from ..plugin import GalaCenterForce, GalaPairForce, library
+from .untangle import untangle
 
 _OPENCL_ON_CPU = re.compile(r"Portable Computing Language|\bCPU\b|pthread|llvmpipe", re.IGNORECASE)
 
@@ -33,7 +34,7 @@ def _is_worth_using(platform: openmm.Platform) -> bool:
     return any(platform.getName() != "OpenCL" or not _OPENCL_ON_CPU.search(d) for d in devices)
 
 
-def _choose_platform(platform: openmm.Platform | str | None) -> openmm.Platform:
+def choose_platform(platform: openmm.Platform | str | None) -> openmm.Platform:
     platform = platform or os.environ.get("OPENMM_DEFAULT_PLATFORM")
     if not platform:
         return next(filter(_is_worth_using, platforms()))
@@ -81,10 +82,11 @@ def create_simulation(
     platform: openmm.Platform | str | None,
     properties: dict[str, Any] | None,
     backend: str | None,
+    untangles: bool = False,
 ) -> app.Simulation:
     if not isinstance(integrator, openmm.Integrator):
         raise InputError(f"expected an OpenMM integrator, not {type(integrator).__name__}")
-    chosen = _choose_platform(platform)
+    chosen = choose_platform(platform)
     if backend is None and chosen.getName() in ("CPU", "Reference") and library.runs_on(chosen):
         backend = "plugin"
     system = create_system(backend)
@@ -95,11 +97,14 @@ def create_simulation(
     structure = structure_of(info)
     positions = _with_virtual_sites(system, structure.positions)
     step = integrator.getStepSize().value_in_unit(unit.picosecond)
-    check_overlaps(system, positions, structure.box, info.types, step)
+    if not untangles:
+        check_overlaps(system, positions, structure.box, info.types, step)
     properties = {name: str(value) for name, value in (properties or {}).items()}
     simulation = app.Simulation(topology, system, integrator, chosen, properties)
     simulation.context.setPositions(positions)
     simulation.context.setVelocities(structure.velocities)
+    if untangles:
+        untangle(simulation.context)
     return simulation
 
 

@@ -1,28 +1,38 @@
 """Restraints that tie particles to points in space."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import openmm
 
 from ..particles.geometry import Box, inverse, lengths, nearest_image
-from ..potentials.algebra import dx, dy, dz, r
+from ..plugin.marks import mark
+from ..potentials.algebra import dx, dy, dz, literal, r
 from ..potentials.forms import Form
 from ..units import Floats, Ints
 from .base import Term
 from .result import ForceResult, add_pulls
 
-
-def _distance(anchor: str) -> str:
-    return f"periodicdistance(x,y,z,{anchor})"
+NAMES = ("Position restraints", "Flat-bottomed restraints")
 
 
-# OpenMM gives only the length of the nearest image. In a tilted box its components cannot be
-# wrapped one by one, but they follow from the lengths to anchors moved along each axis.
-_DEFINITIONS = {r: _distance("x0,y0,z0")} | {
-    offset: f"{_distance(anchor.format('-'))}^2-{_distance(anchor.format('+'))}^2"
-    for offset, anchor in {dx: "x0{}0.25,y0,z0", dy: "x0,y0{}0.25,z0", dz: "x0,y0,z0{}0.25"}.items()
-}
+def _along(axis: int, point: Sequence[str], anchor: Sequence[str]) -> str:
+    """One component of the nearest image of point - anchor.
+
+    OpenMM gives only its length. In a tilted box the components cannot be wrapped one by one, but
+    they follow from the lengths to anchors moved along the axis.
+    """
+    moved = ([a + step * (k == axis) for k, a in enumerate(anchor)] for step in ("-0.25", "+0.25"))
+    return "-".join(f"periodicdistance({','.join([*point, *each])})^2" for each in moved)
+
+
+class Scaling(NamedTuple):
+    """Anchors move as much as their pivots do when the box changes from the given sides."""
+
+    pivots: Floats
+    sides: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,20 +41,37 @@ class AnchoredTerm(Term):
     particles: Ints
     values: Floats
     anchors: Floats
+    scaling: Scaling | None = None
 
     def _rows(self) -> list[tuple[int, list[float]]]:
-        numbers = np.column_stack([self.form.coefficients(self.values), self.anchors])
+        pivots = [] if self.scaling is None else [self.scaling.pivots]
+        numbers = np.column_stack([self.form.coefficients(self.values), self.anchors, *pivots])
         return list(zip(self.particles.tolist(), numbers.tolist(), strict=True))
+
+    def _definitions(self) -> Iterator[str]:
+        anchor = [f"{a}0" if self.scaling is None else f"{a}_now" for a in "xyz"]
+        for v in self.form.variables:
+            if v == r:
+                yield f"r=periodicdistance(x,y,z,{','.join(anchor)})"
+            else:
+                yield f"{v}={_along((dx, dy, dz).index(v), 'xyz', anchor)}"
+        for axis, side in enumerate(() if self.scaling is None else self.scaling.sides):
+            # A point this far along the axis has its nearest image one side of the box back.
+            name, probe = "xyz"[axis], literal(0.7 * side)
+            image = _along(axis, [probe if k == axis else "0" for k in range(3)], "000")
+            yield f"{name}_now={name}0+{name}_pivot*(({probe}-({image}))/{literal(side)}-1)"
 
     def create(self, backend: str | None) -> openmm.Force:
         form, names = self.form, self.form.coefficient_names
         energy = form.expression({v: str(v) for v in form.variables}, names)
-        energy += "".join(f"; {v}={_DEFINITIONS[v]}" for v in form.variables)
-        force = openmm.CustomExternalForce(energy)
-        for name in (*names, "x0", "y0", "z0"):
+        force = openmm.CustomExternalForce("; ".join([energy, *self._definitions()]))
+        pivots = [] if self.scaling is None else [f"{axis}_pivot" for axis in "xyz"]
+        for name in (*names, "x0", "y0", "z0", *pivots):
             force.addPerParticleParameter(name)
         for row in self._rows():
             force.addParticle(*row)
+        if backend != "custom":
+            mark(force)
         return force
 
     def rewrite(self, force: openmm.Force) -> bool:
@@ -53,7 +80,11 @@ class AnchoredTerm(Term):
         return True
 
     def add_to(self, result: ForceResult, positions: Floats, box: Box) -> None:
-        delta = nearest_image(positions[self.particles] - self.anchors, box)
+        fixed, moving = self.anchors, np.zeros(3)
+        if self.scaling is not None and box is not None:
+            fixed = self.anchors - self.scaling.pivots
+            moving = self.scaling.pivots * box.diagonal() / self.scaling.sides
+        delta = nearest_image(positions[self.particles] - fixed - moving, box)
         distance, axes = lengths(delta), (dx, dy, dz)
         values = {r: distance, **dict(zip(axes, delta.T, strict=True))}
         gradients = {
@@ -65,6 +96,13 @@ class AnchoredTerm(Term):
         forces = np.zeros_like(delta)
         for variable, slope in zip(variables, slopes, strict=True):
             forces -= gradients[variable] * slope[:, None]
-        # The anchor stays where it is when the box is strained, so the arm starts at the origin.
-        pull = (self.particles, None, self.anchors + delta, forces)
-        add_pulls(result, [self.particles], energy, pull)
+        # What stays in place when the box is strained is part of the arm. As in GROMACS, there is
+        # no shear stress, which would depend on the origin.
+        shear = result.virials[:, [1, 2, 4]]
+        add_pulls(result, [self.particles], energy, (self.particles, None, fixed + delta, forces))
+        result.virials[:, [1, 2, 4]] = shear
+
+
+def is_restraint(force: openmm.Force) -> bool:
+    """Whether a force is one that an AnchoredTerm made, even after a trip through XML."""
+    return isinstance(force, openmm.CustomExternalForce) and force.getName() in NAMES

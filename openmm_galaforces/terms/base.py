@@ -9,6 +9,8 @@ import openmm
 
 from ..errors import InputError
 from ..particles.geometry import Box
+from ..potentials.algebra import TABLE_NAME
+from ..potentials.formulas import Potential
 from ..units import Floats, Ints
 from .result import ForceResult
 
@@ -73,3 +75,10 @@ def set_table(force: openmm.Force, name: str, values: Floats) -> bool:
             return True
     force.addTabulatedFunction(name, openmm.Discrete1DFunction(values.tolist()))
     return False
+
+
+def set_spline(force: openmm.Force, potential: Potential) -> bool:
+    """Give a custom force the potential's table. Returns whether there is one."""
+    if potential.table is not None:
+        set_table(force, TABLE_NAME, potential.table.values)
+    return potential.table is not None

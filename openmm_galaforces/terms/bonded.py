@@ -6,14 +6,15 @@ import numpy as np
 import openmm
 
 from ..particles.geometry import Box
+from ..plugin.marks import mark
 from ..potentials.algebra import phi, r, theta
 from ..potentials.cutoffs import truncated
 from ..potentials.forms import Form
 from ..potentials.formulas import HARMONIC_ANGLE, HARMONIC_BOND
 from ..potentials.torsions import RYCKAERT_BELLEMANS
 from ..units import Floats, Ints
-from .base import Term
-from .coordinates import COORDINATES
+from .base import Term, set_spline
+from .coordinates import COORDINATES, GUARDED_DIHEDRAL
 from .result import ForceResult, Pull, add_pulls
 
 # OpenMM's own force for a potential, and the order in which it takes the parameters.
@@ -32,14 +33,22 @@ class BondedTerm(Term):
     """Two columns for bonds, three for angles and four for dihedrals."""
     values: Floats
     periodic: bool
+    guarded: bool = False
+    """A dihedral with three particles in line then has no force. OpenMM's own gives NaN there."""
 
     @property
     def _is_stock(self) -> bool:
-        return self.form.potential in _STOCK and self.form.treatment is truncated
+        return (
+            self.form.potential in _STOCK and self.form.treatment is truncated and not self.guarded
+        )
 
     @property
     def _is_compound(self) -> bool:
-        return self.form.variables not in _SIMPLE
+        return (
+            self.form.variables not in _SIMPLE
+            or self.guarded
+            or self.form.potential.table is not None
+        )
 
     @property
     def _kind(self) -> str:
@@ -61,8 +70,11 @@ class BondedTerm(Term):
         form, names = self.form, self.form.coefficient_names
         if self._is_compound:
             energy = form.expression({v: str(v) for v in form.variables}, names)
-            energy += "".join(f"; {v}={COORDINATES[v].text}" for v in form.variables)
+            for v in form.variables:
+                text = COORDINATES[v].text
+                energy += f"; {v}={GUARDED_DIHEDRAL if v == phi and self.guarded else text}"
             force = openmm.CustomCompoundBondForce(self.members.shape[1], energy)
+            set_spline(force, form.potential)
         else:
             energy = form.expression("r" if self._kind == "Bond" else "theta", names)
             force = getattr(openmm, f"Custom{self._kind}Force")(energy)
@@ -73,6 +85,8 @@ class BondedTerm(Term):
     def create(self, backend: str | None) -> openmm.Force:
         force = _STOCK[self.form.potential][0]() if self._is_stock else self._create_custom()
         force.setUsesPeriodicBoundaryConditions(self.periodic)
+        if backend != "custom":
+            mark(force)
         add = getattr(force, f"add{self._kind}")
         for arguments in self._arguments():
             add(*arguments)
@@ -82,6 +96,7 @@ class BondedTerm(Term):
         return (
             isinstance(other, BondedTerm)
             and self.form.energy == other.form.energy
+            and self.guarded == other.guarded
             and np.array_equal(self.members, other.members)
         )
 
@@ -89,7 +104,7 @@ class BondedTerm(Term):
         assign = getattr(force, f"set{self._kind}Parameters")
         for index, arguments in enumerate(self._arguments()):
             assign(index, *arguments)
-        return True
+        return not set_spline(force, self.form.potential)
 
     def add_to(self, result: ForceResult, positions: Floats, box: Box) -> None:
         measured = [

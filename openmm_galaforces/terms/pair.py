@@ -11,18 +11,25 @@ from ..errors import InputError
 from ..particles.geometry import Box, lengths
 from ..particles.neighbors import Pairs, close_pairs, without_excluded
 from ..plugin import GalaPairForce
+from ..plugin.marks import mark
+from ..potentials.algebra import qi, qj
+from ..potentials.forms import Interaction
 from ..units import Floats, Ints
 from . import pair_expression, pair_plugin
-from .pair_model import PairModel
+from .pair_model import PairModel, PairTable
 from .result import ForceResult, add_central
 
 
 @dataclass(frozen=True, eq=False)
 class PairTerm(PairModel):
     def create(self, backend: str | None) -> openmm.Force:
-        if backend == "plugin" or (backend is None and self.diameters is not None):
+        wants_plugin = backend == "plugin" or (backend is None and self.diameters is not None)
+        if wants_plugin and not self.table.needs_expression:
             return pair_plugin.create(self)
-        return pair_expression.create(self)
+        force = pair_expression.create(self)
+        if backend != "custom":
+            mark(force)
+        return force
 
     def rewrite(self, force: openmm.Force) -> bool:
         writer = pair_plugin if isinstance(force, GalaPairForce) else pair_expression
@@ -69,7 +76,13 @@ class PairTerm(PairModel):
                 parameters = (
                     rows[0] if len(rows) == 1 else rows[members.searchsorted(index[chosen])].T
                 )
-                values[:, chosen] = form.evaluate(shifted[chosen], *parameters)
+                charges = (
+                    {qi: self.charges[i[chosen]], qj: self.charges[j[chosen]]}
+                    if form.variables[1:]
+                    else {}
+                )
+                variables = map(charges.get, form.variables[1:])
+                values[:, chosen] = form.evaluate(shifted[chosen], *variables, *parameters)[:2]
             if self.coulomb is not None:
                 product = self.charges[i] * self.charges[j]
                 chosen = (product != 0) & (distance < self.coulomb.r_cut)
@@ -84,3 +97,10 @@ class PairTerm(PairModel):
 
     def pair_energies(self, positions: Floats, box: Box) -> Iterator[tuple[Ints, Ints, Floats]]:
         return ((i, j, energy) for i, j, _, energy, _ in self.evaluate(positions, box))
+
+
+def charges_alone(
+    name: str, exclusions: Ints, periodic: bool, charges: Floats, coulomb: Interaction
+) -> PairTerm:
+    types, table = np.zeros(len(charges), dtype=np.int64), PairTable(1, [], np.array([-1]))
+    return PairTerm(name, exclusions, periodic, coulomb.r_cut, types, table, charges, coulomb, None)

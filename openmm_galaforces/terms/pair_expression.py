@@ -6,10 +6,11 @@ Table look-ups are what an expression pays for, so whatever all pairs share beco
 import numpy as np
 import openmm
 
-from ..potentials.algebra import literal
+from ..plugin.marks import is_marked, with_mark
+from ..potentials.algebra import literal, qi, qj, r
 from ..potentials.formulas import sigma
 from ..units import LENGTH, Floats, Ints
-from .base import set_table
+from .base import set_spline, set_table
 from .pair_model import PairModel
 
 
@@ -32,12 +33,12 @@ class _Writer:
     def _types_energy(self, variable: str) -> str:
         table = self.table
         numbers = np.zeros(len(table.interactions))
-        energies = []
+        energies, names = [], {r: variable, qi: "q1", qj: "q2"}
         for number, (form, members, values) in enumerate(table.forms):
             numbers[members] = number
             columns = form.coefficients(values).T
             energies.append(
-                form.expression(variable, [self._coefficient(members, c) for c in columns])
+                form.expression(names, [self._coefficient(members, c) for c in columns])
             )
         energy = energies[0]
         for number, other in enumerate(energies[1:], 1):
@@ -78,7 +79,7 @@ class _Writer:
 
 def _columns(term: PairModel) -> dict[str, Floats]:
     columns = {"type": term.types.astype(float)}
-    if term.coulomb is not None:
+    if term.coulomb is not None or term.table.uses_charges:
         columns["q"] = term.charges
     if term.diameters is not None:
         columns["d"] = term.diameters
@@ -102,11 +103,14 @@ def create(term: PairModel) -> openmm.CustomNonbondedForce:
 def rewrite(term: PairModel, force: openmm.CustomNonbondedForce) -> bool:
     writer = _Writer(term)
     energy, cutoff = writer.energy(), term.reach
+    energy = with_mark(energy) if is_marked(force) else energy
     same = energy == force.getEnergyFunction() and cutoff == force.getCutoffDistance() / LENGTH
     force.setEnergyFunction(energy)
     force.setCutoffDistance(cutoff)
     for name, entries in writer.tables.values():
         same &= set_table(force, name, entries)
+    for form, _, _ in term.table.forms:
+        same &= not set_spline(force, form.potential)
     if len(columns := _columns(term)) > force.getNumPerParticleParameters():  # setCoulomb came late
         force.addPerParticleParameter("q")
         for index, row in enumerate(np.column_stack(list(columns.values())).tolist()):

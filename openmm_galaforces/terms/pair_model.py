@@ -45,6 +45,15 @@ class PairTable:
             for form, indices in members.items()
         ]
 
+    @property
+    def uses_charges(self) -> bool:
+        return any(len(form.variables) > 1 for form, _, _ in self.forms)
+
+    @property
+    def needs_expression(self) -> bool:
+        """Whether it holds what GalaPairForce has no place for."""
+        return self.uses_charges or any(f.potential.table is not None for f, _, _ in self.forms)
+
     def reach(self, types: Ints, diameters: Floats | None) -> float:
         """The largest distance at which two of the particles interact."""
         if diameters is None:

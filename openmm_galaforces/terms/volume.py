@@ -1,5 +1,6 @@
 """Energies that depend on no particle's position."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,8 @@ from ..units import Floats
 from .base import Term
 from .result import ForceResult
 
+_NUMBER = r"\(?(-?\d+\.?\d*(?:e[-+]\d+)?)\)?"
+
 
 @dataclass(frozen=True, eq=False)
 class VolumeTerm(Term):
@@ -21,7 +24,16 @@ class VolumeTerm(Term):
     pressure_volume2: float = 0.0
 
     def _energy(self) -> str:
-        return f"{literal(self.constant)}+{literal(self.energy_volume)}/v"
+        # The pressure is an unused definition, which is there for `from_force`.
+        numbers = map(literal, (self.constant, self.energy_volume, self.pressure_volume2))
+        return "{}+{}/v; pressure_volume2={}".format(*numbers)
+
+    @classmethod
+    def from_force(cls, force: openmm.Force) -> "VolumeTerm | None":
+        """The term that made a force, if one did."""
+        text = force.getEnergyFunction() if isinstance(force, openmm.CustomVolumeForce) else ""
+        found = re.fullmatch(rf"{_NUMBER}\+{_NUMBER}/v; pressure_volume2={_NUMBER}", text)
+        return cls(force.getName(), *map(float, found.groups())) if found else None
 
     def create(self, backend: str | None) -> openmm.Force:
         return openmm.CustomVolumeForce(self._energy())

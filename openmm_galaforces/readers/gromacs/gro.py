@@ -11,6 +11,7 @@ import numpy as np
 
 from ...units import Floats
 from ..text import Path, Place, read_text
+from .numbers import scan
 
 _NAME_COLUMNS = 20
 
@@ -19,6 +20,7 @@ class Coordinates(NamedTuple):
     positions: Floats
     velocities: Floats | None
     box: Floats
+    names: list[str]
 
 
 def read_gro(path: Path) -> Coordinates:
@@ -48,9 +50,10 @@ def read_gro(path: Path) -> Coordinates:
         rows[i, :used] = [place.number(word, "a coordinate") for word in words]
 
     place = Place(name, count + 3)
-    numbers = [place.number(word, "a box length") for word in lines[count + 2].split()]
+    numbers = scan(place, lines[count + 2], 10, "a box length")[0]
     if len(numbers) not in (3, 9):
         raise place.error(f"expected the box, as 3 or 9 numbers, after {count} particles")
     ax, by, cz, ay, az, bx, bz, cx, cy = (numbers + [0.0] * 6)[:9]
     box = np.array([[ax, ay, az], [bx, by, bz], [cx, cy, cz]])
-    return Coordinates(rows[:, :3], rows[:, 3:] if rows[:, 3:].any() else None, box)
+    names = [text[10:15].strip() for text in lines[2 : 2 + count]]
+    return Coordinates(rows[:, :3], rows[:, 3:] if rows[:, 3:].any() else None, box, names)

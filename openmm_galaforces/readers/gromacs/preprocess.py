@@ -20,6 +20,8 @@ MAX_MACRO_LENGTH = 10_000
 
 _DIRECTIVE = re.compile(r"\n[^\S\n]*#[^\S\n]*(\w*)(.*)")
 _WORD = re.compile(r"\w+")
+# GROMACS takes the whole rest of these lines for the name, so they keep their comments.
+_COMMENT = re.compile(r"(\n[^\S\n]*#[^\S\n]*(?:ifn?def|undef)\b.*)|;.*")
 _FEW_MACROS = 100
 
 
@@ -64,7 +66,12 @@ def _join_continued(text: str, path: str) -> str:
 class Preprocessor:
     def __init__(self, include_dirs: Sequence[str], defines: Mapping[str, str]) -> None:
         self._include_dirs = list(include_dirs)
-        self._macros = dict(defines)
+        self._macros: dict[str, str] = {}
+        self._odd_names: list[str] = []
+        self._names = _WORD
+        for macro, value in defines.items():
+            self._macros[macro] = value
+            self._note_name(macro, "defines")
         self._expansions: dict[str, str] = {}
         self._open_files: list[str] = []
         self._includes = 0
@@ -73,7 +80,7 @@ class Preprocessor:
         self._open_files.append(os.path.realpath(path))
         text = "\n" + _join_continued(read_text(path), path)
         if ";" in text:
-            text = re.sub(";.*", "", text)
+            text = _COMMENT.sub(r"\1", text) if "#" in text else re.sub(";.*", "", text)
         conditionals: list[_Conditional] = []
         position = line = 0
         for match in [*_DIRECTIVE.finditer(text), None]:
@@ -89,7 +96,10 @@ class Preprocessor:
                 elif active:
                     yield from self._obey(place, name, argument)
         if conditionals:
-            raise conditionals[-1].place.error("this conditional has no #endif")
+            warn(
+                f"{conditionals[-1].place}: this conditional has no #endif. It ends with its "
+                "file, as it does in GROMACS"
+            )
         self._open_files.pop()
 
     def _branch(
@@ -98,13 +108,15 @@ class Preprocessor:
         if name in ("if", "elif"):
             raise place.error(f"GROMACS has no #{name}; use #ifdef or #ifndef")
         if name in ("ifdef", "ifndef"):
-            if not argument:
+            if not argument.partition(";")[0]:
                 raise place.error(f"#{name} needs a name")
             if len(conditionals) >= MAX_CONDITIONAL_DEPTH:
                 raise place.error(
                     f"conditionals are nested beyond the limit of {MAX_CONDITIONAL_DEPTH}"
                 )
-            defined = argument.split()[0] in self._macros
+            if all(conditional.taken for conditional in conditionals):
+                self._warn_of_long_name(place, name, argument)
+            defined = argument in self._macros
             conditionals.append(_Conditional(place, defined == (name == "ifdef")))
         elif not conditionals or (name == "else" and conditionals[-1].in_else):
             raise place.error(f"#{name} has no #ifdef or #ifndef to match")
@@ -112,6 +124,14 @@ class Preprocessor:
             conditionals[-1].taken, conditionals[-1].in_else = not conditionals[-1].taken, True
         else:
             conditionals.pop()
+
+    def _warn_of_long_name(self, place: Place, name: str, argument: str) -> None:
+        meant = re.split(r"[\s;]", argument)[0]
+        if meant != argument and meant in self._macros:
+            warn(
+                f"{place}: GROMACS takes all of '{argument[:60]}' for the name, so this #{name} "
+                f"does not see that {meant} is defined. We do the same."
+            )
 
     def _obey(self, place: Place, name: str, argument: str) -> Iterator[Passage]:
         if name == "error":
@@ -123,11 +143,25 @@ class Preprocessor:
         if name == "include":
             yield from self.passages(self._find(place, argument))
             return
-        macro, *value = argument.split(maxsplit=1)
         self._expansions.clear()
-        self._macros.pop(macro, None)
-        if name == "define":
-            self._macros[macro] = "".join(value)
+        if name == "undef":
+            self._warn_of_long_name(place, name, argument)
+            self._macros.pop(argument, None)
+            return
+        macro, *value = argument.split(maxsplit=1)
+        self._macros[macro] = "".join(value)
+        self._note_name(macro, place)
+
+    def _note_name(self, macro: str, where: object) -> None:
+        """A name may hold any character. But GROMACS expands the earlier macros inside it first."""
+        if _WORD.fullmatch(macro) or macro in self._odd_names:
+            return
+        if inner := next(filter(self._macros.get, _WORD.findall(macro)), None):
+            warn(f"{where}: GROMACS expands {inner} inside {macro}, which so has no effect")
+            return
+        self._odd_names.append(macro)
+        odd = "|".join(map(re.escape, self._odd_names))
+        self._names = re.compile(rf"(?<!\w)(?:{odd})(?!\w)|\w+")
 
     def _find(self, place: Place, argument: str) -> str:
         # GROMACS forgives a missing closing quote, and martinize2 has written files without one.
@@ -174,4 +208,4 @@ class Preprocessor:
                 self._expansions[word] = value
             return self._expansions[word]
 
-        return _WORD.sub(replace, text)
+        return self._names.sub(replace, text)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ..text import Place
+from .numbers import leading_integer
 from .preprocess import Passage
 
 _HEADER = re.compile(r"\n[^\S\n]*\[(.*)")
@@ -96,9 +97,9 @@ def _start_molecule(section: Section) -> MoleculeText:
         place = rows[-1].place if rows else section.place
         raise place.error("[ moleculetype ] needs one row, with a name and nrexcl")
     place, (name, nrexcl, *_) = rows[0]
-    if place.integer(nrexcl, "nrexcl") < 0:
+    if (bonds := leading_integer(place, nrexcl, "nrexcl")) < 0:
         raise place.error("nrexcl must not be negative")
-    return MoleculeText(name, place, int(nrexcl))
+    return MoleculeText(name, place, bonds)
 
 
 def parse(path: str, passages: Iterable[Passage]) -> TopologyText:

@@ -3,6 +3,7 @@
 #include "Engine.h"
 #include "openmm/Context.h"
 #include "openmm/internal/ForceImpl.h"
+#include "pairs/Mesh.h"
 #include "pairs/PairKernels.h"
 
 using namespace Gala;
@@ -49,16 +50,19 @@ const char* galaWhyNotAccelerated(void* force) {
 const char* galaFindStockForces(void* context, int count, int* stock) {
     return attempt([&] {
         const auto engine = leadingEngine(context);
-        if (!engine)
-            return "This Context does not run on our kernels";
+        if (!engine || !engine->sites)
+            return "This Context, or one of its virtual sites, does not run on our kernels";
         for (int i = 0; i < count; i++)
             stock[i] = !engine->hasClaimed(engine->context.getSystem().getForce(i));
         return "";
     });
 }
 
-/** Writes the energy and the virial of each force group on our kernels, and then of spreading the forces on sites. */
-const char* galaMeasure(void* context, double* out) {
+/**
+ * Writes the energy and the virial of each force group on our kernels, and then of spreading the
+ * forces on sites.  Meshes have no virial here, so up to `room` of them are described instead.
+ */
+const char* galaMeasure(void* context, double* out, int room, int numParticles, double* meshes) {
     return attempt([&] {
         const auto engine = leadingEngine(context);
         if (!engine || !engine->sites)
@@ -70,6 +74,13 @@ const char* galaMeasure(void* context, double* out) {
             *out++ = row.energy;
             out = std::copy_n(row.virial, 6, out);
         }
+        for (const Task* task : engine->lastTasks())
+            if (const auto* mesh = dynamic_cast<const Mesh*>(task)) {
+                if (room-- == 0 || numParticles != engine->data.numParticles)
+                    return "The System has changed since its Context was made";
+                mesh->describe(meshes, meshes + 4);
+                meshes += 4 + numParticles;
+            }
         return "";
     });
 }

@@ -135,6 +135,13 @@ std::array<Tally, Engine::NumGroups> Engine::measure() {
     return totals;
 }
 
+std::vector<const Task*> Engine::lastTasks() const {
+    std::vector<const Task*> tasks;
+    for (const Entry& entry : queue)
+        tasks.push_back(entry.task);
+    return tasks;
+}
+
 std::shared_ptr<Engine> findEngine(const ContextImpl& context) {
     std::lock_guard<std::mutex> guard(registry().lock);
     auto found = registry().engines.find(&context);

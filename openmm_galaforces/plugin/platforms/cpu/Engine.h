@@ -36,6 +36,9 @@ public:
     /** Evaluates everything, and returns the energy and virial of our tasks in each force group. */
     std::array<Tally, NumGroups> measure();
 
+    /** The tasks of the last evaluation. */
+    std::vector<const Task*> lastTasks() const;
+
     /** Counts checkpoints.  Whatever depends on history starts afresh at each, so a restart repeats the run. */
     int epoch = 0;
     /** False if OpenMM's own kernels begin and end the evaluations, so that tasks cannot wait. */

@@ -15,7 +15,7 @@ std::vector<Value> virialOf(TermFormula& formula, const std::vector<Value>& comp
                 sum = sum - slopes[k + a] * components[k + b];
             for (int side = b; side < 3; side++)
                 sum = sum - byBox[side * (side + 1) / 2 + a] * formula.box[side * (side + 1) / 2 + b];
-            virial.push_back(sum);
+            virial.push_back(a == b || !formula.anchored ? sum : formula.graph.constant(0));
         }
     return virial;
 }

@@ -33,6 +33,8 @@ public:
     Graph graph;
     Scope scope{graph};
     const bool periodic;
+    /** Tied to points in space, which gives no shear stress that is independent of the origin. */
+    bool anchored = false;
     std::vector<Value> box, parameters;
     std::vector<std::pair<std::string, Value>> globals;
     std::vector<Arm> arms;

@@ -40,6 +40,14 @@ bool Mesh::setCharges(const std::vector<double>& charges) {
     return true;
 }
 
+void Mesh::describe(double* parameters, double* charges) const {
+    int size[3];
+    getParameters(parameters[0], size[0], size[1], size[2]);
+    std::copy_n(size, 3, parameters + 1);
+    for (size_t k = 0; k < particles.size(); k++)
+        charges[particles[k]] = posq[k].unused;
+}
+
 Tally Mesh::prepare(const Evaluation& evaluation) {
     const Box& box = evaluation.box;
     const Vec3 sides[3] = {box.a, box.b, box.c}, middle = Vec3(box.a[0], box.b[1], box.c[2]) / 2;

@@ -12,6 +12,8 @@ public:
     Mesh(OpenMM::ContextImpl& context, const std::vector<double>& charges, double alpha, const std::array<int, 3>& size);
 
     void getParameters(double& alpha, int& nx, int& ny, int& nz) const { kernel->getPMEParameters(alpha, nx, ny, nz); }
+    /** Writes kappa, the three sizes, and each charged particle's charge at its index. */
+    void describe(double* parameters, double* charges) const;
     /** False, with nothing changed, if other particles are charged now. */
     bool setCharges(const std::vector<double>& charges);
 

@@ -1,0 +1,8 @@
+"""`python -m openmm_galaforces` is the `galaforces` command."""
+
+import sys
+
+from .running.command import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,81 @@
+"""Angles, which users give in degrees."""
+
+import math
+from typing import Any
+
+from openmm import unit
+
+from .. import units
+from ..errors import InputError
+from ..potentials.bonds import LOG_EXP_ANGLE, SHIFTED_COSINE_ANGLE
+from ..potentials.formulas import COSINE_ANGLE, HARMONIC_ANGLE
+from .bonded import BondedBuilder, radians
+
+
+def rest_angle(theta0: Any, owner: str) -> float:
+    degrees = units.number(theta0, unit.degree, f"theta0 of {owner}")
+    if not 0 <= degrees <= 180 + 1e-9:
+        raise InputError(f"theta0 of {owner} must be 0 to 180 degrees, not {degrees:g}")
+    return min(math.radians(degrees), math.pi)
+
+
+class AngleBuilder(BondedBuilder):
+    _covers = "angle"
+
+    def setParams(self, type: str, k: float, theta0: float) -> None:
+        """`theta0` is in degrees."""
+        self._set(type, (k, rest_angle(theta0, self._owner(type))))
+
+    def _notes(self) -> list[str]:
+        return ["theta0 is shown in radians"]
+
+
+class AngleForceHarmonic(AngleBuilder):
+    """V = k (theta - theta0)^2 / 2, with k per square radian."""
+
+    _potential = HARMONIC_ANGLE
+
+
+class AngleForceHarmonicCos(AngleBuilder):
+    """V = k (cos theta - cos theta0)^2 / 2."""
+
+    _potential = COSINE_ANGLE
+
+
+class AngleForceCos(AngleBuilder):
+    """V = k (1 - cos(theta - theta0))."""
+
+    _potential = SHIFTED_COSINE_ANGLE
+
+
+class AngleForceLnExp(BondedBuilder):
+    """V = -k ln(A exp(-k1 (theta - theta1)^2) + B exp(-k2 (theta - theta2)^2)) / 2."""
+
+    _covers, _potential = "angle", LOG_EXP_ANGLE
+
+    def setParams(
+        self,
+        type: str,
+        k: float,
+        k1: float,
+        k2: float,
+        theta1: float,
+        theta2: float,
+        A: float,
+        B: float,
+    ) -> None:
+        owner = self._owner(type)
+        wells = [
+            (
+                stiffness,
+                radians(angle, f"an angle of {owner}"),
+                units.non_negative(weight, units.NUMBER, f"A and B of {owner}"),
+            )
+            for stiffness, angle, weight in ((k1, theta1, A), (k2, theta2, B))
+        ]
+        wells = [well for well in wells if well[2]]
+        if not wells:
+            raise InputError(f"A and B of {owner} must not both be zero")
+        if len(wells) == 1:  # the formula takes the logarithm of each weight
+            wells = [(*wells[0][:2], wells[0][2] / 2)] * 2
+        self._set(type, (k, *(value for both in zip(*wells, strict=True) for value in both)))

@@ -1,0 +1,141 @@
+"""Dissipative particle dynamics. The friction and the noise are the work of the integrator."""
+
+import itertools
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+import openmm
+from openmm import unit
+
+from .. import units
+from ..errors import InputError
+from ..particles import AllInfo, NeighborList
+from ..potentials.formulas import DPD, LJ
+from .pair_base import PairBuilder, TypePair, pair_key
+
+_MOST_KINDS = 1000
+
+
+class DissipativeBuilder(PairBuilder):
+    """With w = 1 - r/r_cut, the noise is sigma w and the friction sigma^2 w^2 / (2 kT)."""
+
+    def __init__(
+        self, all_info: AllInfo, nlist: NeighborList, r_cut: float, seed: int | None
+    ) -> None:
+        super().__init__(all_info, nlist)
+        self._r_cut = units.positive(r_cut, units.LENGTH, f"the cutoff r_cut of {self._name}")
+        self._kT = 1.0
+        # To OpenMM, 0 means a new seed for each run.
+        self._seed = 0 if seed is None else units.integer(seed, "the seed") % (2**31 - 1) or 1
+
+    def setT(self, kT: float) -> None:
+        self._kT = units.positive(kT, units.ENERGY, "kT")
+
+    @abstractmethod
+    def _noise(self, key: TypePair) -> float: ...
+
+    def _configure(self, integrator: openmm.DPDIntegrator) -> None:
+        # OpenMM's friction is a rate, which depends on the masses: so they are a part of its types.
+        columns = np.column_stack([self._structure.type_ids, self.all_info.masses])
+        kinds, of_particle = np.unique(columns, axis=0, return_inverse=True)
+        if len(kinds) > _MOST_KINDS:
+            raise InputError(
+                f"{self._name} takes up to {_MOST_KINDS} combinations of type and mass"
+            )
+        names, rows = [self._structure.type_names[int(kind)] for kind in kinds[:, 0]], []
+        mobilities = [1 / mass if mass else 0.0 for mass in kinds[:, 1].tolist()]
+        for a, b in itertools.combinations_with_replacement(range(len(kinds)), 2):
+            gamma = self._noise(pair_key(names[a], names[b])) ** 2 / (2 * self._kT)
+            rows.append((a, b, gamma * (mobilities[a] + mobilities[b]) / 2, self._r_cut))
+        integrator.setTemperature(units.reducedTemperature(self._kT))
+        for index, row in enumerate(rows):
+            if index < integrator.getNumTypePairs():
+                integrator.setTypePairParameters(index, *row)
+            else:
+                integrator.addTypePair(*row)
+        for particle, kind in enumerate(of_particle.ravel().tolist()):
+            integrator.setParticleType(particle, kind)
+
+    def createIntegrator(self, dt: Any) -> openmm.DPDIntegrator:
+        """OpenMM's DPDIntegrator, with this friction, temperature and seed."""
+        self._table()  # names any pair that lacks parameters
+        step = units.positive(dt, unit.picosecond, "dt")
+        integrator = openmm.DPDIntegrator(0, 0, self._r_cut, step)
+        integrator.setRandomNumberSeed(self._seed)
+        self._configure(integrator)
+        return integrator
+
+    def updateParametersInContext(self, context: openmm.Context) -> None:
+        """Also gives a DPDIntegrator the present friction and temperature."""
+        super().updateParametersInContext(context)
+        if isinstance(context.getIntegrator(), openmm.DPDIntegrator):
+            self._configure(context.getIntegrator())
+            context.reinitialize(preserveState=True)
+
+    def _notes(self) -> list[str]:
+        return [f"kT={self._kT:g}"]
+
+
+class SoftDissipativeBuilder(DissipativeBuilder):
+    def __init__(
+        self, all_info: AllInfo, nlist: NeighborList, r_cut: float, seed: int | None
+    ) -> None:
+        super().__init__(all_info, nlist, r_cut, seed)
+        self._sigmas: dict[TypePair, float] = {}
+
+    def _set_soft(self, type1: str, type2: str, alpha: float, sigma: float) -> None:
+        key = pair_key(type1, type2)
+        sigma = units.non_negative(sigma, units.NUMBER, f"sigma of {self._owner(key)}")
+        self._set(type1, type2, DPD, [alpha], self._r_cut)
+        self._sigmas[key] = sigma
+
+    def _noise(self, key: TypePair) -> float:
+        return self._sigmas[key]
+
+
+class DPDForce(SoftDissipativeBuilder):
+    """Groot and Warren's beads: V = alpha r_cut w^2 / 2, with pairwise friction and noise.
+
+    It takes `(all_info, nlist, r_cut, seed)` or `(all_info, nlist, r_cut, temperature, seed)`.
+    """
+
+    def __init__(
+        self,
+        all_info: AllInfo,
+        nlist: NeighborList,
+        r_cut: float,
+        *numbers: Any,
+        temperature: float = 1.0,
+        seed: int | None = None,
+    ) -> None:
+        given = [*numbers, *([] if seed is None else [seed])]
+        if len(given) > 2:
+            raise InputError(
+                "after r_cut, DPDForce takes the seed, or the temperature and the seed"
+            )
+        super().__init__(all_info, nlist, r_cut, given[-1] if given else None)
+        self.setT(given[0] if len(given) == 2 else temperature)
+
+    def setParams(self, type1: str, type2: str, alpha: float, sigma: float) -> None:
+        self._set_soft(type1, type2, alpha, sigma)
+
+
+class DPDThermoLJForce(DissipativeBuilder):
+    """Lennard-Jones, with the friction and noise of DPD as its thermostat."""
+
+    _sigma: float | None = None
+
+    def setParams(
+        self, type1: str, type2: str, epsilon: float, sigma: float, alpha: float = 1.0
+    ) -> None:
+        self._set(type1, type2, LJ, (epsilon, sigma, alpha), self._r_cut)
+
+    def setSigma(self, sigma: float) -> None:
+        """The strength of the noise, for all pairs."""
+        self._sigma = units.non_negative(sigma, units.NUMBER, "sigma of the noise")
+
+    def _noise(self, key: TypePair) -> float:
+        if self._sigma is None:
+            raise InputError(f"{self._name} needs the strength of its noise: call setSigma")
+        return self._sigma

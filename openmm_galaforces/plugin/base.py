@@ -1,0 +1,92 @@
+"""What the Python faces of the C++ forces share. All state lives in C++, so XML loses none."""
+
+import builtins
+import ctypes
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+import openmm
+from openmm import unit
+
+from .. import units
+from ..errors import InputError
+from . import library
+
+_Force = TypeVar("_Force", bound="PluginForce")
+
+
+def c_int(value: Any) -> int:
+    result = units.integer(value, "An index")
+    if abs(result) >= 2**31:
+        raise InputError(f"The index {result} is out of range")
+    return result
+
+
+def c_real(value: Any, expected: unit.Unit | None, name: str) -> ctypes.c_double:
+    return ctypes.c_double(units.number(value, expected, name))
+
+
+def c_ints(values: Any) -> Any:
+    return np.ascontiguousarray(values, dtype=np.int32).ctypes
+
+
+def c_reals(values: Any) -> Any:
+    return np.ascontiguousarray(values, dtype=np.float64).ctypes
+
+
+class PluginForce(openmm.Force):
+    """A force of the plugin, with a way back from a bare `Force`."""
+
+    _EMPTY: ClassVar[str]
+    _DESCRIBE: ClassVar[str]
+
+    def __init__(self) -> None:
+        # Letting OpenMM create the object gives it the ownership rules of OpenMM's own forces.
+        library.core()
+        name = self._EMPTY.split()[0]
+        self.this = openmm.XmlSerializer.deserialize(
+            f'<Force version="1" forceGroup="0" periodic="0" name="{name}" '
+            f'type="{name}"{self._EMPTY.removeprefix(name)}<Exclusions/></Force>'
+        ).this
+
+    def _call(self, name: str, *arguments: Any) -> None:
+        function = getattr(library.core(), "gala" + name)
+        function.restype = ctypes.c_char_p
+        if message := function(ctypes.c_void_p(int(self.this)), *arguments):
+            raise openmm.OpenMMException(message.decode(errors="replace"))
+
+    def _get(self, name: str, *arguments: Any, ints: int = 0, reals: int = 0) -> list[Any]:
+        """Call a getter with buffers for its results, and return the integers, then the reals."""
+        buffers: list[Any] = [(ctypes.c_int * ints)(), (ctypes.c_double * reals)()]
+        self._call(name, *arguments, *(buffer for buffer in buffers if len(buffer)))
+        return [*buffers[0], *buffers[1]]
+
+    def _describe(self) -> list[Any]:
+        return self._get(self._DESCRIBE, ints=3, reals=2)
+
+    @classmethod
+    def cast(cls: type[_Force], force: openmm.Force) -> _Force:
+        """View a force from `System.getForce` as this class. Raises TypeError for any other."""
+        if builtins.isinstance(force, openmm.Force):
+            view = cls.__new__(cls)
+            view.this = force.this
+            try:
+                view._describe()
+                return view
+            except openmm.OpenMMException:
+                pass
+        raise TypeError(f"This {type(force).__name__} is not a {cls.__name__}")
+
+    @classmethod
+    def isinstance(cls, force: openmm.Force) -> bool:
+        """Whether `cast` would succeed."""
+        try:
+            return library.isAvailable() and cls.cast(force) is not None
+        except TypeError:
+            return False
+
+    def updateParametersInContext(self, context: openmm.Context) -> None:
+        """Copy parameters to a Context. Exclusions and periodicity need `reinitialize`."""
+        if not isinstance(context, openmm.Context):
+            raise TypeError(f"Expected a Context, not {type(context).__name__}")
+        self._call("UpdateParametersInContext", ctypes.c_void_p(int(context.this)))

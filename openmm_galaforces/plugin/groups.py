@@ -1,0 +1,93 @@
+"""Forces that change the velocities of a group of particles."""
+
+import ctypes
+from collections.abc import Iterable
+from typing import Any
+
+from openmm import unit
+
+from .. import units
+from ..errors import InputError
+from .base import PluginForce, c_int, c_ints
+
+
+class _GroupForce(PluginForce):
+    def getParticles(self) -> list[int] | None:
+        """The group, or None for all particles."""
+        count = self._get("GroupDescribe", ints=2)[0]
+        return self._get("GroupGetParticles", ints=count) if count else None
+
+    def setParticles(self, particles: Iterable[int] | None) -> None:
+        indices = [] if particles is None else list(map(c_int, particles))
+        if particles is not None and (not indices or min(indices) < 0):
+            raise InputError("particles must be indices, at least one, or None for all")
+        self._call("GroupSetParticles", len(indices), c_ints(indices))
+
+    def getFrequency(self) -> int:
+        """The number of steps from one change of the velocities to the next. 0 means never."""
+        return int(self._get("GroupDescribe", ints=2)[1])
+
+    def setFrequency(self, frequency: int) -> None:
+        if not 0 <= units.integer(frequency, "frequency") < 2**31:
+            raise InputError(f"frequency must be a number of steps, not {frequency}")
+        self._call("GroupSetFrequency", int(frequency))
+
+
+class VRescaleThermostat(_GroupForce):
+    """The velocity-rescaling thermostat of Bussi, Donadio and Parrinello, for a Verlet integrator.
+
+    Every `frequency` steps it scales the velocities of `particles` by one random factor, so that
+    their kinetic energy relaxes to its canonical distribution in the time `tau`.
+    """
+
+    _EMPTY = 'VRescaleThermostat temperature="0" tau="0" randomSeed="0" frequency="1"><Particles/>'
+    _DESCRIBE = "ThermostatDescribe"
+
+    def __init__(
+        self,
+        temperature: Any,
+        tau: Any,
+        particles: Iterable[int] | None = None,
+        frequency: int = 10,
+    ) -> None:
+        super().__init__()
+        self._set_bath(temperature, tau, 0)
+        self.setParticles(particles)
+        self.setFrequency(frequency)
+
+    def _set_bath(self, temperature: Any, tau: Any, seed: int) -> None:
+        kelvin = units.non_negative(temperature, unit.kelvin, "the temperature")
+        picoseconds = units.non_negative(tau, unit.picosecond, "tau")
+        self._call("ThermostatSetBath", *map(ctypes.c_double, (kelvin, picoseconds)), c_int(seed))
+
+    def getTemperature(self) -> unit.Quantity:
+        return self._describe()[3] * unit.kelvin
+
+    def setTemperature(self, temperature: Any) -> None:
+        """A Context follows after `updateParametersInContext`."""
+        self._set_bath(temperature, self.getTau(), self.getRandomNumberSeed())
+
+    def getTau(self) -> unit.Quantity:
+        return self._describe()[4] * unit.picosecond
+
+    def setTau(self, tau: Any) -> None:
+        self._set_bath(self.getTemperature(), tau, self.getRandomNumberSeed())
+
+    def getRandomNumberSeed(self) -> int:
+        return int(self._describe()[0])
+
+    def setRandomNumberSeed(self, seed: int) -> None:
+        """With 0, as in OpenMM, each Context draws its own."""
+        self._set_bath(self.getTemperature(), self.getTau(), seed)
+
+
+class GroupMotionRemover(_GroupForce):
+    """Stops the centre of mass of one group, as GROMACS's `comm-grps` do."""
+
+    _EMPTY = 'GroupMotionRemover frequency="1"><Particles/>'
+    _DESCRIBE = "RemoverDescribe"
+
+    def __init__(self, particles: Iterable[int], frequency: int) -> None:
+        super().__init__()
+        self.setParticles(particles)
+        self.setFrequency(frequency)

@@ -1,0 +1,21 @@
+#pragma once
+
+// Positions and forces change cores twice in a step.  Asking for many lines at once hides most of that wait.
+
+#include <cstddef>
+
+namespace Gala {
+
+/** How many items ahead a loop that gathers them asks. */
+constexpr int PrefetchDistance = 48;
+
+static inline __attribute__((always_inline)) void prefetchToWrite(const void* begin, size_t bytes) {
+    for (const char* line = static_cast<const char*>(begin); line < static_cast<const char*>(begin) + bytes; line += 64)
+#ifdef __x86_64__
+        asm volatile("prefetchw %0" : : "m"(*line));
+#else
+        __builtin_prefetch(line, 1);
+#endif
+}
+
+}  // namespace Gala

@@ -1,0 +1,85 @@
+"""The names that an `.mdp` file may hold, and the features that are refused."""
+
+import difflib
+import re
+
+from ..readers.gromacs.mdp import Mdp, loosely
+
+_READ = """
+    include define integrator tinit dt nsteps init-step comm-mode nstcomm comm-grps ld-seed emtol
+    nstxout nstvout nstfout nstenergy nstxout-compressed compressed-x-grps compressed-x-precision
+    cutoff-scheme periodic-molecules coulombtype coulomb-modifier rcoulomb-switch rcoulomb epsilon-r
+    epsilon-rf vdwtype vdw-modifier rvdw-switch rvdw fourierspacing fourier-nx fourier-ny fourier-nz
+    pme-order ewald-rtol ewald-geometry epsilon-surface tcoupl nsttcouple tc-grps tau-t ref-t pcoupl
+    pcoupltype compressibility ref-p refcoord-scaling gen-vel gen-temp gen-seed constraints
+    continuation freezegrps freezedim free-energy mts energygrp-excl pbc energygrp-table annealing
+    mass-repartition-factor
+""".split()
+# For lists, solvers, logs and other integrators, or obsolete.
+_NOT_NEEDED = """
+    title cpp simulation-part bd-fric bd-temp emstep niter fcstep nstcgsteep nbfgscorr rtpi nstlog
+    nstcalcenergy energygrps nstlist ns-type rlist rlistlong nstcalclr verlet-buffer-tolerance
+    verlet-buffer-drift verlet-buffer-pressure-tolerance table-extension ewald-rtol-lj
+    lj-pme-comb-rule optimize-fft nh-chain-length print-nose-hoover-chain-variables nstpcouple tau-p
+    andersen-seed constraint-algorithm shake-sor shake-tol lincs-order lincs-iter lincs-warnangle
+    domain-decomposition nstcheckpoint imd-group ensemble-temperature ensemble-temperature-setting
+    dihre dihre-fc dihre-tau nstdihreout user1-grps user2-grps acc-grps deform-init-flow
+""".split()
+# Options that matter only while their feature, which is refused or replaced, is switched on.
+_OF_FEATURES = re.compile(
+    r"(pull|awh|rot|wall|disre|orire|adress|annealing|mts|qm|gb|sa(algorithm|surface)|colvars|nnpot"
+    r"|densityguided|couple|sc(alpha|power|rpower|sigma|coul|function|gapsys)|lmc|weight|wl|dhdl|dhhist"
+    r"|simtemp|simulatedtempering|swap|split|massw|cyl[01]|iontype|bulkoffset|user(int|real)\d).*"
+    r"|.*lambda.*|nst(dhdl|disreout|orireout|expanded|gbradii|transitionmatrix)|separatedhdlfile"
+    r"|mctemperature|symmetrizedtransitionmatrix|mini[mn]umvarmin|initwldelta|inithistogramcounts"
+    r"|rgbradii|solventgroup|couplsteps|threshold|e[xyz]t|sh|cas(orbitals|electrons)|sao(n|ff)|sasteps"
+    r"|mmchargescalefactor|bopt|bts"
+)
+# Each feature, with the switches that must be off and the numbers that must be zero.
+_REFUSED = {
+    "pulling": "pull awh rotation",
+    "walls": "nwall",
+    "annealing": "annealing simulated-tempering",
+    "a dispersion correction": "DispCorr",
+    "an outside force": "accelerate cos-acceleration deform",
+    "restraints from NMR": "disre orire",
+    "making bonds into Morse bonds": "morse",
+    "swapping ions": "swapcoords",
+    "implicit solvent": "implicit-solvent",
+    "user tables": "energygrp-table",
+    "coupling to another model": "QMMM qmmm-cp2k-active adress nnpot-active colvars-active "
+    "density-guided-simulation-active",
+}
+# Which of their numbers are strengths.
+_FIELDS = {f"electric-field-{axis}": slice(1) for axis in "xyz"}
+_FIELDS |= {f"E-{axis}": slice(1, 2) for axis in "xyz"}
+_NAMES = {
+    loosely(name): name
+    for name in (*_READ, *_NOT_NEEDED, *_FIELDS, *" ".join(_REFUSED.values()).split())
+}
+
+
+def _is_off(word: str) -> bool:
+    return word.lower() in ("no", "false") or bool(re.fullmatch(r"[-+]?0*\.?0*(e[-+]?\d+)?", word))
+
+
+def check_options(mdp: Mdp) -> None:
+    for key, option in mdp.options.items():
+        if key not in _NAMES and not _OF_FEATURES.fullmatch(key):
+            close = difflib.get_close_matches(key[:80], _NAMES, n=1)
+            hint = f"; did you mean {_NAMES[close[0]]}?" if close else ""
+            raise option.place.error(f"unknown option '{option.name[:60]}'{hint}")
+    for feature, switches in _REFUSED.items():
+        for name in switches.split():
+            if not all(map(_is_off, mdp.words(name))):
+                raise mdp.error(name, f"asks for {feature}, which is not provided")
+    for name, strengths in _FIELDS.items():
+        if not all(map(_is_off, mdp.words(name)[strengths])):
+            raise mdp.error(name, "asks for an electric field, which is not provided")
+    mdp.choice("pbc", ["xyz"], refused=["no", "xy", "screw"])
+    if mdp.number("mass-repartition-factor", 1) != 1:
+        raise mdp.error("mass-repartition-factor", "is not provided")
+    frozen = {word.lower() for word in mdp.words("freezegrps")}
+    pairs = [word.lower() for word in mdp.words("energygrp-excl")]
+    if not frozen.issuperset(pairs):  # among frozen particles it changes no motion
+        raise mdp.error("energygrp-excl", "is not provided")

@@ -1,0 +1,49 @@
+"""The averages and the plot with which a run of the command ends."""
+
+import csv
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..units import Floats
+
+_BLOCKS = 5
+_PANELS = (("Potential",), ("Temperature",), ("P ", "partial P "), ("Lx", "Ly", "Lz"))
+
+
+def read_columns(path: Path) -> dict[str, Floats]:
+    with open(path, newline="", encoding="utf-8") as file:
+        header, *rows = csv.reader(file)
+    values = np.array([row for row in rows if len(row) == len(header)], dtype=float)
+    return dict(zip(header, values.reshape(-1, len(header)).T, strict=True))
+
+
+def averages(columns: dict[str, Floats]) -> Iterator[str]:
+    """Each error is that of five blocks' means, as GROMACS estimates it."""
+    names = list(columns)[2:]
+    yield f"Averages over {len(columns['Step'])} rows:"
+    for name in names:
+        line = f"  {name:<{max(map(len, names))}} {columns[name].mean():14.6g}"
+        if len(columns[name]) >= _BLOCKS:
+            means = [block.mean() for block in np.array_split(columns[name], _BLOCKS)]
+            line += f" +- {np.std(means, ddof=1) / np.sqrt(_BLOCKS):.2g}"
+        yield line
+
+
+def plot(columns: dict[str, Floats], path: Path) -> bool:
+    """False if there is no matplotlib."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        return False
+    figure = Figure(figsize=(9, 6), layout="constrained")
+    for axes, starts in zip(figure.subplots(2, 2).ravel(), _PANELS, strict=True):
+        names = [name for name in columns if name.startswith(starts)]
+        for name in names:
+            axes.plot(columns["Time (ps)"], columns[name], label=name, linewidth=0.8)
+        axes.set(xlabel="Time (ps)", ylabel=names[0] if len(names) == 1 else "Box (nm)")
+        if len(names) > 1:
+            axes.legend(fontsize="small")
+    figure.savefig(path, dpi=120)
+    return True

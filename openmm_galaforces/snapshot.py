@@ -1,0 +1,11 @@
+"""Stands in for PYGAMD's `snapshot` module."""
+
+from . import particles
+from .readers.text import Path
+
+__all__ = ["read"]
+
+
+def read(path: Path) -> particles.AllInfo:
+    """As the package's `read`, but charges are in e whatever the format, as in PYGAMD."""
+    return particles.read(path, charge_unit=1.0)
