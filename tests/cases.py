@@ -149,7 +149,10 @@ def stepped_device_function(rsq, param, fp):
 
 
 def user_written(info, nlist, func):
-    builder, table = gala.force.nonbonded(info, 2.3, func, exclusion=["bond"]), {}
+    builder, table = (
+        gala.force.nonbonded(info, 2.5 if func == "lj" else 2.3, func, exclusion=["bond"]),
+        {},
+    )
     for (a, b), (e, s, alpha, r_cut) in TABLE.items():
         builder.setParams(a, b, [e, s, alpha, r_cut])
         if func == "lj":

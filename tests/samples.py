@@ -126,3 +126,20 @@ GRO = """NOTE
     1MOL     B3    3   0.200   0.400   0.000
   10.0 8.0 6.0
 """
+
+MDP = """; NOTE
+integrator = md
+dt = 0.02 ; NOTE
+nsteps = 100
+coulombtype = reaction-field
+rcoulomb = 1.1
+epsilon_r = 15
+tcoupl = v-rescale
+tc-grps = head tail
+tau_t = 1.0 1.0
+ref_t = 310 310
+pcoupl = c-rescale
+compressibility = 3e-4
+ref_p = 1.0
+nstenergy = 10
+"""

@@ -1,7 +1,9 @@
 """What the tests share: where they run, what they need, and how they compare."""
 
+import ctypes
 import os
 import shutil
+import sys
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,6 +38,15 @@ def need_opencl():
 
 def need_program(name):
     need(shutil.which(name), name)
+
+
+def new_lammps():
+    try:
+        ctypes.CDLL(str(Path(sys.prefix) / "lib" / "libmpi.so.12"), ctypes.RTLD_GLOBAL)
+        from lammps import lammps
+    except (OSError, ImportError):
+        need(False, "lammps and mpich")
+    return lammps(cmdargs=["-log", "none", "-screen", "none"])
 
 
 class Target(NamedTuple):

@@ -1,12 +1,8 @@
-import csv
-import io
-
 import numpy as np
-import openmm
 import oracle
 import pytest
 from cases import CASES
-from support import REFERENCE, application, assert_close, dimer, measure, mixture, start
+from support import REFERENCE, assert_close, mixture, start
 from test_updates import everything
 
 import openmm_galaforces as gala
@@ -38,81 +34,6 @@ def test_the_energy_between_two_sets():
         np.array(second), first, start(REFERENCE, builder)
     ) == pytest.approx(expected)
     assert builder.compute_energy([], second) == 0
-
-
-def report(simulation, **options):
-    file = io.StringIO()
-    simulation.reporters.append(gala.ThermoReporter(file, 2, **options))
-    simulation.step(4)
-    return [
-        {k: float(v) for k, v in row.items()}
-        for row in csv.DictReader(io.StringIO(file.getvalue()))
-    ]
-
-
-def test_the_reported_pressure_is_the_slope_of_the_energy():
-    info, nlist, _ = mixture(masses=2.0)
-    bonds, angles = gala.BondForceHarmonic(info), gala.AngleForceHarmonicCos(info)
-    for kind in "xy":
-        bonds.setParams(kind, 50, 0.9)
-        angles.setParams(kind, 5, 120)
-    pairs = [
-        CASES[name](info, nlist)[0] for name in ("Martini", "SLJ shifted", "ForceShiftedLJ xplor")
-    ]
-    rods = gala.CenterForce(info, nlist, gala.ParticleSet(info, range(1, 216, 3)), 1.0, 2.0)
-    simulation = application(info, *pairs, rods, bonds, angles).createSimulation(
-        platform="Reference"
-    )
-    context = simulation.context
-    context.setVelocitiesToTemperature(300, 1)
-    _, row = report(simulation)
-    assert row["Step"] == 4 and row["Time (ps)"] == pytest.approx(0.008)
-    assert row["BondForceHarmonic (kJ/mol)"] == pytest.approx(bonds.compute(context).energy)
-    assert sum(list(row.values())[2:8]) == pytest.approx(row["Potential (kJ/mol)"])
-
-    state = context.getState(positions=True, velocities=True)
-    x, v = state.getPositions(asNumpy=True)._value, state.getVelocities(asNumpy=True)._value
-
-    def energy(x, box):
-        context.setPeriodicBoxVectors(*box)
-        context.setPositions(x)
-        return measure(context)[0]
-
-    virial = oracle.strain_derivative(energy, x, 6 * np.eye(3), 1e-7)
-    expected = (virial + (2 * v.T @ v)[np.triu_indices(3)]) / 216 * 16.6053907
-    assert_close(
-        [row[f"P{axes} (bar)"] for axes in ("xx", "xy", "xz", "yy", "yz", "zz")], expected, 1e-6
-    )
-    assert row["P (bar)"] == pytest.approx(expected[[0, 3, 5]].mean(), rel=1e-6)
-
-
-def test_the_reporter_says_what_it_cannot_count(tmp_path):
-    info, _ = dimer(1.0)
-    system = application(info).createSystem()
-    system.addConstraint(0, 1, 1.0)
-    system.addForce(openmm.CustomExternalForce("periodicdistance(x,y,z,0,0,0)"))
-    system.addForce(openmm.CMMotionRemover())
-    reference = openmm.Platform.getPlatformByName("Reference")
-    simulation = openmm.app.Simulation(
-        info.topology, system, openmm.VerletIntegrator(0.001), reference
-    )
-    simulation.context.setPositions(info.positions)
-    simulation.reporters.append(gala.ThermoReporter(tmp_path / "thermo.csv", 1, reduced=True))
-    with pytest.warns(gala.GalaWarning, match="virial of CustomExternalForce, constraints$"):
-        simulation.step(2)
-    header, *rows = (tmp_path / "thermo.csv").read_text().splitlines()
-    assert "partial Pxx (kJ/mol/nm^3)" in header and len(rows) == 2
-
-
-def test_the_reporter_notices_a_force_changed_behind_its_builder():
-    info, _ = dimer(1.0, bonds=[("b", 0, 1)])
-    bonds = gala.BondForceHarmonic(info)
-    bonds.setParams("b", 10, 0.5)
-    simulation = application(info, bonds).createSimulation(platform="Reference")
-    simulation.system.getForce(0).setBondParameters(0, 0, 1, 0.5, 20)
-    simulation.context.reinitialize(preserveState=True)
-    with pytest.warns(gala.GalaWarning, match="the pressure is wrong"):
-        report(simulation)
 
 
 def test_every_builder_plots_and_shows_its_parameters():

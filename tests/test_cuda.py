@@ -1,4 +1,4 @@
-"""The CUDA library links, and its device code compiles. No test here runs on a GPU."""
+"""The CUDA and HIP libraries link, and the device code compiles. No test here runs on a GPU."""
 
 import re
 import subprocess
@@ -6,7 +6,9 @@ from pathlib import Path
 
 import openmm.version
 import pytest
-from support import ROOT, need, need_program
+from support import ROOT, application, dimer, need, need_program
+
+import openmm_galaforces as gala
 
 PLUGINS = Path(openmm.version.openmm_library_path) / "plugins"
 KERNELS = ROOT / "openmm_galaforces/plugin/platforms/common/kernels"
@@ -50,6 +52,20 @@ def cuda_platform():
 def test_the_library_was_built_against_the_cuda_platform(cuda_platform):
     library = (PLUGINS / "libOpenMMGalaCUDA.so").read_bytes()
     assert b"libOpenMMCUDA.so" in library and b"libOpenMMOpenCL.so" not in library
+
+
+def test_the_hip_library_was_built_against_the_hip_platform():
+    need((PLUGINS / "libOpenMMHIP.so").exists(), "OpenMM's HIP platform (openmm-hip-7)")
+    assert b"libOpenMMHIP.so" in (PLUGINS / "libOpenMMGalaHIP.so").read_bytes()
+
+
+def test_a_platform_without_our_kernels_names_the_way_out(monkeypatch):
+    monkeypatch.setattr(openmm.Platform, "supportsKernels", lambda *_: False)
+    info, nlist = dimer(1.5)
+    builder = gala.SLJForce(info, nlist, 2.5)
+    builder.setParams("A", "A", 1, 1)
+    with pytest.raises(gala.PluginError, match='no kernels for CPU.*backend="custom"'):
+        application(info, builder).createSimulation(platform="CPU")
 
 
 @pytest.mark.parametrize("real", ["float", "double"])

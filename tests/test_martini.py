@@ -1,3 +1,4 @@
+import contextlib
 import json
 import re
 
@@ -25,7 +26,6 @@ from openmm_galaforces.builders.attachment import attachments
 SYSTEMS = [
     str(path.parent.relative_to(DATA / "martini"))
     for path in sorted(DATA.glob("martini/**/expected.json"))
-    if "habits" not in path.parts
 ]
 
 
@@ -51,7 +51,7 @@ def evaluate(system, positions, platform="Reference"):
 
 def check_stored(name, platform, backends, tolerance):
     top, folder, energy = stored(name)
-    anchors = folder / "reference.gro" if "restraints" in name else None
+    anchors = next(folder.glob("reference.gro"), None)
     for backend in backends:
         system = top.createSystem(backend=backend, hingeStiffness=None, restraintPositions=anchors)
         assert_agrees(
@@ -61,22 +61,43 @@ def check_stored(name, platform, backends, tolerance):
         )
 
 
+WARNINGS = {
+    "habits/angle_of_centres": "line 35: grompp drops this term",
+    "habits/missing_endif": "angles.itp, line .*: this conditional has no #endif",
+    "habits/stray_text": "line 10: 'second edition, small rings' is no row",
+}
+
+
+def expected_warning(name):
+    return pytest.warns(match=WARNINGS[name]) if name in WARNINGS else contextlib.nullcontext()
+
+
 @pytest.mark.parametrize("name", SYSTEMS or ["absent"])
 def test_matches_gromacs(name):
-    check_stored(name, "Reference", ["custom", "plugin"], 1e-6)
+    with expected_warning(name):
+        check_stored(name, "Reference", ["custom", "plugin"], 1e-6)
 
 
 @pytest.mark.parametrize(
-    "name", ["1ubq_go_m3", "small/bonded", "small/split_triclinic", "small/restraints"]
+    "name",
+    [
+        "1ubq_go_m3",
+        "small/bonded",
+        "small/split_triclinic",
+        "small/restraints",
+        "habits/flat_bottom",
+    ],
 )
 def test_matches_gromacs_on_every_platform(name, target):
     check_stored(name, target.platform, [target.backend], max(target.tolerance, 1e-6))
 
 
-@pytest.mark.parametrize("name", [name for name in SYSTEMS if "small" in name] or ["absent"])
+@pytest.mark.parametrize(
+    "name", [n for n in SYSTEMS if "/" in n and n not in WARNINGS] or ["absent"]
+)
 def test_compute_sees_every_term(name):
     top, folder, _ = stored(name)
-    anchors = folder / "reference.gro" if "restraints" in name else None
+    anchors = next(folder.glob("reference.gro"), None)
     system = top.createSystem(hingeStiffness=None, restraintPositions=anchors, removeCMMotion=False)
     context = context_of(system, top.positions)
     context.computeVirtualSites()
@@ -91,6 +112,7 @@ def test_compute_sees_every_term(name):
         assert_agrees((result.energy, result.forces), measure(context, {record.group}), 1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:the bonds and angles of this model are left out")
 def test_shifted_martini_equals_galamost():
     folder = data("galamost/dppc")
     top = gala.MartiniTopFile(
@@ -233,7 +255,6 @@ FAULTS = [
     ("#define K 1000", BOMB + "#define K M0", "line 48: the macro M.* exceeds the limit"),
     ("#define K 1000", "#ifdef A\n" * 300, "line 258: .* limit of 256"),
     ("#define K 1000", "#error no", "line 2: #error no"),
-    ("#endif", "", "line 17: this conditional has no #endif"),
     ("3 A 1 MOL", "3 C 1 MOL", "line 15: unknown atom type 'C'"),
     ("A B 1 0.35", "A C 1 0.35", "line 9: unknown atom type 'C'"),
     ("\nMOL 1\n", "\nMOM 1\n", "line 27: unknown molecule 'MOM'"),
@@ -243,8 +264,8 @@ FAULTS = [
     ("2 120 25", "2", r"line 23: missing parameters: .*\[ angletypes \] lacks A B A"),
     (
         "2 120 25",
-        "5 120 25 1 1",
-        r"line 23: \[ angles \] function 5 is not supported, but 'MOL' has it",
+        "8 1 25",
+        r"line 23: \[ angles \] function 8 is not supported, but 'MOL' has it",
     ),
     ("[ angles ]", "[ cmap ]", r"line 22: \[ cmap \] is not supported, but 'MOL' has it"),
     ("1 2 3 2 120", "1 2 4 2 120", "line 23: atom 4 is out of range"),

@@ -1,15 +1,11 @@
 """Live comparisons with GROMACS and LAMMPS, for what the stored data does not cover."""
 
-import ctypes
-import subprocess
-import sys
-from pathlib import Path
-
 import numpy as np
 import openmm
 import pytest
 from cases import TABLE, case
-from support import assert_agrees, need, need_program
+from gromacs import run_once
+from support import assert_agrees, new_lammps
 from test_martini import evaluate
 
 import openmm_galaforces as gala
@@ -74,7 +70,6 @@ SITES = {
     "[ bonds ]\n6 2 1 0.3 100\n7 3 1 0.3 100\n7 4 6 0.1 70\n6 4 1 0.3 100\n7 1 1 0.5 50\n"
     "[ angles ]\n6 2 3 2 100 20\n[ dihedrals ]\n6 2 3 4 2 40 20\n6 2 3 1 1 40 2 1\n",
 }
-COMMON = "nsteps=0 continuation=yes nstfout=1 verlet-buffer-tolerance=-1 rlist=1.3"
 SCHEMES = {
     "reaction-field": "coulombtype=reaction-field epsilon-rf=0 rvdw=1.1 rcoulomb=1.1",
     "pme": "coulombtype=pme ewald-rtol=1e-8 fourierspacing=0.05 pme-order=6 rvdw=1.1 rcoulomb=1.1",
@@ -83,20 +78,13 @@ SCHEMES = {
 }
 
 
-def gromacs(folder, *arguments, choice=""):
-    done = subprocess.run(
-        ["gmx_d", *arguments], cwd=folder, input=choice, text=True, capture_output=True
-    )
-    assert done.returncode == 0, done.stderr
-
-
 def write_chains(folder, rule, sites):
     sigma_epsilon = [(0.40, 3.0), (0.36, 2.0), (0.30, 1.0)]
     columns = [
         f"{4 * e * s**6} {4 * e * s**12}" if rule == 1 else f"{s} {e}" for s, e in sigma_epsilon
     ]
     ending = "[ system ]\nchains\n[ molecules ]\nM 8\n"
-    (folder / "topol.top").write_text(
+    (folder / "system.top").write_text(
         f"[ defaults ]\n1 {rule} yes 0.5 0.8\n{TYPES.format(*columns)}{CHAIN}{SITES[sites]}{ending}"
     )
     random, lines = np.random.default_rng(rule), []
@@ -120,39 +108,84 @@ def write_chains(folder, rule, sites):
         (2, "at a distance", "shift"),
     ],
 )
-def test_martini_against_gromacs(rule, sites, scheme, tmp_path, monkeypatch):
-    # With PME, GROMACS would sort the particles into domains before it places the virtual sites.
-    monkeypatch.setenv("GMX_DD_SINGLE_RANK", "0")
-    need_program("gmx_d")
+def test_martini_against_gromacs(rule, sites, scheme, tmp_path):
     write_chains(tmp_path, rule, sites)
     epsilon_r = 1e30 if scheme == "shift" else 15
-    settings = f"{COMMON} {SCHEMES[scheme]} epsilon-r={epsilon_r}"
-    (tmp_path / "grompp.mdp").write_text("\n".join(settings.split()))
-    gromacs(tmp_path, "grompp", "-maxwarn", "9")
-    gromacs(tmp_path, "mdrun", "-nt", "1")
-    gromacs(tmp_path, "energy", "-dp", choice="Potential\n")
-    gromacs(tmp_path, "traj", "-f", "traj.trr", "-of", "-fp", choice="0\n")
-    energy, forces = (
-        np.loadtxt(tmp_path / f"{name}.xvg", comments=("#", "@"))[1:]
-        for name in ("energy", "force")
-    )
-
+    expected = run_once(tmp_path, tmp_path, f"{SCHEMES[scheme]} epsilon-r={epsilon_r}")[:2]
     top = gala.MartiniTopFile(
-        tmp_path / "topol.top", gro=tmp_path / "conf.gro", epsilon_r=epsilon_r
+        tmp_path / "system.top", gro=tmp_path / "conf.gro", epsilon_r=epsilon_r
     )
     for backend in ("custom", "plugin"):
         found = evaluate(top.createSystem(nonbonded=scheme, backend=backend), top.positions)
-        assert_agrees(found, (energy[0], forces.reshape(-1, 3)), 1e-4 if scheme == "pme" else 1e-6)
+        assert_agrees(found, expected, 1e-4 if scheme == "pme" else 1e-6)
     simulation = top.createSimulation(openmm.VerletIntegrator(0.002), "CPU", nonbonded=scheme)
     simulation.step(10)
 
 
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "",
+        "coulomb-modifier=none vdw-modifier=none epsilon-r=2.5",
+        "coulombtype=Reaction_Field epsilon-r=6 epsilon-rf=54 rcoulomb=1.2 rvdw=1.2",
+        "coulombtype=reaction-field-zero vdw-modifier=potential-switch rvdw-switch=0.8",
+        "vdw-type=shift vdw-modifier=none rvdw-switch=0.9 epsilon-r=0",
+        "coulombtype=pme rcoulomb=1.25 epsilon-r=15 ewald-rtol=1e-8 fourierspacing=.05 pme-order=6",
+        "constraints=all-bonds",
+    ],
+)
+@pytest.mark.filterwarnings("ignore:.*grompp drops")
+def test_an_mdp_means_what_it_does_to_gromacs(settings, tmp_path):
+    write_chains(tmp_path, 2, "at a distance")
+    expected = run_once(tmp_path, tmp_path, settings)[:2]
+    files = {"gro": tmp_path / "conf.gro", "mdp": tmp_path / "grompp.mdp"}
+    top = gala.MartiniTopFile(tmp_path / "system.top", **files)
+    assert_agrees(evaluate(top.createSystem(hingeStiffness=None), top.positions), expected, 1e-6)
+
+
+RARER_TERMS = """
+[ bonds ]
+1 3 3 0.6 40 2.5
+2 4 4 0.6 300 -1.5
+1 4 7 1.6 25
+3 5 10 0.4 0.5 0.6 200
+1 5 10 1.5 1.6 1.7 200
+[ angles ]
+1 3 5 5 110 30 0.9 120
+2 4 5 6 100 1 2 30 4 5
+[ dihedrals ]
+1 3 4 5 5 1.5 -2 0.7 0.3
+1 2 4 5 10 70 0.4
+[ dihedral_restraints ]
+1 2 3 5 1 170 20 15
+[ position_restraints ]
+1 1 100 200 0
+2 2 2 0.03 300
+3 2 4 -0.3 300
+4 2 7 0.01 100
+"""
+
+
+@pytest.mark.parametrize("scaling", ["no", "all", "com"])
+def test_rarer_functions_and_scaled_anchors_against_gromacs(scaling, tmp_path, target):
+    write_chains(tmp_path, 2, "at a distance")
+    text, reference = (tmp_path / "system.top").read_text(), tmp_path / "reference.gro"
+    (tmp_path / "system.top").write_text(text.replace("[ system ]", RARER_TERMS + "[ system ]"))
+    start = gala.MartiniTopFile(tmp_path / "system.top", gro=tmp_path / "conf.gro")
+    start.topology.setUnitCellDimensions([3.7, 3.4, 3.2])
+    moved = start.positions._value + np.random.default_rng(0).normal(0, 0.05, (56, 3))
+    gala.write(reference, start.topology, moved)
+    expected = run_once(
+        tmp_path, tmp_path, f"epsilon-r=15 refcoord-scaling={scaling}", "-r", reference
+    )
+    files = {"gro": tmp_path / "conf.gro", "mdp": tmp_path / "grompp.mdp"}
+    top = gala.MartiniTopFile(tmp_path / "system.top", **files)
+    system = top.createSystem(backend=target.backend, restraintPositions=reference)
+    found = evaluate(system, top.positions, target.platform)
+    assert_agrees(found, expected[:2], max(target.tolerance, 1e-6))
+
+
 def test_slj_against_lammps():
-    try:
-        ctypes.CDLL(str(Path(sys.prefix) / "lib" / "libmpi.so.12"), ctypes.RTLD_GLOBAL)
-        from lammps import lammps
-    except (OSError, ImportError):
-        need(False, "lammps and mpich")
     start_from = case("SLJ", "cube")[0].all_info
     sizes, kinds = {"A": 0.8, "B": 1.0, "C": 0.9}, [" ABC".index(t) for t in start_from.types]
     x = start_from.positions._value % 8
@@ -163,7 +196,7 @@ def test_slj_against_lammps():
         diameters=[sizes[t] for t in start_from.types],
     )
     builder = gala.SLJForce(info, gala.NeighborList(info, 2.5), 2.5)
-    peer = lammps(cmdargs=["-log", "none", "-screen", "none"])
+    peer = new_lammps()
     peer.commands_list(
         [
             "atom_modify map array sort 0 0",

@@ -72,16 +72,43 @@ def test_the_sample(kind, tmp_path):
     )
 
 
+@pytest.mark.filterwarnings("ignore:the .* of this model are left out")
 def test_the_force_field_sample(tmp_path):
     assert load(tmp_path, "force_field", samples.FORCE_FIELD)[1:] == pytest.approx([10.0, 25 / 8])
     info = gala.read(tmp_path / "model.xml")
     app = gala.Application(info)
-    app.add(loaders.AngleForceHarmonic(info, tmp_path / "model.force_field"))
+    with pytest.warns(gala.GalaWarning, match="does nothing: no angle in use has function 1"):
+        app.add(loaders.AngleForceHarmonic(info, tmp_path / "model.force_field"))
     with pytest.warns(gala.GalaWarning, match="leaves out the angle types bend"):
         app.createSystem()
     app.add(loaders.AngleForceHarmonicCos(info, tmp_path / "model.force_field"))
     system = app.createSystem()
     assert [force.getNumAngles() for force in system.getForces()] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    "old, new",
+    [
+        ("; NOTE", "A force field of 2012"),
+        ("A-B 1000 0.5 1", "A-B 1000 0.5"),
+        ("A-B 1000 0.5 1", "A-B 1000 0.5 6"),
+        ("bend 25 120 2", "bend 25 120"),
+        ("other 25 120 1", "other ? 1 2 3 4 5"),
+        ("</pair_params>", "A unused 1\n</pair_params>"),
+    ],
+)
+def test_force_fields_as_pygamd_reads_them(old, new, tmp_path):
+    edited = samples.FORCE_FIELD.replace(old, new)
+    assert edited != samples.FORCE_FIELD
+    assert load(tmp_path, "force_field", edited) == load(
+        tmp_path, "force_field", samples.FORCE_FIELD
+    )
+
+
+def test_the_later_row_of_a_force_field_wins(tmp_path):
+    edited = samples.FORCE_FIELD.replace("A-B 1000", "A-B 7 0.1 1\nA-B 1000")
+    with pytest.warns(gala.GalaWarning, match="line 9: A-B has other values on line 8"):
+        assert load(tmp_path, "force_field", edited)[1] == pytest.approx(10.0)
 
 
 SAVED_AS = {
@@ -167,9 +194,8 @@ FAULTS = [
     ("mst", "1.5", "1,5", "line 17: a value of 'mass' must be a finite number, not '1,5'"),
     ("mst", "A-B 0 1", "AB", "line 27: 'AB' is neither a heading nor a whole row"),
     ("mst", "A-B 0 1", "\udce9 0 1", "line 27: .* unknown encoding; save the file as UTF-8"),
-    ("force_field", "A-B 1000 0.5 1", "A-B 1000 0.5", "line 8: a row of <bond_params> is"),
+    ("force_field", "A-B 1000 0.5 1", "A-B 1000", "line 8: a row of <bond_params> is"),
     ("force_field", "A-B 1000 0.5 1", "A-B 1000 0.5 7", "line 8: bond function 7"),
-    ("force_field", "mass mass 3.0", "A mass 3.0", "line 5: A mass has other values on line 4"),
     ("force_field", "0.35", "-0.35", "line 4: sigma .* must not be negative"),
     ("force_field", "</dihedral_params>", "", "truncated"),
     ("gro", "0.400", "0,400", "line 5: expected 3 numbers"),

@@ -110,7 +110,6 @@ def test_nist(name):
     ]
 
 
-@pytest.mark.filterwarnings("ignore:the dihedrals of this model are left out")
 @pytest.mark.parametrize(
     "platform, backend", [("Reference", "custom"), ("CPU", "custom"), ("CPU", "plugin")]
 )
@@ -123,14 +122,19 @@ def test_ethanol(platform, backend):
     nlist.exclusion(["bond", "angle", "dihedral"])
     ewald = loaders.LJEwaldForce(info, nlist, 1.0, path)
     ewald.setEnergy_shift()
-    bonded = loaders.BondForceHarmonic(info, path), loaders.AngleForceHarmonic(info, path)
-    context = start(REFERENCE._replace(platform=platform, backend=backend), ewald, *bonded)
+    kinds = loaders.BondForceHarmonic, loaders.AngleForceHarmonic, loaders.DihedralForceAmberCosine
+    pairs = gala.LJCoulombPair(info)
+    pairs.setDividedFactorVDWELEC("p1", 2, 1.200048002)
+    target = REFERENCE._replace(platform=platform, backend=backend)
+    context = start(target, ewald, *(kind(info, path) for kind in kinds), pairs)
     expected = stored("galamost/ethanol")
     logged = expected["PYGAMD 1.4.7, step 0 of its published log"]
     converged = expected["NumPy LJ and OpenMM PME at tolerance 1e-6"]
-    energies = [
-        context.getState(energy=True, groups={g}).getPotentialEnergy()._value for g in (1, 2, 3)
-    ]
-    assert_close(energies[0], converged["total"], 5e-5)
-    for energy, name in zip(energies, ("lj_ewald_plus_pppm", "bonds", "angles"), strict=True):
-        assert_close(energy, logged[name], 1e-3)
+    names = ("lj_ewald_plus_pppm", "bonds", "angles", "dihedrals", "pairs_1_4")
+    for group, name in enumerate(names, 1):
+        energy = context.getState(energy=True, groups={group}).getPotentialEnergy()._value
+        assert_close(energy, logged[name], 1e-3 if group == 1 else 1e-4)
+        if group == 1:
+            assert_close(energy, converged["total"], 5e-5)
+        if name in expected["NumPy"]:
+            assert_close(energy, expected["NumPy"][name], 1e-7)

@@ -22,6 +22,7 @@ _GRAMS_PER_ML = (unit.dalton / units.LENGTH**3 * _PER_MOLE).value_in_unit(
     unit.gram / unit.milliliter
 )
 _KELVIN = units.reducedTemperature(1.0).value_in_unit(unit.kelvin)
+_NEEDED = ("positions", "velocities", "forces", "energy")
 
 
 def _energy_groups(system: openmm.System) -> dict[int, str]:
@@ -87,8 +88,7 @@ class ThermoReporter:
 
     def describeNextReport(self, simulation: app.Simulation) -> dict[str, Any]:
         steps = self._interval - simulation.currentStep % self._interval
-        include = ["positions", "velocities", "forces", "energy", "parameters"]
-        return {"steps": steps, "periodic": False, "include": include}
+        return {"steps": steps, "periodic": False, "include": list(_NEEDED)}
 
     def _header(self, partial: bool) -> list[str]:
         pressure, temperature, density, tension = (
@@ -134,9 +134,7 @@ class ThermoReporter:
         model = self._follow(context)
         wanted = state.Positions | state.Velocities | state.Forces | state.Energy | state.Parameters
         if state.getDataTypes() & wanted != wanted:
-            state = context.getState(
-                **dict.fromkeys(self.describeNextReport(simulation)["include"], True)
-            )
+            state = context.getState(parameters=True, **dict.fromkeys(_NEEDED, True))
         kinetic = state.getKineticEnergy().value_in_unit(units.ENERGY)
         temperature = 2 * kinetic / max(model.freedom, 1) * (1 if self._reduced else _KELVIN)
         last, by_group = [temperature], None

@@ -23,6 +23,7 @@ from .base import Builder, type_name
 
 
 class BondedBuilder(Builder):
+    _covers: str
     _potential: Potential
 
     def __init__(self, all_info: AllInfo) -> None:
@@ -87,8 +88,9 @@ class BondedBuilder(Builder):
         alike = [p for p in peers if isinstance(p, BondedBuilder) and p._covers == self._covers]
         if uncovered := set(self._present()).difference(*(peer._types for peer in alike)):
             warn(
-                f"{self._name} leaves out the {self._covers} types {listing(sorted(uncovered))}: its "
-                "file gives them another function, for which no builder was added"
+                f"{self._name} leaves out the {self._covers} types "
+                f"{listing(sorted(uncovered))}: its file gives "
+                "them another function, for which no builder was added"
             )
 
 

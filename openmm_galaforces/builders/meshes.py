@@ -16,7 +16,7 @@ from ..terms.base import Term
 from ..units import Floats
 from . import attachment
 from .attachment import Setting
-from .base import Builder
+from .base import Builder, label
 from .pair_base import NonbondedBuilder
 
 DEFAULT_TOLERANCE = 5e-5
@@ -134,7 +134,7 @@ def asked_mesh(builder: MeshBuilder, box: Floats, kappa: float) -> tuple[int, ..
     if mesh := sizes_of(builder, box):
         error = float((2 * kappa * box.diagonal() / (3 * np.array(mesh))).max() ** 5)
         if error > _POOR_MESH_ERROR:
-            warn(f"{builder._name}: the mesh {mesh} is coarse; forces may be {error:.0%} off")
+            warn(f"{label(builder)}: the mesh {mesh} is coarse; forces may be {error:.0%} off")
     return mesh
 
 

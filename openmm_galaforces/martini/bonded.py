@@ -135,11 +135,11 @@ class Anchors(NamedTuple):
     """GROMACS's refcoord-scaling."""
 
 
-def restraint_terms(select: Select, anchors: Anchors, masses: Floats) -> Iterator[AnchoredTerm]:
+def restraint_terms(select: Select, anchors: Anchors, weights: Floats) -> Iterator[AnchoredTerm]:
+    """`weights` are for the centre that refcoord-scaling = com moves."""
     kinds = [select("positionrestraints", function) for function in (1, 2)]
-    held = np.concatenate([rows.members[:, 0] for rows in kinds if rows])
-    weights = masses[held] if masses[held].any() else None
-    centre = np.average(anchors.positions[held], axis=0, weights=weights)
+    held = np.unique(np.concatenate([rows.members[:, 0] for rows in kinds if rows]))
+    centre = np.average(anchors.positions[held], 0, weights[held] if weights[held].any() else None)
     for name, rows in zip(NAMES, kinds, strict=True):
         if rows is None:
             continue

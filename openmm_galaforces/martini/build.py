@@ -101,7 +101,11 @@ def build_system(
             raise InputError(
                 "the topology has position restraints: give gro= or restraintPositions="
             )
-        terms += bonded.restraint_terms(select, anchors, np.array([a.mass for a in model.atoms]))
+        # GROMACS takes the centre of mass from the first molecule of each row of [ molecules ].
+        weights = [
+            a.mass * (k == 0) for m, count in model.blocks for k in range(count) for a in m.atoms
+        ]
+        terms += bonded.restraint_terms(select, anchors, np.array(weights))
     for builder in builders + [FixedTerms(info, term) for term in terms]:
         builder.addTo(system, backend)
     return system

@@ -31,8 +31,8 @@ VDW_MODIFIERS = {
     "force-switch": cutoffs.gromacs_shift,
     "potential-switch": cutoffs.potential_switch,
 }
-# With OpenMM's fifth order, a mesh this much coarser is as accurate as GROMACS's at these orders.
-_COARSENING = {3: 1.5, 4: 1.5, 5: 1.0}
+# With OpenMM's fifth order, a mesh this much coarser is at least as accurate as GROMACS's.
+_COARSENING = {3: 1.2, 4: 1.2, 5: 1.0}
 
 
 @dataclass(frozen=True)
@@ -78,7 +78,8 @@ class Nonbonded:
 SCHEMES = {
     "reaction-field": Nonbonded(),
     "shift": Nonbonded("shift", 1.2, 1.2, "force-switch", 0.9),
-    "pme": Nonbonded("pme"),
+    # A little more real-space error than GROMACS allows saves more than that on the mesh.
+    "pme": Nonbonded("pme", ewald_rtol=3e-5),
 }
 
 

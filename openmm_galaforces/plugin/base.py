@@ -90,3 +90,7 @@ class PluginForce(openmm.Force):
         if not isinstance(context, openmm.Context):
             raise TypeError(f"Expected a Context, not {type(context).__name__}")
         self._call("UpdateParametersInContext", ctypes.c_void_p(int(context.this)))
+
+
+def call(force: PluginForce, name: str, *arguments: Any) -> None:
+    force._call(name, *arguments)

@@ -11,7 +11,7 @@ from .. import units
 from ..errors import InputError
 from ..units import ENERGY, LENGTH, Ints
 from . import library
-from .base import PluginForce, c_int, c_ints, c_real, c_reals
+from .base import PluginForce, c_int, c_ints, c_real, c_reals, call
 
 _MAX_PARAMETERS = 256
 
@@ -182,15 +182,15 @@ class GalaCenterForce(NeighborForce):
 
 
 def add_exclusions(force: NeighborForce, pairs: Ints) -> None:
-    force._call("AddExclusions", len(pairs), c_ints(pairs))
+    call(force, "AddExclusions", len(pairs), c_ints(pairs))
 
 
 def add_particles(force: GalaPairForce, types: Any, charges: Any, diameters: Any) -> None:
-    force._call("PairAddParticles", len(types), c_ints(types), c_reals(charges), c_reals(diameters))
+    call(force, "PairAddParticles", len(types), c_ints(types), c_reals(charges), c_reals(diameters))
 
 
 def add_centers(force: GalaCenterForce, rows: Ints) -> None:
-    force._call("CenterAddCenters", len(rows), c_ints(rows))
+    call(force, "CenterAddCenters", len(rows), c_ints(rows))
 
 
 def lennard_jones_series() -> str:

@@ -34,8 +34,6 @@ class GSDReader(Reader):
                 "box": tilted_box(*chosen.configuration.box.tolist()),
                 "constraints": [("constraint", *row) for row in chosen.constraints.group.tolist()],
             }
-            if (particles.orientation != [1, 0, 0, 0]).any():
-                self.unused = ("orientation",)
             for kind in ("bonds", "angles", "dihedrals", "pairs", "impropers"):
                 data = getattr(chosen, kind)
                 rows = zip(data.typeid, data.group.tolist(), strict=True)

@@ -37,7 +37,7 @@ CONNECTIONS = {
     "vsite": None,
 }
 # Nodes that describe physics for which there is no force here.
-UNUSED_NODES = {"orientation", "quaternion", "patch", "patches", "asphere", "aspheres", "wall"}
+UNUSED_NODES = {"patch", "patches", "asphere", "aspheres", "wall"}
 NODES = {*PER_PARTICLE, *CONNECTIONS, "type"}
 
 

@@ -20,9 +20,6 @@ public:
         OpenMM::Vec3 a, b, c;
         context.getSystem().getDefaultPeriodicBoxVectors(a, b, c);
         checkBox(*model, a, b, c);
-        if (!context.getPlatform().supportsKernels({Model::KernelName()}))
-            throw OpenMM::OpenMMException(model->name + ": the plugin has no kernel for the " + context.getPlatform().getName() +
-                                          " platform. Choose another platform, or build the System with backend=\"custom\".");
         kernel = context.getPlatform().createKernel(Model::KernelName(), context);
         kernel.getAs<ModelKernel<Model>>().initialize(context, model, forceGroup);
     }

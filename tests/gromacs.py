@@ -1,0 +1,61 @@
+"""Runs double-precision GROMACS for the tests that compare with it."""
+
+import os
+import subprocess
+from typing import NamedTuple
+
+import numpy as np
+from support import DATA, need_program
+
+ONE_EVALUATION = (
+    "nsteps=0 continuation=yes nstfout=1 verlet-buffer-tolerance=-1 rlist=1.3 rvdw=1.1 rcoulomb=1.1"
+)
+
+
+def gromacs(folder, *arguments, choice=""):
+    need_program("gmx_d")
+    # With PME, GROMACS would sort the particles into domains before it places the virtual sites.
+    extra = {"GMX_DD_SINGLE_RANK": "0", "GMXLIB": str(DATA / "martini" / "forcefield")}
+    done = subprocess.run(
+        ["gmx_d", *map(str, arguments)],
+        cwd=folder,
+        env=os.environ | extra,
+        input=choice,
+        text=True,
+        capture_output=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout + done.stderr
+
+
+def table(path):
+    return np.loadtxt(path, comments=("#", "@"))[..., 1:]
+
+
+class Evaluation(NamedTuple):
+    energy: float
+    forces: np.ndarray
+    virial: np.ndarray
+    """As ours: the sum of r F."""
+
+
+def write_mdp(path, settings):
+    """From words such as `dt=0.02`, with a comma for a space. The last of a name wins."""
+    rows = dict(word.split("=", 1) for word in settings.split())
+    path.write_text(
+        "".join(f"{name} = {value.replace(',', ' ')}\n" for name, value in rows.items())
+    )
+    return path
+
+
+def run_once(source, scratch, settings, *options):
+    """Leaves its settings in grompp.mdp."""
+    write_mdp(scratch / "grompp.mdp", f"{ONE_EVALUATION} dt=1e-9 {settings}")
+    files = "-p", source / "system.top", "-c", source / "conf.gro"
+    gromacs(scratch, "grompp", *files, *options, "-maxwarn", 9)
+    gromacs(scratch, "mdrun", "-nt", 1)
+    names = "Potential Vir-XX Vir-XY Vir-XZ Vir-YY Vir-YZ Vir-ZZ"
+    gromacs(scratch, "energy", "-dp", choice="\n".join(names.split()))
+    gromacs(scratch, "traj", "-f", "traj.trr", "-of", "-fp", choice="0\n")
+    energy, *virial = table(scratch / "energy.xvg")
+    return Evaluation(energy, table(scratch / "force.xvg").reshape(-1, 3), -2 * np.array(virial))

@@ -1,0 +1,56 @@
+"""On a CPU device OpenMM runs another nonbonded kernel than on a GPU. This runs the GPU's."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+from cases import CASES
+from support import (
+    ROOT,
+    application,
+    context_of,
+    measure,
+    mixture,
+    need_opencl,
+    need_program,
+)
+
+import openmm_galaforces as gala
+
+
+def errors(precision):
+    info, nlist, _ = mixture(box="tilted")
+    rods = gala.CenterForce(info, nlist, gala.ParticleSet(info, range(1, 216, 3)), 1.9, 2.0)
+    found = []
+    for builder in (CASES["SLJ shifted"](info, nlist)[0], CASES["Martini"](info, nlist)[0], rods):
+        system = application(info, builder).createSystem("plugin")
+        energy, forces = measure(context_of(system, info.positions, "OpenCL", Precision=precision))
+        expected = builder.compute()
+        found += [
+            energy / expected.energy - 1,
+            abs(forces - expected.forces).max() / abs(expected.forces).max(),
+        ]
+    return max(map(abs, found))
+
+
+@pytest.mark.parametrize("precision, tolerance", [("single", 2e-5), ("double", 1e-9)])
+def test_the_plugin_is_right_in_the_kernel_of_gpus(precision, tolerance, tmp_path):
+    need_opencl()
+    need_program("cc")
+    library = tmp_path / "disguise.so"
+    subprocess.run(
+        ["cc", "-shared", "-fPIC", ROOT / "tests/gpu_disguise.c", "-o", library, "-ldl"], check=True
+    )
+    preload = f"{os.environ.get('LD_PRELOAD', '')} {library}"
+    command, environment = (
+        [sys.executable, __file__, precision],
+        os.environ | {"LD_PRELOAD": preload},
+    )
+    done = subprocess.run(command, env=environment, check=True, text=True, capture_output=True)
+    assert done.stderr.count("the kernel of GPUs") >= 3
+    assert float(done.stdout.split()[-1]) < tolerance
+
+
+if __name__ == "__main__":
+    print(errors(sys.argv[1]))
