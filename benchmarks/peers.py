@@ -64,7 +64,7 @@ def gromacs(
     return block
 
 
-def lammps(info: gala.AllInfo, commands: list[str], steps: int) -> Timer:
+def lammps(info: gala.AllInfo, commands: list[str], steps: int, step: float = 0.005) -> Timer:
     ctypes.CDLL(str(Path(sys.prefix) / "lib" / "libmpi.so.12"), ctypes.RTLD_GLOBAL)
     import lammps
 
@@ -78,5 +78,5 @@ def lammps(info: gala.AllInfo, commands: list[str], steps: int) -> Timer:
     )
     x, v = (info.positions._value % sides).ravel().tolist(), info.velocities._value.ravel().tolist()
     peer.create_atoms(len(info), list(range(1, len(info) + 1)), kinds, x, v)
-    peer.commands_list(["mass * 1", *commands, "timestep 0.005", "fix 1 all nve", "run 0"])
+    peer.commands_list(["mass * 1", *commands, f"timestep {step}", "fix 1 all nve", "run 0"])
     return stepping(lambda n: peer.command(f"run {n} pre no post no"), steps)

@@ -1,29 +1,26 @@
 """Runs us beside GROMACS, LAMMPS and hand-written expressions, and writes a table and a chart.
 
-Times are of whole Verlet steps on one thread, unless a row says otherwise.
+Times are of whole steps on one thread, unless a row says otherwise. The variable GMX names the
+GROMACS to run.
 """
 
 import argparse
+import copy
+import ctypes
 import multiprocessing
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import NamedTuple
 
+import martini_rows
 import openmm
 import peers
 import systems
-from timing import Timer, race, stepping
+from timing import Row, Timer, compared, stepping
 
 import openmm_galaforces as gala
-
-
-class Row(NamedTuple):
-    work: str
-    detail: str
-    value: float
-    unit: str
 
 
 def ours(model: gala.Application, steps: int, backend: str = "plugin") -> Timer:
@@ -31,48 +28,27 @@ def ours(model: gala.Application, steps: int, backend: str = "plugin") -> Timer:
     return stepping(lambda n: simulation.integrator.step(n), steps)
 
 
-def compared(work: str, first: Timer, second: Timer) -> Row:
-    """The time of `second` over that of `first`."""
-    *times, ratio = race(first, second)
-    return Row(work, "{:.2f} and {:.2f} ms".format(*times), ratio, "×")
-
-
-def dppc() -> Iterator[Row]:
-    context = systems.hand_written_dppc()
-    by_hand = stepping(context.getIntegrator().step, 40)
-    yield compared("DPPC: plugin, hand-written", ours(systems.dppc(), 400), by_hand)
-    yield compared(
-        "DPPC: our expression, hand-written", ours(systems.dppc(), 40, "custom"), by_hand
-    )
-
-
-def at_constant_pressure(
-    files: systems.MartiniFiles, threads: int, steps: int, **options: object
-) -> Timer:
-    integrator = openmm.LangevinMiddleIntegrator(310, 1, peers.STEP)
-    simulation = files.read().createSimulation(integrator, "CPU", {"Threads": threads}, **options)
-    simulation.system.addForce(openmm.MonteCarloBarostat(1, 310))
-    simulation.context.reinitialize(preserveState=True)
-    return stepping(lambda n: simulation.integrator.step(n), steps)
-
-
-def martini() -> Iterator[Row]:
-    bilayer, protein = systems.martini("popc_m3", (2, 2)), systems.martini("1ubq_en_m3")
-    large, build = systems.martini("popc_m3", (6, 7)), peers.gromacs_build()
-    for name, files, threads, steps in (
-        ("Bilayer, 9,600", bilayer, 1, 500),
-        ("Bilayer, 9,600", bilayer, 2, 1000),
-        ("1ubq_en_m3", protein, 1, 500),
-        ("1ubq_en_m3", protein, 2, 1000),
-        ("Bilayer, 100,800", large, 2, 100),
+def expressions() -> Iterator[Row]:
+    by_hand, info = systems.hand_written_dppc()
+    marked, own = gala.accelerate(copy.deepcopy(by_hand)), systems.dppc()
+    for label, system, steps in (
+        ("plugin", own.createSystem("plugin"), 600),
+        ("our expression on OpenMM's kernel", own.createSystem("custom"), 40),
+        ("hand-written and accelerated", marked, 600),
     ):
-        label = f"{name}{', two threads' * (threads == 2)}: ours, GROMACS ({build})"
-        peer = peers.gromacs(files, threads, steps)
-        yield compared(label, at_constant_pressure(files, threads, steps), peer)
-    crowded, fitting = (at_constant_pressure(bilayer, threads, 500) for threads in (8, 2))
-    yield compared("Bilayer, 9,600: eight threads, two", crowded, fitting)
-    small, large = at_constant_pressure(bilayer, 1, 500), at_constant_pressure(large, 1, 50)
-    yield compared("Bilayer: 9,600, 100,800", small, large)
+        first = systems.langevin(system, info.positions, 323, 0.02, steps)
+        second = systems.langevin(by_hand, info.positions, 323, 0.02, 40)
+        yield compared(f"DPPC: {label}, hand-written", first, second)
+    for all_different, steps in ((False, 200), (True, 20)):
+        plain, x = systems.condensate(all_different)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", gala.GalaWarning)
+            marked = gala.accelerate(copy.deepcopy(plain))
+        first = systems.langevin(marked, x, 300, 0.01, steps)
+        label = f"Condensate, {'all beads different' if all_different else '20 kinds'}"
+        yield compared(
+            f"{label}: accelerated, not", first, systems.langevin(plain, x, 300, 0.01, 20)
+        )
 
 
 def lammps() -> Iterator[Row]:
@@ -88,11 +64,25 @@ def lammps() -> Iterator[Row]:
         colloids.all_info, [*commands, "neigh_modify delay 0 every 1 check yes"], 40
     )
     yield compared("Colloids, 20,008: plugin, LAMMPS", ours(colloids, 80), peer)
+    fluid = systems.dpd_fluid()
+    commands = [
+        "pair_style dpd 1 1 1",
+        "pair_coeff * * 25 4.5",
+        "comm_modify vel yes",
+        "neighbor 0.3 bin",
+    ]
+    peer = peers.lammps(
+        fluid.all_info, [*commands, "neigh_modify delay 0 every 1 check yes"], 50, 0.02
+    )
+    yield compared("DPD, 24,000: plugin, LAMMPS", ours(fluid, 100), peer)
 
 
 def potentials() -> Iterator[Row]:
-    for name, model in systems.other_potentials().items():
+    models = systems.other_potentials()
+    for name, model in models.items():
         yield compared(f"{name}: plugin, expression", ours(model, 60), ours(model, 15, "custom"))
+    timers = (ours(models[f"{kind} Morse"], 200) for kind in ("tabulated", "user-written"))
+    yield compared("Morse: tabulated, user-written", *timers)
 
 
 def scaling() -> Iterator[Row]:
@@ -127,9 +117,9 @@ def instruction_sets() -> Iterator[Row]:
         yield compared(f"{name}: AVX2, AVX-512", *timers)
 
 
-def _peak_memory() -> float:
+def _memory(kind: str = "VmHWM") -> float:
     """In bytes. Unlike `getrusage`, this starts afresh in a new process."""
-    return 1024 * float(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0])
+    return 1024 * float(Path("/proc/self/status").read_text().split(f"{kind}:")[1].split()[0])
 
 
 def _build_a_million(backend: str) -> tuple[float, float]:
@@ -144,7 +134,7 @@ def _build_a_million(backend: str) -> tuple[float, float]:
     for a, b in ("AA", "AB", "BB"):
         lj.setParams(a, b, 1, 1, 1)
     systems.model(info, 0.005, lj, bonds).createSystem(backend)
-    return time.perf_counter() - started, _peak_memory()
+    return time.perf_counter() - started, _memory()
 
 
 def _run_liquid(with_force: bool) -> float:
@@ -155,7 +145,19 @@ def _run_liquid(with_force: bool) -> float:
     context.setPositions(liquid.all_info.positions)
     context.setVelocities(liquid.all_info.velocities)
     integrator.step(60)
-    return _peak_memory()
+    return _memory()
+
+
+def _run_bilayer(copies: tuple[int, int]) -> float:
+    """The memory that a Context adds to its process."""
+    top = systems.martini("popc_m3", copies).read()
+    system, positions = top.createSystem(backend="plugin"), top.positions
+    system.addForce(openmm.MonteCarloBarostat(1, 310))
+    ctypes.CDLL(None).malloc_trim(0)
+    before = _memory("VmRSS")
+    timer = systems.langevin(system, positions, 310, 0.02, 60)
+    timer()
+    return _memory("VmRSS") - before
 
 
 def _in_new_process(function: Callable, argument: object):
@@ -170,6 +172,12 @@ def size() -> Iterator[Row]:
         yield Row(f"Building a million particles, {backend}", "peak memory", peak / 1e9, " GB")
     extra = _in_new_process(_run_liquid, True) - _in_new_process(_run_liquid, False)
     yield Row("LJ liquid, 320,000: our force", "memory a particle", extra / 320e6, " kB")
+    extra = _in_new_process(_run_bilayer, (6, 7))
+    yield Row("Bilayer, 100,800: the whole Context", "memory a particle", extra / 100.8e6, " kB")
+    ewald = systems.ethanol()
+    yield Row(
+        "LJEwaldForce.compute on ethanol", "time", stepping(lambda _: ewald.compute(), 1000)(), " s"
+    )
     files = systems.martini("1ubq_en_m3")
     seconds = stepping(lambda _: files.read(), 1000)
     yield Row("Reading 1ubq_en_m3 with the 16 MB force field", "time", seconds(), " s")
@@ -196,10 +204,15 @@ def _line(row: Row) -> str:
 
 
 def main() -> None:
-    suites = {
-        f.__name__: f
-        for f in (dppc, martini, lammps, potentials, scaling, barostat, instruction_sets, size)
-    }
+    os.environ["OPENMM_CPU_THREADS"] = "1"  # for OpenMM's PME, which heeds nothing else
+    every = [
+        martini_rows.martini,
+        martini_rows.pme,
+        martini_rows.default_system,
+        martini_rows.output,
+    ]
+    every += [expressions, lammps, potentials, scaling, barostat, instruction_sets, size]
+    suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(suites)}; by default all")
     parser.add_argument("--output", type=Path, default=Path(__file__).parent / "results")

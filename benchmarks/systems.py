@@ -5,12 +5,14 @@ import itertools
 import math
 import shutil
 import tempfile
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import openmm
+from timing import Timer, stepping
 
 import openmm_galaforces as gala
 from openmm_galaforces import PairFunc
@@ -36,7 +38,7 @@ def dppc(with_pairs: bool = True) -> gala.Application:
     return model(info, 0.02, *pairs, *bonded)
 
 
-def hand_written_dppc() -> openmm.Context:
+def hand_written_dppc() -> tuple[openmm.System, gala.AllInfo]:
     """The force as users write it today, with two 2D tables."""
 
     def shifted(n: int, cut: float = 1.2, start: float = 0.9) -> str:
@@ -46,7 +48,9 @@ def hand_written_dppc() -> openmm.Context:
         return f"(1/r^{n}-({a})*d^3-({b})*d^4-({cut**-n - a * width**3 - b * width**4}))"
 
     bonded = dppc(with_pairs=False)
-    info, system = bonded.all_info, bonded.createSystem()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gala.GalaWarning)  # the charges get their force below
+        info, system = bonded.all_info, bonded.createSystem()
     force = openmm.CustomNonbondedForce(
         f"C12(type1,type2)*{shifted(12)}-C6(type1,type2)*{shifted(6)}"
         f"+{138.935457644 / 15}*q1*q2*{shifted(1)}; d=max(r-0.9,0)"
@@ -71,11 +75,66 @@ def hand_written_dppc() -> openmm.Context:
     force.setNonbondedMethod(force.CutoffPeriodic)
     force.setCutoffDistance(1.2)
     system.addForce(force)
+    return system, info
+
+
+def langevin(
+    system: openmm.System, positions: object, kelvin: float, step: float, steps: int
+) -> Timer:
+    """Through a Context of one's own, on one thread."""
+    integrator = openmm.LangevinMiddleIntegrator(kelvin, 1, step)
     platform = openmm.Platform.getPlatformByName("CPU")
-    context = openmm.Context(system, openmm.VerletIntegrator(0.02), platform, {"Threads": "1"})
-    context.setPositions(info.positions)
-    context.setVelocities(info.velocities)
-    return context
+    context = openmm.Context(system, integrator, platform, {"Threads": "1"})
+    context.setPositions(positions)
+    context.setVelocitiesToTemperature(kelvin, 1)
+    return stepping(lambda n: context.getIntegrator().step(n), steps)
+
+
+def condensate(all_different: bool) -> tuple[openmm.System, np.ndarray]:
+    """4,096 beads of 20 kinds, eight of them charged, as models of disordered proteins have."""
+    random, system = np.random.default_rng(0), openmm.System()
+    system.setDefaultPeriodicBoxVectors(*12.8 * np.eye(3))
+    kinds = np.column_stack(
+        [random.uniform(0.45, 0.68, 20), random.uniform(0, 1, 20), [1, -1, 0, 0, 0] * 4]
+    )
+    beads = kinds[random.integers(0, 20, 4096)] * random.uniform(
+        1 - 0.05 * all_different, 1, (4096, 3)
+    )
+    hydropathy = openmm.CustomNonbondedForce(
+        "select(step(r-2^(1/6)*s),l*lj,lj+0.8368*(1-l)); lj=4*0.8368*((s/r)^12-(s/r)^6); "
+        "s=(s1+s2)/2; l=(l1+l2)/2"
+    )
+    screened = openmm.CustomNonbondedForce("1.74*q1*q2*exp(-r)/r")
+    for force, cutoff, columns in ((hydropathy, 2, {"s": 0, "l": 1}), (screened, 4, {"q": 2})):
+        force.setNonbondedMethod(force.CutoffPeriodic)
+        force.setCutoffDistance(cutoff)
+        for name in columns:
+            force.addPerParticleParameter(name)
+        for row in beads[:, list(columns.values())].tolist():
+            force.addParticle(row)
+        system.addForce(force)
+    for _ in beads:
+        system.addParticle(110)
+    return system, 0.8 * np.indices((16,) * 3).reshape(3, -1).T
+
+
+def dpd_fluid() -> gala.Application:
+    """Groot and Warren's, with 24,000 beads."""
+    x = np.random.default_rng(0).uniform(0, 20, (24_000, 3))
+    info = gala.AllInfo(
+        types=["A"] * len(x), positions=x, box=[20] * 3, velocities=_thermal(len(x), 1)
+    )
+    dpd = gala.DPDForce(info, gala.NeighborList(info, 1.0), 1.0, 1)
+    dpd.setParams("A", "A", 25, 3)
+    return model(info, 0.02, dpd)
+
+
+def ethanol() -> gala.LJEwaldForce:
+    folder = DATA / "galamost" / "ethanol"
+    info = gala.read(folder / "eq_NPT.xml")
+    nlist = gala.NeighborList(info, 1.0, 0.1)
+    nlist.exclusion(["bond", "angle", "dihedral"])
+    return loaders.LJEwaldForce(info, nlist, 1.0, folder / "eq_NPT.force_field")
 
 
 class MartiniFiles(NamedTuple):
@@ -208,6 +267,8 @@ def other_potentials() -> dict[str, gala.Application]:
     ewald = gala.LJEwaldForce(charged, gala.NeighborList(charged, 2.5), 2.5)
     ewald.setParams("A", "A", 1, 1, 1)
     ewald.setLongRange(False)
+    r = np.linspace(0.3, 2.5, 2000)
+    decay = np.exp(-4 * (r - 1.1))
     return {
         "GEM": filled(
             gala.GEMForce(info, nlist, 2.5), lambda f, a, b, e: f.setParams(a, b, e, 1, 4)
@@ -216,6 +277,10 @@ def other_potentials() -> dict[str, gala.Application]:
         "three PairFuncs mixed": generic(PairFunc.lj12_6, PairFunc.lj9_6, PairFunc.ipl),
         **{f"ForceShiftedLJ, {mode}": hoomd(mode) for mode in ("shift", "xplor")},
         "LJEwaldForce, short range": model(charged, 0.005, ewald),
+        "tabulated Morse": filled(
+            gala.PairForceTable(info, nlist, 2000),
+            lambda f, a, b, e: f.setPotential(a, b, np.column_stack([r, e * decay * (decay - 2)])),
+        ),
         "user-written Morse": filled(
             gala.force.nonbonded(info, 2.5, morse), lambda f, a, b, e: f.setParams(a, b, [e, 4])
         ),

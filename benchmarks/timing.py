@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections.abc import Callable
+from typing import NamedTuple
 
 Timer = Callable[[], float]
 """Runs one block of work, and returns the milliseconds for a step."""
@@ -28,3 +29,16 @@ def race(first: Timer, second: Timer, rounds: int = 7) -> tuple[float, float, fl
         statistics.median(seconds),
         statistics.median(b / a for a, b in times),
     )
+
+
+class Row(NamedTuple):
+    work: str
+    detail: str
+    value: float
+    unit: str
+
+
+def compared(work: str, first: Timer, second: Timer) -> Row:
+    """The time of `second` over that of `first`."""
+    *times, ratio = race(first, second)
+    return Row(work, "{:.2f} and {:.2f} ms".format(*times), ratio, "×")

@@ -1,20 +1,11 @@
-"""A bead-spring melt, whose FENE bond is written as a PYGAMD device function."""
+"""Kremer and Grest's bead-spring melt."""
 
-import math
 import sys
 
 import numpy as np
 import openmm
 
 import openmm_galaforces as gala
-
-
-def fene(rsq, param, fp):  # @cuda.jit(device=True) may stay on it
-    k, longest = param[0], param[1]
-    slack = 1.0 - rsq / longest**2
-    fp[0] = -k / slack
-    fp[1] = -0.5 * k * longest**2 * math.log(slack)
-
 
 steps = int(sys.argv[1]) if len(sys.argv) > 1 else 10_000
 beads, spacing = 12, 0.85 ** (-1 / 3)  # straight chains that fill a lattice
@@ -27,8 +18,8 @@ melt = gala.AllInfo(
 cores = gala.LJForce(melt, gala.NeighborList(melt, 1.2, 0.3), 2 ** (1 / 6))
 cores.setParams("A", "A", 1.0, 1.0, 1.0)
 cores.setEnergy_shift()
-springs = gala.force.bond(melt, fene)
-springs.setParams("fene", [30.0, 1.5])
+springs = gala.BondForceFENE(melt)
+springs.setParams("fene", 30.0, 1.5)
 model = gala.Application(melt)
 model.add(cores)
 model.add(springs)

@@ -1,10 +1,11 @@
 """A Martini 2 bilayer of 128 DPPC in 2,000 water beads, at 323 K and zero surface tension.
 
-Saves bilayer.pdb, bilayer.dcd and a side view, bilayer.png. Needs matplotlib and tqdm.
+Saves bilayer.pdb, .dcd, .csv and a side view, bilayer.png. Needs matplotlib and tqdm.
 The parameters are those of Marrink et al., J. Phys. Chem. B 111, 7812 (2007).
 """
 
 import argparse
+import csv
 import time
 from pathlib import Path
 
@@ -115,6 +116,15 @@ def save_picture(
     figure.savefig(path)
 
 
+def surface_tension(table: Path) -> tuple[float, float]:
+    """The mean over the second half, and its standard error from the means of ten blocks."""
+    with open(table, newline="") as file:
+        values = [float(row["Surface tension (bar nm)"]) for row in csv.DictReader(file)]
+    later = values[len(values) // 2 :]
+    means = [block.mean() for block in np.array_split(later, min(10, len(later)))]
+    return np.mean(later), np.std(means) / np.sqrt(max(len(means) - 1, 1))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--steps", type=int, default=20_000, help="of 30 fs each")
@@ -133,6 +143,8 @@ def main() -> None:
     blocks = min(40, max(options.steps, 1))
     block_steps = max(options.steps // blocks, 1)
     simulation.reporters.append(app.DCDReporter(str(options.output / "bilayer.dcd"), block_steps))
+    table = options.output / "bilayer.csv"
+    simulation.reporters.append(gala.ThermoReporter(table, min(20, block_steps)))
     areas, started = [], time.perf_counter()
     for _ in (progress := trange(blocks, unit="block")):
         simulation.step(block_steps)
@@ -144,14 +156,12 @@ def main() -> None:
     print(f"Speed: {nanoseconds * 86400 / (time.perf_counter() - started):.0f} ns/day")
     area = np.mean(areas[blocks // 2 :])
     print(f"Area per lipid: {area:.3f} nm^2 (second half of {nanoseconds:g} ns)")
+    print("Surface tension: {:.0f} +- {:.0f} bar nm".format(*surface_tension(table)))
 
-    particles.topology.setPeriodicBoxVectors(state.getPeriodicBoxVectors())
-    app.PDBFile.writeFile(
-        particles.topology, state.getPositions(), str(options.output / "bilayer.pdb")
-    )
+    gala.write(options.output / "bilayer.pdb", particles.topology, state)
     positions = state.getPositions(asNumpy=True).value_in_unit(unit.nanometer)
     save_picture(options.output / "bilayer.png", particles.types, positions, box)
-    print(f"Saved bilayer.dcd, bilayer.pdb and bilayer.png in {options.output.resolve()}")
+    print(f"Saved bilayer.csv, .dcd, .pdb and .png in {options.output.resolve()}")
 
 
 if __name__ == "__main__":

@@ -16,12 +16,15 @@ PAGES = [
 FILES = {
     "system.top": samples.TOP,
     "conf.gro": samples.GRO,
+    "md.mdp": samples.MDP,
+    "index.ndx": "[ head ]\n1\n[ tail ]\n2 3\n",
     "model.xml": samples.XML,
     "model.mst": samples.MST,
     "model.force_field": samples.FORCE_FIELD,
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*(these settings are replaced|of this model are left out)")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_snippets(page, tmp_path, monkeypatch):
     """The snippets of a page share their variables, as they do for a reader."""
@@ -44,7 +47,9 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
         "martini_bilayer", ["--steps", "1000", "--output", str(tmp_path)], monkeypatch, capsys
     )
     assert 0.58 < float(re.search(r"Area per lipid: (\S+)", output)[1]) < 0.70
+    assert re.search(r"Surface tension: -?\d+ \+- \d+ bar nm", output)
     assert {path.name for path in tmp_path.iterdir()} == {
+        "bilayer.csv",
         "bilayer.dcd",
         "bilayer.pdb",
         "bilayer.png",
@@ -59,7 +64,17 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
         ("water_ewald", 400, r"energy: (\S+)", -55, -35),
         ("colloids_in_solvent", 400, r"solvent: (\S+)", -80, -10),
         ("rod_coil_chains", 2000, r"start, (\S+)", 0.5, 1),
+        ("dpd_diblock", 5000, r"Order: (\S+)", 0.2, 0.64),
+        ("tabulated_chains", 4000, r"Bond length: mean (\S+),", 1.08, 1.10),
     ],
 )
-def test_the_short_examples(name, steps, pattern, low, high, monkeypatch, capsys):
+def test_the_short_examples(name, steps, pattern, low, high, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
     assert low < float(re.search(pattern, run(name, [str(steps)], monkeypatch, capsys))[1]) < high
+
+
+def test_accelerating_keeps_the_energy(monkeypatch, capsys):
+    before, after = re.findall(
+        r"(\S+) kJ/mol", run("accelerate_condensate", ["2"], monkeypatch, capsys)
+    )
+    assert float(after) == pytest.approx(float(before), rel=1e-4)

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..units import Floats, Ints
-from .geometry import Box, dots, nearest_image
+from .geometry import Box
 
 Pairs = tuple[Ints, Ints, Floats]
 """Indices i and j, and the vectors from j to i."""
 
-_CANDIDATES_AT_ONCE = 200_000
+_CANDIDATES_AT_ONCE = 100_000
 _MAX_CELLS = 1 << 20
 
 
@@ -28,6 +28,16 @@ def _cells(points: Floats, box: Box, cutoff: float) -> tuple[Ints, Ints]:
     return (np.floor(places) % counts).astype(np.int64), counts
 
 
+def _wrap(components: Floats, box: Box) -> None:
+    """The nearest images, in place. A row for each axis is several times faster than columns."""
+    if box is None:
+        return
+    for side in (2, 1, 0):
+        turns = np.rint(components[side] / box[side, side])
+        for axis in np.flatnonzero(box[side]):
+            components[axis] -= turns * box[side, axis]
+
+
 def close_pairs(
     positions: Floats, box: Box, cutoff: float, first: Ints, second: Ints | None = None
 ) -> Iterator[Pairs]:
@@ -36,8 +46,12 @@ def close_pairs(
     if cutoff <= 0 or not len(first) or not len(targets):
         return
 
+    # Where points are dense, smaller cells waste less of the search.
+    crowd = 0 if box is None else len(targets) * cutoff**3 / box.diagonal().prod()
+    split = 2 if crowd > 40 else 1
+
     def by_cell(members: Ints) -> tuple[Ints, Ints, Ints]:
-        cells, counts = _cells(positions[members], box, cutoff)
+        cells, counts = _cells(positions[members], box, cutoff / split)
         order = np.lexsort(cells.T[::-1])
         return members[order], cells[order], counts
 
@@ -45,9 +59,10 @@ def close_pairs(
     targets, target_cells, _ = by_cell(targets)
     strides = np.array([counts[1] * counts[2], counts[2], 1])
     keys = target_cells @ strides
-    points, target_points = positions[first], positions[targets]
+    points, target_points = positions[first].T.copy(), positions[targets].T.copy()
 
-    for offset in itertools.product(*({step % n for step in (-1, 0, 1)} for n in counts.tolist())):
+    steps = range(-split, split + 1)
+    for offset in itertools.product(*({step % n for step in steps} for n in counts.tolist())):
         wanted = (cells + offset) % counts @ strides
         starts, ends = np.searchsorted(keys, wanted), np.searchsorted(keys, wanted, side="right")
         if second is None:
@@ -56,12 +71,14 @@ def close_pairs(
         before = np.cumsum(sizes) - sizes
         cuts = np.flatnonzero(np.diff(before // _CANDIDATES_AT_ONCE)) + 1
         for rows in np.split(np.arange(len(first)), cuts):
-            i = np.repeat(rows, sizes[rows])
-            j = starts[i] + np.arange(len(i)) - (before[i] - before[rows[0]])
-            delta = nearest_image(points[i] - target_points[j], box)
-            near = dots(delta, delta) < cutoff * cutoff
-            if near.any():
-                yield first[i[near]], targets[j[near]], delta[near]
+            j = np.repeat(starts[rows] - before[rows] + before[rows[0]], sizes[rows])
+            j += np.arange(len(j))
+            delta = np.repeat(points[:, rows], sizes[rows], axis=1) - target_points.take(j, axis=1)
+            _wrap(delta, box)
+            near = np.flatnonzero(np.einsum("ij,ij->j", delta, delta) < cutoff * cutoff)
+            if len(near):
+                i = np.repeat(rows, sizes[rows])
+                yield first[i[near]], targets[j[near]], delta.take(near, axis=1).T
 
 
 def without_excluded(batches: Iterator[Pairs], exclusions: Ints, count: int) -> Iterator[Pairs]:

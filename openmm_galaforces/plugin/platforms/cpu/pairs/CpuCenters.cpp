@@ -25,6 +25,9 @@ Tally CpuCenters::prepare(const Evaluation& evaluation) {
     list.update(state.positions, state.box);
     engine.pool.split(static_cast<int>(rods.size()), [&](int, int begin, int end) {
         for (int i = begin; i < end; i++) {
+            const int ahead = list.getRanks()[model->centers[std::min(i + 16, end - 1)].particle];
+            prefetchToWrite(&rods[ahead], sizeof(Rod));
+            prefetchToWrite(&centers[ahead], 1);
             const int point = list.getRanks()[model->centers[i].particle];
             rods[point] = Rod(*model, i, state);
             centers[point] = model->centers[i];
@@ -57,6 +60,7 @@ Tally CpuCenters::compute(const Evaluation& evaluation, int index, ShareForces& 
     });
     for (const Run& run : reached)
         for (int i = run.begin; i < run.end; i++) {
+            prefetchToWrite(forces.data() + centers[std::min(i + 16, run.end - 1)].particle, 1);
             const Vec3 across = forceOnAxis(rods[i], onRods[i]);
             forces.add(centers[i].particle, onRods[i].onCenter);
             forces.add(centers[i].next, across);

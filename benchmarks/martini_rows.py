@@ -1,0 +1,107 @@
+"""Martini, in Langevin steps of 20 fs with a Monte Carlo barostat."""
+
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+
+import openmm
+import peers
+import systems
+from timing import Row, Timer, compared, stepping
+
+import openmm_galaforces as gala
+
+
+def simulation_of(
+    files: systems.MartiniFiles, threads: int, **options: object
+) -> openmm.app.Simulation:
+    integrator = openmm.LangevinMiddleIntegrator(310, 1, peers.STEP)
+    simulation = files.read().createSimulation(integrator, "CPU", {"Threads": threads}, **options)
+    simulation.system.addForce(openmm.MonteCarloBarostat(1, 310))
+    simulation.context.reinitialize(preserveState=True)
+    return simulation
+
+
+def at_constant_pressure(
+    files: systems.MartiniFiles, threads: int, steps: int, **options: object
+) -> Timer:
+    simulation = simulation_of(files, threads, **options)
+    return stepping(simulation.step, steps)
+
+
+def martini() -> Iterator[Row]:
+    bilayer, protein = systems.martini("popc_m3", (2, 2)), systems.martini("1ubq_en_m3")
+    large = systems.martini("popc_m3", (6, 7))
+    print(f"The peer is GROMACS {peers.gromacs_build()}")
+    for name, files, threads, steps in (
+        ("Bilayer, 9,600", bilayer, 1, 500),
+        ("Bilayer, 9,600", bilayer, 2, 1000),
+        ("1ubq_en_m3", protein, 1, 500),
+        ("1ubq_en_m3", protein, 2, 1000),
+        ("Bilayer, 100,800", large, 2, 100),
+    ):
+        label = f"{name}{', two threads' * (threads == 2)}: ours, GROMACS"
+        peer = peers.gromacs(files, threads, steps)
+        yield compared(label, at_constant_pressure(files, threads, steps), peer)
+    crowded, fitting = (at_constant_pressure(bilayer, threads, 500) for threads in (8, 2))
+    yield compared("Bilayer, 9,600: eight threads, two", crowded, fitting)
+    small, large = at_constant_pressure(bilayer, 1, 500), at_constant_pressure(large, 1, 50)
+    yield compared("Bilayer: 9,600, 100,800", small, large)
+
+
+def pme() -> Iterator[Row]:
+    files = systems.martini("1ubq_en_m3")
+    ours = at_constant_pressure(files, 1, 100, nonbonded="pme")
+    yield compared("1ubq_en_m3 with PME: ours, GROMACS", ours, peers.gromacs(files, 1, 60, "pme"))
+
+
+def default_system() -> Iterator[Row]:
+    for name, copies in (("popc_m3", (2, 2)), ("1ubq_en_m3", (1, 1))):
+        top = systems.martini(name, copies).read()
+        stored = openmm.XmlSerializer.clone(top.createSystem())
+        timers = (
+            systems.langevin(system, top.positions, 310, peers.STEP, 400)
+            for system in (stored, top.createSystem(backend="plugin"))
+        )
+        yield compared(f"{name}: default System after XML, plugin", *timers)
+
+
+def output() -> Iterator[Row]:
+    files = systems.martini("1ubq_en_m3")
+    simulation, folder = simulation_of(files, 1), files.top.parent
+    reporter = gala.ThermoReporter(folder / "thermo.csv", 1)
+
+    def report(count: int) -> None:
+        for _ in range(count):
+            reporter.report(simulation, simulation.context.getState())
+
+    yield compared(
+        "1ubq_en_m3: a step, a report", stepping(simulation.step, 400), stepping(report, 50)
+    )
+
+    usual = (
+        "coulombtype = reaction-field\nnstenergy = 100\nnstxout-compressed = 1000\nnsteps = 3000\n"
+    )
+    (folder / "md.mdp").write_text(
+        f"{peers.SETTINGS}{usual}include = -I{' -I'.join(files.includes)}\n"
+    )
+    for threads in (1, 2):
+        command = [
+            sys.executable,
+            "-m",
+            "openmm_galaforces",
+            "run",
+            "-f",
+            "md.mdp",
+            "-p",
+            files.top,
+        ]
+        command += ["-platform", "CPU", "-nt", str(threads)]
+
+        def block(command: list[object] = command) -> float:
+            log = subprocess.check_output(command, cwd=folder, text=True)
+            return peers.STEP * 86400 / float(re.search(r"steps at (\S+) ns/day", log)[1])
+
+        label = f"1ubq_en_m3{', two threads' * (threads == 2)}: the command, a script"
+        yield compared(label, block, at_constant_pressure(files, threads, 2000))
