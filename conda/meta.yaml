@@ -8,6 +8,8 @@ source:
 build:
   number: 0
   skip: true  # [win]
+  entry_points:
+    - galaforces = openmm_galaforces.running.command:main
   script:
     - {{ PYTHON }} -m pip install --no-deps --no-build-isolation -v .
     # Move the libraries to where conda's OpenMM looks for plugins.
