@@ -7,6 +7,7 @@
 #include "openmm/reference/SimTKOpenMMRealType.h"
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <random>
 

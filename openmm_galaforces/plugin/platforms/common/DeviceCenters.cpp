@@ -2,6 +2,8 @@
 
 #include "KernelSources.h"
 
+#include <algorithm>
+
 using namespace OpenMM;
 
 namespace Gala {

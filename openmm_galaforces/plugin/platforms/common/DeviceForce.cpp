@@ -2,6 +2,8 @@
 
 #include "openmm/common/ComputeParameterInfo.h"
 
+#include <algorithm>
+
 using namespace OpenMM;
 
 namespace Gala {

@@ -6,6 +6,8 @@
 #include "pairs/Mesh.h"
 #include "pairs/PairKernels.h"
 
+#include <algorithm>
+
 using namespace Gala;
 
 namespace {

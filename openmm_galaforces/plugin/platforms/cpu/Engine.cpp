@@ -4,6 +4,8 @@
 #include "OpenMM.h"
 #include "openmm/cpu/CpuPlatform.h"
 
+#include <algorithm>
+
 using namespace OpenMM;
 
 namespace Gala {

@@ -3,6 +3,7 @@
 #include "HostState.h"
 #include "simd/Loops.h"
 
+#include <algorithm>
 #include <cstdlib>
 #include <memory>
 

@@ -1,6 +1,7 @@
 #include "ExactPairs.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace Gala {
 

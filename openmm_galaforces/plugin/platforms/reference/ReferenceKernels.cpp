@@ -6,6 +6,7 @@
 #include "Rods.h"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 namespace Gala {

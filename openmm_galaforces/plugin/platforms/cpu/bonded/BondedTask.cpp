@@ -1,5 +1,7 @@
 #include "BondedTask.h"
 
+#include <algorithm>
+
 namespace Gala {
 
 namespace {

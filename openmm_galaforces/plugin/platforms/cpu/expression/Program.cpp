@@ -2,6 +2,8 @@
 
 #include "openmm/OpenMMException.h"
 
+#include <algorithm>
+
 namespace Gala {
 
 namespace {

@@ -3,6 +3,8 @@
 #include "Graph.h"
 #include "simd/Loops.h"
 
+#include <algorithm>
+
 namespace Gala {
 
 /** The instructions that give some results of a graph, with room to run them on one thread.  Copy it for another. */

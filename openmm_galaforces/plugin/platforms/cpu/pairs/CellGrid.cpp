@@ -1,5 +1,8 @@
 #include "CellGrid.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace Gala {
 
 size_t CellGrid::divide(const Frame& frame, double range) {

@@ -1,5 +1,8 @@
 #include "CpuCenters.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace Gala {
 
 namespace {

@@ -1,5 +1,6 @@
 #include "CurveShape.h"
 
+#include <algorithm>
 #include <cmath>
 
 namespace Gala {

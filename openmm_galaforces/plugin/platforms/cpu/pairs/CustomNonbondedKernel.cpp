@@ -4,6 +4,8 @@
 #include "Stock.h"
 #include "openmm/kernels.h"
 
+#include <algorithm>
+
 using namespace OpenMM;
 
 namespace Gala {

@@ -1,5 +1,6 @@
 #include "ExpressionPasses.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace Gala {

@@ -1,5 +1,7 @@
 #include "Frame.h"
 
+#include <algorithm>
+
 namespace Gala {
 
 void Frame::setBox(const Box& value) {

@@ -3,6 +3,7 @@
 #include "openmm/reference/SimTKOpenMMRealType.h"
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 
 namespace Gala {

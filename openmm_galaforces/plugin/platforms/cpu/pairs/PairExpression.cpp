@@ -5,6 +5,7 @@
 #include "expression/Parser.h"
 #include "openmm/OpenMMException.h"
 
+#include <algorithm>
 #include <cmath>
 #include <cstring>
 

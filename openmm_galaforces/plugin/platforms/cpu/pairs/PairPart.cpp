@@ -2,6 +2,8 @@
 
 #include "expression/Parser.h"
 
+#include <algorithm>
+
 namespace Gala {
 
 Program compilePairFunction(Value energy, const std::vector<Value>& inputs, const VectorLoops& loops) {

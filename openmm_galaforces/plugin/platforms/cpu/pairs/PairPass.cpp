@@ -1,5 +1,6 @@
 #include "PairPass.h"
 
+#include <algorithm>
 #include <cstring>
 
 namespace Gala {

@@ -1,5 +1,8 @@
 #include "PrecisePairs.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace Gala {
 
 PrecisePairs::PrecisePairs(const PairPart& part) : part(part) {

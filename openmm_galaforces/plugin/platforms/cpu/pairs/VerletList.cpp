@@ -1,6 +1,8 @@
 #include "VerletList.h"
 
+#include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <numeric>
 
 namespace Gala {

@@ -3,6 +3,8 @@
 #include "CellGrid.h"
 #include "Engine.h"
 
+#include <algorithm>
+
 namespace Gala {
 
 /**

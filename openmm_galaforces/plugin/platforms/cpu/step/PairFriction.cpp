@@ -2,6 +2,8 @@
 
 #include "openmm/internal/DPDIntegratorUtilities.h"
 
+#include <algorithm>
+
 namespace Gala {
 
 PairFriction::PairFriction(Engine& engine, const OpenMM::DPDIntegrator& integrator)

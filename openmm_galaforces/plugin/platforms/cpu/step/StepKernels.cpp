@@ -9,6 +9,7 @@
 #include "openmm/reference/ReferenceVirtualSites.h"
 #include "openmm/reference/SimTKOpenMMRealType.h"
 
+#include <cmath>
 #include <numeric>
 #include <utility>
 
