@@ -86,6 +86,21 @@ def test_stochastic_dynamics_and_frozen_groups(tmp_path):
     ]
 
 
+def test_a_barostat_moves_frozen_particles_with_the_box_and_says_so(tmp_path):
+    text = f"{BATH} pcoupl=c-rescale ref-p=1 compressibility=1 freezegrps=System freezedim=Y,Y,Y"
+    top = top_with(tmp_path, text)
+    with pytest.warns(gala.GalaWarning, match="freezegrps = System: moved by the barostat"):
+        simulation = top.createSimulation(platform="CPU")
+    before = simulation.context.getState().getPeriodicBoxVolume()
+    simulation.step(200)
+    scale = (simulation.context.getState().getPeriodicBoxVolume() / before) ** (1 / 3)
+    centre = top.positions._value.mean(axis=0)
+    assert scale != 1
+    assert positions_of(simulation.context) == pytest.approx(
+        top.positions._value + (scale - 1) * centre
+    )
+
+
 @pytest.mark.parametrize(
     "shape, references, compressibility, expected",
     [

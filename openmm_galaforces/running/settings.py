@@ -244,6 +244,8 @@ class Settings:
             raise self.mdp.error("freezedim", "needs three of Y or N for each of freezegrps")
         if not set(rows) <= {"YYY", "NNN"}:
             raise self.mdp.error("freezedim", "is not provided: freeze all three directions")
+        if self.pressure and "YYY" in rows:
+            self.replace("freezegrps", "moved by the barostat alone, with the box")
         return [group for group, row in zip(groups, rows, strict=True) if row == "YYY"]
 
     def seed(self, name: str) -> int:
