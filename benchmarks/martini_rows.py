@@ -57,8 +57,11 @@ def pme() -> Iterator[Row]:
 
 
 def default_system() -> Iterator[Row]:
-    for name, copies in (("popc_m3", (2, 2)), ("1ubq_en_m3", (1, 1))):
-        top = systems.martini(name, copies).read()
+    for name, files in (
+        ("Bilayer, 9,600", systems.martini("popc_m3", (2, 2))),
+        ("1ubq_en_m3", systems.martini("1ubq_en_m3")),
+    ):
+        top = files.read()
         stored = openmm.XmlSerializer.clone(top.createSystem())
         timers = (
             systems.langevin(system, top.positions, 310, peers.STEP, 400)
