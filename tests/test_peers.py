@@ -6,7 +6,7 @@ import pytest
 from cases import TABLE, case
 from gromacs import run_once
 from support import assert_agrees, new_lammps
-from test_martini import evaluate
+from test_martini import evaluate, stored
 
 import openmm_galaforces as gala
 
@@ -120,6 +120,26 @@ def test_martini_against_gromacs(rule, sites, scheme, tmp_path):
         assert_agrees(found, expected, 1e-4 if scheme == "pme" else 1e-6)
     simulation = top.createSimulation(openmm.VerletIntegrator(0.002), "CPU", nonbonded=scheme)
     simulation.step(10)
+
+
+@pytest.mark.parametrize(
+    "name, epsilon_r, tolerance",
+    # On a lattice and in a gas, forces are too small for GROMACS's accuracy to reach 1e-4 of them.
+    [("popc_m3", 15, None), ("simple_lipid", 15, 5e-5), ("pol_water", 2.5, 5e-6)],
+)
+def test_martini_pme_is_as_accurate_as_gromacs_and_converges(name, epsilon_r, tolerance, tmp_path):
+    top, folder, _ = stored(name)
+    converged, usual = (
+        run_once(folder, tmp_path, f"{settings} epsilon-r={epsilon_r}").forces
+        for settings in (SCHEMES["pme"], "coulombtype=pme")
+    )
+
+    def error(**options):
+        system = top.createSystem(nonbonded="pme", **options)
+        return np.abs(evaluate(system, top.positions, "CPU")[1] - converged).max()
+
+    assert error() < np.abs(usual - converged).max()
+    assert error(ewaldErrorTolerance=tolerance) < 1e-4 * np.abs(converged).max()
 
 
 @pytest.mark.parametrize(
