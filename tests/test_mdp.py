@@ -88,7 +88,7 @@ def test_stochastic_dynamics_and_frozen_groups(tmp_path):
 
 def test_a_barostat_moves_frozen_particles_with_the_box_and_says_so(tmp_path):
     text = f"{BATH} pcoupl=c-rescale ref-p=1 compressibility=1 freezegrps=System freezedim=Y,Y,Y"
-    top = top_with(tmp_path, text)
+    top = top_with(tmp_path, f"{text} ld-seed=1")
     with pytest.warns(gala.GalaWarning, match="freezegrps = System: moved by the barostat"):
         simulation = top.createSimulation(platform="CPU")
     before = simulation.context.getState().getPeriodicBoxVolume()

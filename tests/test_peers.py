@@ -5,7 +5,7 @@ import openmm
 import pytest
 from cases import TABLE, case
 from gromacs import run_once
-from support import assert_agrees, new_lammps
+from support import assert_agrees, assert_close, new_lammps
 from test_martini import evaluate, stored
 
 import openmm_galaforces as gala
@@ -134,12 +134,12 @@ def test_martini_pme_is_as_accurate_as_gromacs_and_converges(name, epsilon_r, to
         for settings in (SCHEMES["pme"], "coulombtype=pme")
     )
 
-    def error(**options):
-        system = top.createSystem(nonbonded="pme", **options)
-        return np.abs(evaluate(system, top.positions, "CPU")[1] - converged).max()
+    def forces(**options):
+        return evaluate(top.createSystem(nonbonded="pme", **options), top.positions, "CPU")[1]
 
-    assert error() < np.abs(usual - converged).max()
-    assert error(ewaldErrorTolerance=tolerance) < 1e-4 * np.abs(converged).max()
+    default = forces()
+    assert np.abs(default - converged).max() < np.abs(usual - converged).max()
+    assert_close(forces(ewaldErrorTolerance=tolerance) if tolerance else default, converged, 1e-4)
 
 
 @pytest.mark.parametrize(
