@@ -127,6 +127,12 @@ FORMS = {
         (5, 2, 0.9, 1.15),
         lambda r: 5 * (1 - exp(-2 * (r - 0.9))) ** 2 * (r.real < 1.15),
     ),
+    "Morse, uncut": (
+        "bond",
+        gala.BondForceMorse,
+        (5, 2, 0.9, 4),
+        lambda r: 5 * (1 - exp(-2 * (r - 0.9))) ** 2,
+    ),
     "cosine": ("angle", gala.AngleForceCos, (4, 110), lambda x: 4 * (1 - cos(x - 110 * DEGREE))),
     "ln-exp": (
         "angle",
@@ -241,12 +247,22 @@ def test_compute_and_plot(name):
     pyplot.close()
 
 
+def gaussian_well(height, stiffness):
+    """LAMMPS takes an area and a width."""
+    return f"{height * (pi / stiffness) ** 0.5} {(2 / stiffness) ** 0.5}"
+
+
 @pytest.mark.parametrize(
     "name, style, coefficients",
     [
         ("FENE LJ", "fene", "30 1.5 1.2 0.95"),
         ("polynomial", "class2", "0.9 3 0 50"),
+        ("Morse, uncut", "morse", "5 2 0.9"),
         ("cosine", "cosine/delta", "4 110"),
+        ("ln-exp", "gaussian", f"1.5 2 {gaussian_well(0.7, 9)} 80 {gaussian_well(0.2, 5)} 130"),
+        ("proper", "charmm", "7 1 220 0"),
+        ("improper", "quadratic", "3.5 150"),
+        ("OPLS k5", "fourier", "5 0.5 0 0 2 1 20 3 2 220 -4 3 60 5 4 260"),
         ("proper +", "charmm", "7 1 40 0"),
         ("RB", "nharmonic", "6 1 -2 -3 -4 0.5 1"),
         ("Amber", "fourier", "4 1 1 25 2 2 50 3 3 75 4 4 100"),
