@@ -5,6 +5,7 @@ import subprocess
 from typing import NamedTuple
 
 import numpy as np
+from solution import write_mdp
 from support import DATA, need_program
 
 ONE_EVALUATION = (
@@ -37,15 +38,6 @@ class Evaluation(NamedTuple):
     forces: np.ndarray
     virial: np.ndarray
     """As ours: the sum of r F."""
-
-
-def write_mdp(path, settings):
-    """From words such as `dt=0.02`, with a comma for a space. The last of a name wins."""
-    rows = dict(word.split("=", 1) for word in settings.split())
-    path.write_text(
-        "".join(f"{name} = {value.replace(',', ' ')}\n" for name, value in rows.items())
-    )
-    return path
 
 
 def run_once(source, scratch, settings, *options):

@@ -5,13 +5,16 @@ import importlib
 import inspect
 import json
 import pickle
+import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import openmm
+import solution
 
 import openmm_galaforces as gala
+from openmm_galaforces.running.command import _parser
 
 # What docs/developing.md imports, beside the public names.
 DOCUMENTED = {
@@ -21,6 +24,7 @@ DOCUMENTED = {
     "units": ["ENERGY", "LENGTH"],
 }
 SPECIAL_METHODS = {"__init__", "__len__", "__iter__"}
+RUN = [sys.executable, "-m", "openmm_galaforces", "run", "-deffnm", "md", "-platform", "CPU"]
 
 
 def arguments(function):
@@ -91,6 +95,16 @@ def broken_promises(released, present):
     ]
 
 
+def flags():
+    """Each flag of the command, with the type and the number of its values, and its default."""
+    (commands,) = _parser()._subparsers._group_actions
+    return {
+        flag: [getattr(action.type, "__name__", "str"), action.nargs, action.default]
+        for action in commands.choices["run"]._actions[1:]  # after -h
+        for flag in action.option_strings
+    }
+
+
 def systems():
     lattice = np.indices((3, 3, 3)).reshape(3, -1).T
     starts = range(0, 27, 3)
@@ -118,6 +132,9 @@ def systems():
     yield "plugin", model.createSystem("plugin"), info.positions
     model.add(gala.CenterForce(info, nlist, gala.ParticleSet(info, "C"), 1.3, 2.0))
     yield "pi_pi", model.createSystem(), info.positions
+    system = model.createSystem()
+    system.addForce(gala.VRescaleThermostat(120, 0.5, range(12), 5))
+    yield "thermostat", system, info.positions
 
 
 def langevin_context(system):
@@ -127,10 +144,23 @@ def langevin_context(system):
     )
 
 
+def store_run(folder):
+    """As a kill leaves 200 steps at constant pressure: a checkpoint at 100, and output to 150."""
+    solution.write(folder, solution.PRESSURE)
+    subprocess.run([*RUN, "-nt", "1", "-nsteps", "100"], cwd=folder, check=True)
+    checkpoint = (folder / "md.chk").read_bytes()
+    subprocess.run([*RUN, "-nt", "1", "-nsteps", "150", "-cpi"], cwd=folder, check=True)
+    (folder / "md.chk").write_bytes(checkpoint)
+    for path in [*folder.glob("*md.gro*"), *folder.glob("*md.png*")]:
+        path.unlink()
+
+
 def store(folder):
     folder.mkdir()
-    rows = (f"{json.dumps(name)}: {json.dumps(row)}" for name, row in public_names().items())
-    (folder / "names.json").write_text("{\n" + ",\n".join(rows) + "\n}\n")
+    for file, record in (("names.json", public_names()), ("flags.json", flags())):
+        rows = (f"{json.dumps(name)}: {json.dumps(row)}" for name, row in record.items())
+        (folder / file).write_text("{\n" + ",\n".join(rows) + "\n}\n")
+    store_run(folder / "run")
     for name, system, positions in systems():
         context = langevin_context(system)
         context.setPositions(positions)

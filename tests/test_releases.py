@@ -2,12 +2,15 @@
 
 import json
 import pickle
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import openmm
 import pytest
 import releases
+from outputs import column, frames
 from support import positions_of
 
 import openmm_galaforces as gala
@@ -57,3 +60,23 @@ def test_a_stored_run_opens_and_steps_on(path):
     context.getIntegrator().step(50)
     assert context.getStepCount() == 100
     assert 0.01 < np.abs(positions_of(context) - before).max() < 2
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*/flags.json")), ids=label)
+def test_the_flags_keep_their_values_and_defaults(path):
+    released, present = json.loads(path.read_text()), releases.flags()
+    assert {flag: present.get(flag) for flag in released} == released
+
+
+@pytest.mark.parametrize("stored", sorted(STORED.glob("*/run")), ids=label)
+def test_a_stored_run_of_the_command_goes_on(stored, tmp_path):
+    folder = shutil.copytree(stored, tmp_path / "run")
+    subprocess.run([*releases.RUN, "-cpi"], cwd=folder, check=True)
+    assert column(folder) == list(range(0, 201, 20))
+    assert [frame.step for frame in frames(folder)] == list(range(0, 201, 50))
+    before, after = ((each / "md.csv").read_text().splitlines() for each in (stored, folder))
+    assert after[:7] == before[:7] and len({line.count(",") for line in after[1:]}) == 1
+    for old, new in zip(frames(stored)[:3], frames(folder), strict=False):
+        assert np.array_equal(old.x, new.x)
+    volumes = column(folder, "Volume (nm^3)")
+    assert 0 < abs(volumes[-1] / volumes[5] - 1) < 0.05

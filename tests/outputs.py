@@ -1,0 +1,38 @@
+"""Runs the command in a process of its own, and reads its files with other people's readers."""
+
+import csv
+import subprocess
+import sys
+import warnings
+
+import pyedr
+from MDAnalysis.lib.formats.libmdaxdr import XTCFile
+
+COMMAND = [sys.executable, "-m", "openmm_galaforces", "run", "-platform", "CPU"]
+
+
+def run(folder, *arguments, status=0, launcher=(), name="md", **options):
+    words = [*launcher, *COMMAND, *(["-deffnm", name] if name else []), *map(str, arguments)]
+    done = subprocess.run(words, cwd=folder, text=True, capture_output=True, **options)
+    assert done.returncode == status and "Traceback" not in done.stderr, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def column(folder, heading="Step", name="md"):
+    with open(folder / f"{name}.csv", encoding="utf-8") as file:
+        return [float(row[heading]) for row in csv.DictReader(file)]
+
+
+def frames(folder, name="md"):
+    with XTCFile(str(folder / f"{name}.xtc")) as file:
+        return list(file)
+
+
+def energies(folder, name="md"):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return pyedr.edr_to_dict(str(folder / f"{name}.edr"))
+
+
+def snapshot(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.is_file()}
