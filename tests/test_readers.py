@@ -20,6 +20,8 @@ TEXTS = {
     "force_field": samples.FORCE_FIELD,
     "top": samples.TOP,
     "gro": samples.GRO,
+    "pdb": samples.PDB,
+    "g96": samples.G96,
 }
 
 
@@ -32,8 +34,8 @@ def saved(folder, kind, content):
 def load(folder, kind, content):
     """Everything that a file of this kind decides, with the samples standing in for the others."""
     paths = {k: saved(folder, k, content if k == kind else sample) for k, sample in TEXTS.items()}
-    if kind in ("top", "gro"):
-        top = gala.MartiniTopFile(paths["top"], gro=paths["gro"])
+    if kind in ("top", "gro", "pdb", "g96"):
+        top = gala.MartiniTopFile(paths["top"], gro=paths["gro" if kind == "top" else kind])
         return measure(context_of(top.createSystem(), top.positions))[
             0
         ], top.positions._value.tolist()
@@ -200,6 +202,14 @@ FAULTS = [
     ("force_field", "</dihedral_params>", "", "truncated"),
     ("gro", "0.400", "0,400", "line 5: expected 3 numbers"),
     ("gro", "\n3\n", "\n4\n", "line 2: 4 particles are declared, but the file has lines for 3"),
+    ("gro", samples.GRO, " \n", "is empty"),
+    ("pdb", " 4.000", " 4,000", "line 5: expected three coordinates in columns 31 to 54"),
+    ("pdb", "4.000   0.000\nEND\n", "4.000   0.0", "line 5: expected three coordinates"),
+    ("pdb", "CRYST1", "REMARK", "has no box"),
+    ("pdb", "90.00 P", "190.0 P", "line 2: no box has these lengths and angles"),
+    ("pdb", "HETATM", "REMARK", "has 2 particles, but .* has 3"),
+    ("g96", "0.400000000", "0,400000000", "line 7: expected three numbers"),
+    ("g96", "6.000000000\nEND\n", "6.0", "line 10: the block 'BOX' has no END"),
 ]
 
 

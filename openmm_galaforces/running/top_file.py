@@ -21,9 +21,10 @@ from ..martini.model import Model
 from ..martini.nonbonded import SCHEMES, Nonbonded
 from ..particles import AllInfo, geometry, structure_of
 from ..plugin import cpu
-from ..readers.gromacs.gro import read_gro
+from ..readers.gromacs.coordinates import Coordinates
 from ..readers.gromacs.ndx import read_ndx
 from ..readers.gromacs.preprocess import Preprocessor
+from ..readers.gromacs.structure import read_structure
 from ..readers.gromacs.top import parse
 from ..readers.text import Path, Place
 from ..units import Floats
@@ -61,14 +62,17 @@ def _macros(defines: Mapping[str, Any] | Iterable[str] | None) -> dict[str, str 
     }
 
 
-def _warn_of_other_names(gro: Path, names: list[str], model: Model) -> None:
-    differing = [i for i, atom in enumerate(model.atoms) if atom.name[:5] != names[i]]
+def _warn_of_other_names(path: Path, given: Coordinates, model: Model) -> None:
+    names = given.names
+    differing = [
+        i for i, name in enumerate(names) if model.atoms[i].name[: given.name_width] != name
+    ]
     if differing:
         first = differing[0]
         warn(
-            f"{Place(os.fspath(gro), first + 3)}: this particle is named {names[first]}, but the "
-            f"topology has {model.atoms[first].name} there. {len(differing)} names differ. The "
-            "topology's order holds, so check that both files list the molecules alike."
+            f"{Place(os.fspath(path), given.lines[first])}: this particle is named {names[first]}, "
+            f"but the topology has {model.atoms[first].name} there. {len(differing)} names differ. "
+            "The topology's order holds, so check that both files list the molecules alike."
         )
 
 
@@ -81,11 +85,12 @@ def _include_dirs(file: str, given: Path | Iterable[Path] | None) -> list[str]:
 class MartiniTopFile:
     """A Martini 2 or 3 topology in GROMACS's format.
 
-    `gro` gives positions, velocities and the box; `periodicBoxVectors` or `unitCellDimensions`
-    overrides that box. `includeDir` is a folder, or a list of them, to search after the including
-    file's own. `defines` maps macro names to values, with True for a bare `#define`, or is text
-    such as "-DPOSRES -DFC=200". `mdp` gives run settings, and `ndx` the groups that they name. An
-    argument that is passed, here or to a method, wins over the `.mdp`.
+    `gro`, a `.gro`, `.pdb` or `.g96` file, gives positions, velocities and the box;
+    `periodicBoxVectors` or `unitCellDimensions` overrides that box. `includeDir` is a folder, or a
+    list of them, to search after the including file's own. `defines` maps macro names to values,
+    with True for a bare `#define`, or is text such as "-DPOSRES -DFC=200". `mdp` gives run
+    settings, and `ndx` the groups that they name. An argument that is passed, here or to a method,
+    wins over the `.mdp`.
     """
 
     def __init__(
@@ -111,9 +116,11 @@ class MartiniTopFile:
         if settings and isinstance(epsilon_r, _Default):
             self._epsilon_r = settings.nonbonded.epsilon_r
         self._file = file = os.fspath(file)
-        coordinates = None if gro is None else read_gro(gro)
+        coordinates = None if gro is None else read_structure(gro)
         self._box = geometry.reduced(geometry.box_vectors(boxes[0])) if boxes else None
         if coordinates and not boxes:
+            if coordinates.box is None:
+                raise InputError(f"{gro} has no box; gmx editconf -box adds one")
             try:
                 self._box = geometry.reduced(geometry.box_vectors(coordinates.box))
             except InputError as error:
@@ -133,7 +140,7 @@ class MartiniTopFile:
         self._index = {} if ndx is None else read_ndx(ndx, len(self._model.atoms))
         self._positions = self._velocities = None
         if coordinates and gro:
-            _warn_of_other_names(gro, coordinates.names, self._model)
+            _warn_of_other_names(gro, coordinates, self._model)
             self._positions = geometry.make_whole(
                 coordinates.positions, self._box, self._model.links()
             )
@@ -148,7 +155,7 @@ class MartiniTopFile:
 
     @property
     def positions(self) -> unit.Quantity | None:
-        """Those of the `.gro` file, with every molecule whole."""
+        """Those of the structure file, with every molecule whole."""
         return (
             None if self._positions is None else unit.Quantity(self._positions.copy(), units.LENGTH)
         )
@@ -178,16 +185,28 @@ class MartiniTopFile:
             charges=np.array([atom.charge for atom in atoms]),
         )
 
+    def _read_anchors(self, path: Path) -> Coordinates:
+        """As in GROMACS, the file may end after the last particle that is restrained."""
+        reference, count = read_structure(path), len(self._model.atoms)
+        held = self._model.replicate(
+            lambda m: (e.members for e in m.entries if e.section == "positionrestraints"), 1
+        )
+        found = len(reference.positions)
+        sizes = f"{path} has {found} particles, but {self._file} has {count}"
+        if held.max(initial=0) >= found:
+            raise InputError(f"{sizes}, and restrains particle {held.max() + 1}")
+        if found > count:
+            warn(f"{sizes}. The first {count} are the anchors.")
+        missing = np.zeros((max(count - found, 0), 3))
+        return reference._replace(positions=np.vstack([reference.positions[:count], missing]))
+
     def _anchors(self, given: Any, box: Floats) -> Anchors | None:
         count, positions, sides = len(self._model.atoms), self._positions, box.diagonal()
         if isinstance(given, str | os.PathLike):
-            reference = read_gro(given)
+            reference = self._read_anchors(given)
             positions = reference.positions
-            sides = reference.box.diagonal() if (reference.box.diagonal() > 0).all() else sides
-            if len(positions) != count:
-                raise InputError(
-                    f"{given} has {len(positions)} particles, but {self._file} has {count}"
-                )
+            if reference.box is not None and (reference.box.diagonal() > 0).all():
+                sides = reference.box.diagonal()
         elif given is not None:
             positions = units.array(given, units.LENGTH, "restraintPositions", (count, 3))
         scaling = self._settings.anchor_scaling if self._settings else "no"
@@ -224,7 +243,7 @@ class MartiniTopFile:
 
         `nonbonded` is "reaction-field" (1.1 nm), "shift" (1.2 nm) or "pme" (1.1 nm). PME is as
         accurate as GROMACS's, unless `ewaldErrorTolerance` is given.
-        `restraintPositions` is an array or a `.gro` file, and defaults to our positions.
+        `restraintPositions` is an array or a structure file, and defaults to our positions.
         Where OpenMM's solver cannot hold a cluster of constraints, one of them becomes a bond with
         the force constant `hingeStiffness`; None keeps every constraint.
         The thermostat and barostat of an `.mdp` come with `createSimulation` alone.

@@ -5,28 +5,19 @@ every encoding.
 """
 
 import os
-from typing import NamedTuple
 
 import numpy as np
 
-from ...units import Floats
-from ..text import Path, Place, read_text
-from .numbers import scan
+from ..text import Path, Place
+from .coordinates import Coordinates, box_from, read_lines
 
 _NAME_COLUMNS = 20
-
-
-class Coordinates(NamedTuple):
-    positions: Floats
-    velocities: Floats | None
-    box: Floats
-    names: list[str]
 
 
 def read_gro(path: Path) -> Coordinates:
     """The first frame of the file."""
     name = os.fspath(path)
-    lines = [*read_text(path).rstrip().split("\n"), ""]
+    lines = [*read_lines(path), ""]
     count = Place(name, 2).integer((lines[1].split() or [""])[0], "the number of particles")
     if not 0 < count <= len(lines) - 4:
         raise Place(name, 2).error(
@@ -49,11 +40,7 @@ def read_gro(path: Path) -> Coordinates:
             raise place.error(f"expected {used} numbers in columns {width} characters wide")
         rows[i, :used] = [place.number(word, "a coordinate") for word in words]
 
-    place = Place(name, count + 3)
-    numbers = scan(place, lines[count + 2], 10, "a box length")[0]
-    if len(numbers) not in (3, 9):
-        raise place.error(f"expected the box, as 3 or 9 numbers, after {count} particles")
-    ax, by, cz, ay, az, bx, bz, cx, cy = (numbers + [0.0] * 6)[:9]
-    box = np.array([[ax, ay, az], [bx, by, bz], [cx, cy, cz]])
+    box = box_from(Place(name, count + 3), lines[count + 2], count)
     names = [text[10:15].strip() for text in lines[2 : 2 + count]]
-    return Coordinates(rows[:, :3], rows[:, 3:] if rows[:, 3:].any() else None, box, names)
+    velocities = rows[:, 3:] if rows[:, 3:].any() else None
+    return Coordinates(rows[:, :3], velocities, box, names, range(3, 3 + count))
