@@ -1,4 +1,6 @@
+import copy
 import os
+import pickle
 
 import numpy as np
 import openmm
@@ -7,7 +9,7 @@ import pytest
 from gromacs import gromacs
 from openmm import app
 from support import context_of, mixture
-from test_martini import stored
+from test_martini import small, stored
 
 import openmm_galaforces as gala
 from openmm_galaforces.readers.gromacs.gro import read_gro
@@ -44,6 +46,32 @@ def test_chains_of_type_a_in_a_tilted_box(tmp_path):
     psf = check_all_formats(tmp_path, info.topology, info.positions._value, info.box._value)
     assert [atom.charge for atom in psf.atoms] == pytest.approx(info.charges, abs=1e-6)
     assert psf.atoms[1].mass == 3 and psf.atoms[1].name == "a_very_long_name"
+
+
+@pytest.mark.parametrize("through", [copy.deepcopy, lambda t: pickle.loads(pickle.dumps(t))])
+def test_a_copied_topology_keeps_its_types_charges_and_masses(through, tmp_path):
+    top = small(tmp_path)
+    gala.write(tmp_path / "a.psf", through(top.topology), top.positions)
+    atoms = parmed.load_file(str(tmp_path / "a.psf")).atoms
+    assert [(a.type, a.charge, a.mass) for a in atoms] == [
+        ("A", 1, 72),
+        ("B", -1, 36),
+        ("A", 0, 72),
+    ]
+
+
+def test_a_topology_that_has_lost_them_is_not_written_in_silence(tmp_path):
+    top = small(tmp_path)
+    modeller = app.Modeller(top.topology, top.positions)
+    modeller.delete(list(top.topology.atoms())[:1])
+    with pytest.raises(gala.InputError, match="needs types, charges and masses"):
+        gala.write(tmp_path / "a.psf", modeller.topology, modeller.positions)
+    assert not (tmp_path / "a.psf").exists()
+    for atom in modeller.topology.atoms():
+        atom.element = app.element.carbon
+    with pytest.warns(gala.GalaWarning, match="no types or charges"):
+        gala.write(tmp_path / "a.psf", modeller.topology, modeller.positions)
+    assert parmed.load_file(str(tmp_path / "a.psf")).atoms[0].mass == pytest.approx(12.011, 1e-4)
 
 
 def test_a_martini_protein(tmp_path):

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import openmm
-from openmm import app
+from openmm import app, unit
 
 from .. import units
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..particles import geometry
-from ..particles.annotations import annotations_of
+from ..particles.annotations import Annotations, annotations_of, links_of
 from ..readers.text import Path
 from ..units import Floats, Ints
 from .atomic_file import write_atomically
@@ -110,9 +110,24 @@ def _pdb(structure: _Structure) -> Iterator[str]:
     yield "END"
 
 
+def _from_elements(topology: app.Topology) -> Annotations:
+    atoms = list(topology.atoms())
+    if any(atom.element is None for atom in atoms):
+        raise InputError(
+            "a .psf file needs types, charges and masses, and this topology has none. Modeller "
+            "drops them: write the topology that MartiniTopFile or AllInfo gave, or a .pdb file."
+        )
+    warn("this topology has no types or charges, so the .psf file gets names and zeros for them")
+    masses = np.array([atom.element.mass.value_in_unit(unit.dalton) for atom in atoms])
+    return Annotations([a.name for a in atoms], masses, np.zeros(len(atoms)), links_of(topology))
+
+
 def _psf(structure: _Structure) -> Iterator[str]:
     topology, bonds = structure[:2]
-    known, numbers = annotations_of(topology), _residue_numbers(topology)
+    known, numbers = (
+        annotations_of(topology) or _from_elements(topology),
+        _residue_numbers(topology),
+    )
     yield from ("PSF EXT XPLOR", "", f"{1:10d} !NTITLE", f"* {_TITLE}", "")
     yield f"{topology.getNumAtoms():10d} !NATOM"
     for i, atom in enumerate(topology.atoms()):
@@ -160,7 +175,7 @@ def _gather(topology: app.Topology, source: Any) -> _Structure:
     box = geometry.reduced(geometry.box_vectors(box))
     pairs = [(a.index, b.index) for a, b in topology.bonds()]
     bonds = np.unique(np.sort(np.array(pairs, dtype=np.int64).reshape(-1, 2)), axis=0)
-    links = np.concatenate([annotations_of(topology).links, bonds])
+    links = np.concatenate([links_of(topology), bonds])
     return _Structure(topology, bonds, geometry.make_whole(positions, box, links), velocities, box)
 
 
