@@ -20,4 +20,6 @@ dependencies:
   - matplotlib-base
   - tqdm
   - hypothesis
+  - mdanalysis
+  - pyedr
   - pytest

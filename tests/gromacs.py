@@ -5,6 +5,7 @@ import subprocess
 from typing import NamedTuple
 
 import numpy as np
+from outputs import energies
 from solution import write_mdp
 from support import DATA, need_program
 
@@ -27,6 +28,13 @@ def gromacs(folder, *arguments, choice=""):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout + done.stderr
+
+
+def grompp_and_mdrun(folder, *options):
+    """Leaves gmx.edr, gmx.gro and so on, and returns the energies."""
+    gromacs(folder, "grompp", *options, "-o", "gmx", "-maxwarn", 9)
+    gromacs(folder, "mdrun", "-nt", 1, "-deffnm", "gmx")
+    return energies(folder, "gmx")
 
 
 def table(path):

@@ -63,7 +63,7 @@ def test_what_is_honoured(tmp_path):
         for f in forces_of(first, gala.VRescaleThermostat)
     ] == [([0], 0.2, 300, 2), ([1, 2], 2, 350, 2)]
     removers = forces_of(first, GroupMotionRemover)
-    assert [(f.getParticles(), f.getFrequency()) for f in removers] == [([0], 7), ([1, 2], 7)]
+    assert [(f.getParticles(), f.getFrequency()) for f in removers] == [([0], 7)]
     for simulation in (first, second):
         simulation.step(20)
     assert np.array_equal(positions_of(first.context), positions_of(second.context))
@@ -189,7 +189,7 @@ def test_arguments_win(tmp_path):
         ("freezedim=Y,N,N freezegrps=head", "all three"),
         ("tc-grps=head,tail tcoupl=v-rescale tau-t=1 ref-t=1,2", "2 groups, 1 tau-t and 2 ref-t"),
         ("tc-grps=head,System tcoupl=v-rescale tau-t=1,1 ref-t=1,2", "particle 1 in more than one"),
-        ("tc-grps=Protein tcoupl=v-rescale tau-t=1 ref-t=1", "only head, mol, other, system, tail"),
+        ("tc-grps=Protein tcoupl=v-rescale tau-t=1 ref-t=1", "only Head, MOL, Other, System, tail"),
         ("pcoupl=berendsen ref-p=1 compressibility=1", "needs a thermostat"),
     ],
 )

@@ -37,6 +37,10 @@ def positions_of(context: openmm.Context) -> units.Floats:
     return context.getState(positions=True).getPositions(asNumpy=True).value_in_unit(units.LENGTH)
 
 
+def velocities_of(context: openmm.Context) -> units.Floats:
+    return context.getState(velocities=True).getVelocities(asNumpy=True).value_in_unit(units.SPEED)
+
+
 def copy_site(site: openmm.VirtualSite) -> openmm.VirtualSite:
     parents = list(map(site.getParticle, range(site.getNumParticles())))
     if isinstance(site, openmm.LocalCoordinatesSite):

@@ -7,6 +7,7 @@ import openmm
 
 from ..errors import listing, warn
 from ..particles import geometry
+from ..particles.systems import masses_of, velocities_of
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat
 from ..units import Ints
 from .settings import Settings
@@ -15,19 +16,29 @@ _BAROSTAT_INTERVAL = 25
 
 
 class Groups:
-    """Finds the particles that an option names."""
+    """Finds the particles that an option names. Case does not count, and the first of a name does."""
 
-    def __init__(self, settings: Settings, known: dict[str, Ints], count: int) -> None:
-        self._mdp, self._known, self.count = settings.mdp, known, count
+    def __init__(self, settings: Settings, known: list[tuple[str, Ints]], count: int) -> None:
+        self._mdp, self.count = settings.mdp, count
+        self._known = {name.lower(): (name, members) for name, members in reversed(known)}
 
-    def find(self, option: str, name: str) -> Ints:
+    def _named(self, option: str, name: str) -> tuple[str, Ints]:
         if name.lower() not in self._known:
+            names = listing((self._known[key][0] for key in sorted(self._known)), 40)
             raise self._mdp.error(
                 option,
-                f"names the group {name}, but there are only {listing(sorted(self._known))}. "
+                f"names the group {name}, but there are only {names}. "
                 "Give an .ndx file that has it.",
             )
         return self._known[name.lower()]
+
+    def find(self, option: str, name: str) -> Ints:
+        return self._named(option, name)[1]
+
+    def listed(self, option: str) -> dict[str, Ints]:
+        """Those of the option's groups that exist, spelled as where they were defined."""
+        keys = (name.lower() for name in self._mdp.words(option))
+        return dict(self._known[key] for key in keys if key in self._known)
 
     def union(self, option: str, names: list[str]) -> Ints:
         none = np.empty(0, dtype=np.int64)
@@ -45,9 +56,9 @@ class Groups:
 
 
 def motion_removers(settings: Settings, groups: Groups, interval: int) -> list[openmm.Force]:
-    named, rest = groups.partition("comm-grps")
-    parts = [part for part in (*named, rest) if len(part)]
-    if len(parts) == 1:
+    """As in GROMACS, particles that comm-grps leaves out keep their motion."""
+    parts = [part for part in groups.partition("comm-grps")[0] if len(part)]
+    if not settings.mdp.words("comm-grps") or list(map(len, parts)) == [groups.count]:
         return [openmm.CMMotionRemover(interval)]
     return [GroupMotionRemover(part.tolist(), interval) for part in parts]
 
@@ -118,6 +129,15 @@ def barostat(settings: Settings, system: openmm.System, temperature: float) -> o
     return force
 
 
+def _draw_velocities(settings: Settings, context: openmm.Context) -> None:
+    seed = settings.seed("gen-seed") or secrets.randbelow(2**31)
+    context.setVelocitiesToTemperature(settings.mdp.number("gen-temp", 300, least=0), seed)
+    masses, velocities = masses_of(context.getSystem()), velocities_of(context)
+    if masses.any():
+        velocities[masses > 0] -= np.average(velocities, 0, masses)
+        context.setVelocities(velocities)
+
+
 def start(settings: Settings, context: openmm.Context) -> None:
     """Sets the clock, meets the constraints, draws velocities, and says what was replaced."""
     context.setStepCount(settings.first_step)
@@ -127,8 +147,7 @@ def start(settings: Settings, context: openmm.Context) -> None:
         if not settings.is_on("continuation"):
             context.applyConstraints(tolerance)
         if settings.is_on("gen-vel"):
-            seed = settings.seed("gen-seed") or secrets.randbelow(2**31)
-            context.setVelocitiesToTemperature(settings.mdp.number("gen-temp", 300, least=0), seed)
+            _draw_velocities(settings, context)
     if settings.replaced:
         rows = "".join(f"\n  {text}" for text in settings.replaced.values())
         warn(f"{settings.mdp.path}: these settings are replaced:{rows}")

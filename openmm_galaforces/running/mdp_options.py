@@ -13,12 +13,12 @@ _READ = """
     pme-order ewald-rtol ewald-geometry epsilon-surface tcoupl nsttcouple tc-grps tau-t ref-t pcoupl
     pcoupltype compressibility ref-p refcoord-scaling gen-vel gen-temp gen-seed constraints
     continuation freezegrps freezedim free-energy mts energygrp-excl pbc energygrp-table annealing
-    mass-repartition-factor
+    mass-repartition-factor energygrps
 """.split()
 # For lists, solvers, logs and other integrators, or obsolete.
 _NOT_NEEDED = """
     title cpp simulation-part bd-fric bd-temp emstep niter fcstep nstcgsteep nbfgscorr rtpi nstlog
-    nstcalcenergy energygrps nstlist ns-type rlist rlistlong nstcalclr verlet-buffer-tolerance
+    nstcalcenergy nstlist ns-type rlist rlistlong nstcalclr verlet-buffer-tolerance
     verlet-buffer-drift verlet-buffer-pressure-tolerance table-extension ewald-rtol-lj
     lj-pme-comb-rule optimize-fft nh-chain-length print-nose-hoover-chain-variables nstpcouple tau-p
     andersen-seed constraint-algorithm shake-sor shake-tol lincs-order lincs-iter lincs-warnangle
@@ -27,7 +27,7 @@ _NOT_NEEDED = """
 """.split()
 # Options that matter only while their feature, which is refused or replaced, is switched on.
 _OF_FEATURES = re.compile(
-    r"(pull|awh|rot|wall|disre|orire|adress|annealing|mts|qm|gb|sa(algorithm|surface)|colvars|nnpot"
+    r"(pull|awh|rot|wall|disre|orire|adress|annealing|mts|qm|gb|sa(algorithm|surface)|colvars|nnpot|fmm"
     r"|densityguided|couple|sc(alpha|power|rpower|sigma|coul|function|gapsys)|lmc|weight|wl|dhdl|dhhist"
     r"|simtemp|simulatedtempering|swap|split|massw|cyl[01]|iontype|bulkoffset|user(int|real)\d).*"
     r"|.*lambda.*|nst(dhdl|disreout|orireout|expanded|gbradii|transitionmatrix)|separatedhdlfile"
@@ -46,6 +46,7 @@ _REFUSED = {
     "making bonds into Morse bonds": "morse",
     "swapping ions": "swapcoords",
     "implicit solvent": "implicit-solvent",
+    "the fast multipole method": "fmm-backend",
     "user tables": "energygrp-table",
     "coupling to another model": "QMMM qmmm-cp2k-active adress nnpot-active colvars-active "
     "density-guided-simulation-active",
@@ -60,7 +61,9 @@ _NAMES = {
 
 
 def _is_off(word: str) -> bool:
-    return word.lower() in ("no", "false") or bool(re.fullmatch(r"[-+]?0*\.?0*(e[-+]?\d+)?", word))
+    return word.lower() in ("no", "false", "inactive") or bool(
+        re.fullmatch(r"[-+]?0*\.?0*(e[-+]?\d+)?", word)
+    )
 
 
 def check_options(mdp: Mdp) -> None:

@@ -1,9 +1,9 @@
 """What an `.mdp` file asks for, in our terms. Defaults are GROMACS's."""
 
 import math
-import os
 from typing import NamedTuple
 
+from ..errors import warn
 from ..martini.nonbonded import Nonbonded
 from ..readers.gromacs.mdp import Mdp
 from ..readers.text import Path
@@ -32,6 +32,7 @@ _COULOMB = {
 class Bath(NamedTuple):
     group: str
     tau: float
+    """Negative for a group that is not coupled."""
     temperature: float
 
 
@@ -64,8 +65,7 @@ class Settings:
         )
         self.anchor_scaling = mdp.choice("refcoord-scaling", ["no", "all", "com"])
         self.macros = macros_in(" ".join(self._flags("define", "-D")))
-        folders = (word[2:] for word in self._flags("include", "-I"))
-        self.include_dirs = [os.path.join(os.path.dirname(mdp.path), each) for each in folders]
+        self.include_dirs = [word[2:] for word in self._flags("include", "-I")]
 
     def replace(self, name: str, by: str) -> None:
         self.replaced[name] = f"{self.mdp.shown(name)}: {by}"
@@ -132,11 +132,13 @@ class Settings:
                 self.replace("tau-t", "one friction for all particles, the mean over them")
         elif kind != "v-rescale":
             self.replace("tcoupl", "v-rescale")
+            # Only v-rescale takes a tau-t of zero to mean at once.
+            baths = [bath._replace(tau=bath.tau or -1) for bath in baths]
         return baths
 
     def _read_pressure(self) -> Pressure | None:
         mdp = self.mdp
-        if mdp.choice("pcoupl", _BAROSTATS) == "no":
+        if (kind := mdp.choice("pcoupl", _BAROSTATS)) == "no":
             return None
         shape = mdp.choice("pcoupltype", list(_SHAPES))
         count, names = _SHAPES[shape], ("ref-p", "compressibility")
@@ -159,6 +161,12 @@ class Settings:
         self.replace(
             "pcoupl", f"the {shape} Monte Carlo barostat, at {self.baths[0].temperature:g} K"
         )
+        if kind == "berendsen" and shape == "surface-tension" and not compressible[1]:
+            warn(
+                f"{mdp.path}: at a fixed height, berendsen holds the surface tension against the "
+                f"measured Pzz. Here it is held against ref-p, {references[1]:g} bar, as c-rescale "
+                "holds it, so the area may differ from that of GROMACS."
+            )
         return Pressure(shape, references, compressible)
 
     def _read_modifier(self, name: str, *more: str) -> str:
@@ -166,6 +174,20 @@ class Settings:
         if modifier not in ("none", "exact-cutoff"):
             return modifier.removesuffix("-verlet")
         return "none" if self.pressure is None else "shift for the barostat"
+
+    def _read_dielectrics(self, coulombtype: str) -> tuple[float, float]:
+        """Within the cutoff and beyond it. Zero stands for infinity."""
+        within = self.mdp.number("epsilon-r", 1, least=0)
+        beyond = self.mdp.number("epsilon-rf", 0, least=0)
+        if coulombtype.startswith("reaction-field") and beyond == 1 and within != 1:
+            warn(
+                f"{self.mdp.path}: epsilon-r = {within:g} with epsilon-rf = 1 is the old way to "
+                "give a reaction field, so the two are swapped, as in GROMACS"
+            )
+            within, beyond = beyond, within
+        if coulombtype == "reaction-field-zero":
+            beyond = 0
+        return within or math.inf, beyond or math.inf
 
     def _read_nonbonded(self) -> Nonbonded:
         mdp = self.mdp
@@ -203,13 +225,13 @@ class Settings:
                 raise mdp.error(f"r{kind}-switch", f"must be less than r{kind}")
         if coulomb == "pme" and not 1e-15 <= mdp.number("ewald-rtol", 1e-5) < 1:
             raise mdp.error("ewald-rtol", "must lie between 1e-15 and 1")
-        infinite_medium = given == "reaction-field-zero"
+        epsilon_r, epsilon_rf = self._read_dielectrics(given)
         return Nonbonded(
             coulomb,
             vdw_modifier="potential-shift" if vdw == "shift for the barostat" else vdw,
             shifts_coulomb=modifier != "none",
-            epsilon_r=mdp.number("epsilon-r", 1, least=0) or math.inf,
-            epsilon_rf=(0 if infinite_medium else mdp.number("epsilon-rf", 0, least=0)) or math.inf,
+            epsilon_r=epsilon_r,
+            epsilon_rf=epsilon_rf,
             ewald_rtol=mdp.number("ewald-rtol", 1e-5),
             fourier_spacing=self._positive("fourierspacing", 0.12) if coulomb == "pme" else 0.12,
             fourier_sizes=tuple(mdp.integer(f"fourier-n{axis}", 0) for axis in "xyz"),
@@ -221,6 +243,8 @@ class Settings:
         mdp = self.mdp
         self.row_interval = mdp.integer("nstenergy", 1000, least=0)
         self.frame_interval = mdp.integer("nstxout-compressed", 0, least=0)
+        if mdp.words("energygrps"):
+            self.replace("energygrps", "the energies of the whole system, not split by group")
         if self.minimizes:
             return
         if full := mdp.integer("nstxout", 0, least=0):

@@ -76,10 +76,16 @@ def _warn_of_other_names(path: Path, given: Coordinates, model: Model) -> None:
         )
 
 
-def _include_dirs(file: str, given: Path | Iterable[Path] | None) -> list[str]:
+def _include_dirs(
+    file: str, given: Path | Iterable[Path] | None, settings: Settings | None
+) -> list[str]:
+    """grompp takes a relative -I from the topology's folder. Beside the .mdp is tried next."""
     folders = [given] if isinstance(given, str | os.PathLike) else list(given or ())
+    bases = map(os.path.dirname, (file, settings.mdp.path) if settings else ())
+    flags = settings.include_dirs if settings else []
+    from_mdp = [os.path.join(base, each) for base in bases for each in flags]
     from_gromacs = filter(None, os.environ.get("GMXLIB", "").split(os.pathsep))
-    return [*map(str, folders), os.path.dirname(file), *from_gromacs]
+    return [*map(str, folders), os.path.dirname(file), *from_mdp, *from_gromacs]
 
 
 class MartiniTopFile:
@@ -132,12 +138,12 @@ class MartiniTopFile:
                     f"{gro} has {len(coordinates.positions)} particles, but {file} has {count}"
                 )
 
-        folders = _include_dirs(file, includeDir) + (settings.include_dirs if settings else [])
+        folders = _include_dirs(file, includeDir, settings)
         macros = {**(settings.macros if settings else {}), **_macros(defines)}
         preprocessor = Preprocessor(folders, {k: v for k, v in macros.items() if v is not None})
         text = parse(file, preprocessor.passages(file))
         self._model = Model(text, require_count, settings.constraints if settings else "none")
-        self._index = {} if ndx is None else read_ndx(ndx, len(self._model.atoms))
+        self._index = [] if ndx is None else read_ndx(ndx, len(self._model.atoms))
         self._positions = self._velocities = None
         if coordinates and gro:
             _warn_of_other_names(gro, coordinates, self._model)
@@ -163,7 +169,7 @@ class MartiniTopFile:
     @cached_property
     def _groups(self) -> coupling.Groups:
         assert self._settings is not None
-        known = usual_groups(self._model.atoms) | self._index
+        known = self._index + usual_groups(self._model.atoms)
         return coupling.Groups(self._settings, known, len(self._model.atoms))
 
     def _all_info(self) -> AllInfo:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...errors import InputError
+from ...errors import InputError, warn
 from ..text import Path, Place, read_text
 
 MAX_LINES = 100_000
@@ -39,6 +39,8 @@ class Mdp:
         self.path = os.fspath(path)
         self.options: dict[str, Option] = {}
         lines = read_text(path).split("\n")
+        if not any(map(str.strip, lines)):
+            raise InputError(f"{path} is empty")
         if len(lines) > MAX_LINES:
             raise InputError(f"{path} has more lines than the limit of {MAX_LINES}")
         for line, text in enumerate(lines, 1):
@@ -51,6 +53,8 @@ class Mdp:
                 earlier = self.options.setdefault(_RENAMED.get(key, key), option)
                 if earlier.value != option.value:
                     raise place.error(f"{name} has another value on line {earlier.place.line}")
+        if not self.options:
+            warn(f"{path} sets no option, so each has GROMACS's default")
 
     def find(self, name: str) -> Option | None:
         return self.options.get(loosely(name))

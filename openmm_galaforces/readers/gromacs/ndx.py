@@ -10,8 +10,8 @@ from ..text import Path, Place, read_text
 MAX_GROUPS = 100_000
 
 
-def read_ndx(path: Path, count: int) -> dict[str, Ints]:
-    """Particles counted from 0, by the group's name in lower case. The first of a name counts."""
+def read_ndx(path: Path, count: int) -> list[tuple[str, Ints]]:
+    """Each group's name, and its particles counted from 0."""
     groups: list[tuple[str, list[int]]] = []
     for line, text in enumerate(read_text(path).split("\n"), 1):
         place, text = Place(os.fspath(path), line), text.partition(";")[0].strip()
@@ -21,7 +21,7 @@ def read_ndx(path: Path, count: int) -> dict[str, Ints]:
                 raise place.error("a group's header must look like [ name ]")
             if len(groups) == MAX_GROUPS:
                 raise place.error(f"there are more groups than the limit of {MAX_GROUPS}")
-            groups.append((name.split()[0].lower(), []))  # GROMACS keeps the first word
+            groups.append((name.split()[0], []))  # GROMACS keeps the first word
         elif text and not groups:
             raise place.error("expected a group's header, such as [ System ]")
         for word in () if text.startswith("[") else text.split():
@@ -31,4 +31,4 @@ def read_ndx(path: Path, count: int) -> dict[str, Ints]:
             groups[-1][1].append(number - 1)
     if not groups:
         raise place.error("the file has no groups")
-    return {name: np.unique(np.array(members, dtype=np.int64)) for name, members in groups[::-1]}
+    return [(name, np.unique(np.array(members, dtype=np.int64))) for name, members in groups]
