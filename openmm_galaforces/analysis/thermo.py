@@ -1,0 +1,155 @@
+"""The energies, temperature and pressure of a Context at one moment."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import openmm
+from openmm import unit
+
+from .. import units
+from ..particles.geometry import dots, inverse
+from ..particles.systems import masses_of
+from ..plugin.groups import GroupMotionRemover
+from ..terms.result import TENSOR
+from ..units import Floats, Ints
+from .constraints import Constraints
+from .virial import ForceVirial, Frame, has_energy
+
+NEEDED = ("positions", "velocities", "forces", "energy")
+_PER_MOLE = 1 / unit.AVOGADRO_CONSTANT_NA
+BAR = (units.ENERGY / units.LENGTH**3 * _PER_MOLE).value_in_unit(unit.bar)
+GRAMS_PER_ML = (unit.dalton / units.LENGTH**3 * _PER_MOLE).value_in_unit(
+    unit.gram / unit.milliliter
+)
+KELVIN = units.reducedTemperature(1.0).value_in_unit(unit.kelvin)
+
+
+class Reading(NamedTuple):
+    """In OpenMM's units of energy, length and mass."""
+
+    step: int
+    time: float
+    positions: Floats
+    box: Floats
+    energies: dict[int, float]
+    """By force group."""
+    potential: float
+    kinetic: float
+    kinetic_by_particle: Floats
+    motion: Floats
+    """The sum of m v v."""
+    virial: Floats
+    """The sum of r F, with that of the constraints. Zero without a box."""
+
+
+def _energy_groups(system: openmm.System) -> dict[int, str]:
+    """A column's name for each force group."""
+    groups: dict[int, list[str]] = {}
+    for force in filter(has_energy, system.getForces()):
+        groups.setdefault(force.getForceGroup(), []).append(force.getName())
+    names = [" + ".join(each) for each in groups.values()]
+    return {
+        group: f"{name} [group {group}]" if names.count(name) > 1 else name
+        for group, name in zip(groups, names, strict=True)
+    }
+
+
+def _freedom(system: openmm.System, masses: Floats, constrained: Ints) -> Floats:
+    """Each particle's degrees of freedom, shared out as GROMACS and our thermostat do."""
+    freedom = (3 - np.bincount(constrained.ravel(), minlength=len(masses)) / 2) * (masses > 0)
+    kept = np.ones(len(masses))
+    for force in system.getForces():
+        if GroupMotionRemover.isinstance(force):
+            stopped: Any = GroupMotionRemover.cast(force).getParticles() or slice(None)
+        elif isinstance(force, openmm.CMMotionRemover):
+            stopped = slice(None)
+        else:
+            continue
+        kept[stopped] = np.minimum(kept[stopped], 1 - 3 / max(freedom[stopped].sum(), 3))
+    return freedom * kept
+
+
+def _fingerprint(system: openmm.System) -> list[Any]:
+    forces = [(int(f.this), type(f), f.getForceGroup()) for f in system.getForces()]
+    return [*forces, system.getNumParticles(), system.getNumConstraints()]
+
+
+def group_energy(context: openmm.Context, group: int) -> float:
+    found = context.getState(energy=True, groups={group}).getPotentialEnergy()
+    return float(found.value_in_unit(units.ENERGY))
+
+
+class Thermo:
+    """Holds what is worked out once for a Context.
+
+    Leap-frog keeps velocities half a step behind. Its kinetic energy is the mean of those before
+    and after the step, as in GROMACS: that of the mean velocity would be too low. With
+    `centres_pressure` the same holds for the velocities in the pressure.
+    """
+
+    def __init__(self, context: openmm.Context, centres_pressure: bool = False) -> None:
+        system = context.getSystem()
+        self._context, self._fingerprint = context, _fingerprint(system)
+        self._centres_pressure = centres_pressure
+        self.masses, self.groups = masses_of(system), _energy_groups(system)
+        self.periodic: bool = system.usesPeriodicBoundaryConditions()
+        self._forces, self._constraints = ForceVirial(context), Constraints(system, self.masses)
+        self._freedom = _freedom(system, self.masses, self._constraints.ends)
+        self.uncounted = self._forces.uncounted
+
+    def describes(self, context: openmm.Context) -> bool:
+        return context is self._context and _fingerprint(context.getSystem()) == self._fingerprint
+
+    def thermal_energy(self, reading: Reading, particles: Ints | None = None) -> float:
+        """kT, of some particles or of all."""
+        if particles is None:
+            return float(2 * reading.kinetic / max(self._freedom.sum(), 1))
+        freedom = self._freedom[particles].sum()
+        return float(2 * reading.kinetic_by_particle[particles].sum() / freedom) if freedom else 0.0
+
+    def _motion(self, velocities: Floats) -> Floats:
+        # Not a matrix product, which would wake NumPy's threads to compete with the run's.
+        momenta = velocities.T * self.masses
+        return np.array([(momenta[a] * velocities[:, b]).sum() for a, b in TENSOR])
+
+    def read(self, state: openmm.State | None = None, at_rest: bool = False) -> Reading:
+        """Uses the State if it holds all that is needed. `at_rest` leaves the velocities out."""
+        context, kinds = self._context, openmm.State
+        wanted = kinds.Positions | kinds.Velocities | kinds.Forces | kinds.Energy | kinds.Parameters
+        if state is None or state.getDataTypes() & wanted != wanted:
+            state = context.getState(parameters=True, **dict.fromkeys(NEEDED, True))
+        positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+        before = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED) * (not at_rest)
+        forces = state.getForces(asNumpy=True).value_in_unit(units.ENERGY / units.LENGTH)
+        box = state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(units.LENGTH)
+
+        integrator = context.getIntegrator()
+        leaps = isinstance(integrator, openmm.VerletIntegrator) and not at_rest
+        leap = integrator.getStepSize().value_in_unit(unit.picosecond) if leaps else 0.0
+        accelerations = forces * inverse(self.masses)[:, None]
+        of_constraints = self._constraints.hold(
+            accelerations, positions, before, leap * self._centres_pressure
+        )
+        virial, by_group = np.zeros(6), None
+        if self.periodic:
+            of_forces, by_group = self._forces(Frame(state, positions, box))
+            virial = of_forces + of_constraints
+
+        after = before + leap * accelerations
+        kinetic = self.masses * (dots(before, before) + dots(after, after)) / 4
+        motion = self._motion(before)
+        return Reading(
+            state.getStepCount(),
+            state.getTime().value_in_unit(unit.picosecond),
+            positions,
+            box,
+            {
+                group: group_energy(context, group) if by_group is None else float(by_group[group])
+                for group in self.groups
+            },
+            state.getPotentialEnergy().value_in_unit(units.ENERGY),
+            float(kinetic.sum() if leaps or at_rest else state.getKineticEnergy() / units.ENERGY),
+            kinetic,
+            (motion + self._motion(after)) / 2 if self._centres_pressure else motion,
+            virial,
+        )
