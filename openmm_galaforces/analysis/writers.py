@@ -123,18 +123,20 @@ def _from_elements(topology: app.Topology) -> Annotations:
 
 
 def _psf(structure: _Structure) -> Iterator[str]:
-    topology, bonds = structure[:2]
-    known, numbers = (
-        annotations_of(topology) or _from_elements(topology),
-        _residue_numbers(topology),
-    )
+    return _psf_of(structure.topology, np.arange(len(structure.positions)), structure.bonds)
+
+
+def _psf_of(topology: app.Topology, particles: Ints, bonds: Ints) -> Iterator[str]:
+    """The bonds count among the given particles."""
+    known = annotations_of(topology) or _from_elements(topology)
+    numbers, atoms = _residue_numbers(topology), list(topology.atoms())
     yield from ("PSF EXT XPLOR", "", f"{1:10d} !NTITLE", f"* {_TITLE}", "")
-    yield f"{topology.getNumAtoms():10d} !NATOM"
-    for i, atom in enumerate(topology.atoms()):
-        residue = atom.residue
+    yield f"{len(particles):10d} !NATOM"
+    for serial, i in enumerate(particles.tolist(), 1):
+        residue = atoms[i].residue
         yield (
-            f"{i + 1:10d} {f'C{residue.chain.index + 1}':<8} {numbers[residue.index]:<8} "
-            f"{_word(residue.name):<8} {_word(atom.name):<8} {_word(known.types[i]):<6} "
+            f"{serial:10d} {f'C{residue.chain.index + 1}':<8} {numbers[residue.index]:<8} "
+            f"{_word(residue.name):<8} {_word(atoms[i].name):<8} {_word(known.types[i]):<6} "
             f"{known.charges[i]:10.6f} {known.masses[i]:13.4f} {0:11d}"
         )
     yield from ("", f"{len(bonds):10d} !NBOND: bonds")
@@ -151,6 +153,11 @@ def _psf(structure: _Structure) -> Iterator[str]:
     ):
         yield from ("", f"{0:10d} !{section}", "")
     yield from ("", f"{1:10d}{0:10d} !NGRP NST2", f"{0:10d}" * 3, "")
+
+
+def _bonds_of(topology: app.Topology) -> Ints:
+    pairs = [(a.index, b.index) for a, b in topology.bonds()]
+    return np.unique(np.sort(np.array(pairs, dtype=np.int64).reshape(-1, 2)), axis=0)
 
 
 def _gather(topology: app.Topology, source: Any) -> _Structure:
@@ -173,10 +180,28 @@ def _gather(topology: app.Topology, source: Any) -> _Structure:
             velocities = units.array(given, units.SPEED, "velocities", shape)
     positions = units.array(source, units.LENGTH, "positions", shape)
     box = geometry.reduced(geometry.box_vectors(box))
-    pairs = [(a.index, b.index) for a, b in topology.bonds()]
-    bonds = np.unique(np.sort(np.array(pairs, dtype=np.int64).reshape(-1, 2)), axis=0)
+    bonds = _bonds_of(topology)
     links = np.concatenate([links_of(topology), bonds])
     return _Structure(topology, bonds, geometry.make_whole(positions, box, links), velocities, box)
+
+
+def _encoded(lines: Iterator[str]) -> bytes:
+    return "".join(f"{line}\n" for line in lines).encode("ascii")
+
+
+def gro_file(topology: app.Topology, state: openmm.State) -> bytes:
+    return _encoded(_gro(_gather(topology, state)))
+
+
+def psf_file(topology: app.Topology, particles: Ints) -> bytes:
+    """Of some particles. What only virtual sites or springs hold together gets a bond too."""
+    place = np.full(topology.getNumAtoms(), -1)
+    place[particles] = np.arange(len(particles))
+    bonds, links = (place[each] for each in (_bonds_of(topology), links_of(topology)))
+    bonds, links = (each[each.min(axis=1) >= 0] for each in (bonds, links))
+    tree = geometry.spanning_forest(len(particles), np.concatenate([bonds, links]))[1]
+    joining = np.sort(np.array(tree, dtype=np.int64).reshape(-1, 2))
+    return _encoded(_psf_of(topology, particles, np.unique(np.vstack([bonds, joining]), axis=0)))
 
 
 def write(path: Path, topology: app.Topology, state_or_positions: Any) -> None:
@@ -188,5 +213,4 @@ def write(path: Path, topology: app.Topology, state_or_positions: Any) -> None:
     suffix = os.path.splitext(path)[1].lower()
     if suffix not in formats:
         raise InputError(f"cannot write {path}: the name must end in {', '.join(formats)}")
-    lines = formats[suffix](_gather(topology, state_or_positions))
-    write_atomically(path, "".join(f"{line}\n" for line in lines).encode("ascii"))
+    write_atomically(path, _encoded(formats[suffix](_gather(topology, state_or_positions))))
