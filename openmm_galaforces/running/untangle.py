@@ -38,7 +38,10 @@ def untangle(context: openmm.Context) -> None:
     for _ in range(_MAX_ROUNDS):
         pushes = forces()
         if pushes is None:  # some share a spot, where there is no downhill
-            for i, j, _ in close_pairs(positions, box, _NEAREST, np.arange(len(positions))):
+            close = list(close_pairs(positions, box, _NEAREST, np.arange(len(positions))))
+            if not any(len(i) for i, _, _ in close):
+                return  # the cause is another, which moving cannot mend
+            for i, j, _ in close:
                 for chosen in (i, j):
                     positions[chosen] += random.normal(0, _NEAREST, (len(i), 3)) * mobile[chosen]
         else:

@@ -1,0 +1,199 @@
+"""Minimizes the energy until the largest force is small, as GROMACS's minimizers do.
+
+OpenMM's minimizer ends on the root-mean-square force, in which one clash among many particles is
+lost, and it loosens the constraints. This is L-BFGS along the constraints, with short steps.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+import openmm
+
+from .. import units
+from ..analysis.constraints import Constraints
+from ..errors import InputError
+from ..particles.geometry import dots, lengths
+from ..particles.systems import masses_of, positions_of
+from ..units import Floats
+from .untangle import untangle
+
+_LONGEST_STEP = 0.05  # nm, for any particle: too short to pass through a neighbour
+_FIRST_COMPLIANCE = 1e-4  # nm per kJ/mol/nm, about that of a stiff bond
+_MEMORY = 8
+_HALVINGS = 20
+_ENERGY_NOISE = 1e-6  # relative, in single precision
+_PATIENCE = 200  # steps without a new best, after which rounding is taken to have won
+# A builder's structure can pass emtol = 1000 with the energy to heat it by hundreds of kelvin. It
+# is fit for dynamics once its typical force is this small, in kJ/mol/nm or as a share of emtol.
+_CALM, _CALM_SHARE = 50, 0.05
+_SETTLING_STEPS = 10
+_CONSTRAINT_TOLERANCE = 1e-7
+_CONSTRAINT_ROUNDS = 30
+_NUDGES, _NUDGE = 10, 0.02  # nm
+
+
+class Point(NamedTuple):
+    positions: Floats
+    energy: float
+    forces: Floats
+    """Without the parts that the constraints take up, and zero on particles that cannot move."""
+
+    def largest_force(self) -> tuple[float, int]:
+        """Its size and its particle."""
+        sizes = lengths(self.forces)
+        return float(sizes.max()), int(sizes.argmax())
+
+    def typical_force(self) -> float:
+        """The root of the mean square."""
+        return math.sqrt(_product(self.forces, self.forces) / len(self.forces))
+
+    @property
+    def is_finite(self) -> bool:
+        return math.isfinite(self.energy) and bool(np.isfinite(self.forces).all())
+
+
+def _product(first: Floats, second: Floats) -> float:
+    return float(np.einsum("ij,ij->", first, second))
+
+
+def _shortened(steps: Floats) -> Floats:
+    return steps / np.maximum(lengths(steps) / _LONGEST_STEP, 1)[:, None]
+
+
+def _quasi_newton(forces: Floats, history: deque[tuple[Floats, Floats, float]]) -> Floats:
+    """The history holds steps, the fall of the forces over each, and the product of the two."""
+    if not history:
+        return forces * _FIRST_COMPLIANCE
+    direction, weights = forces.copy(), []
+    for step, fall, work in reversed(history):
+        weights.append(_product(step, direction) / work)
+        direction -= weights[-1] * fall
+    _, fall, work = history[-1]
+    direction *= work / _product(fall, fall)
+    for (step, fall, work), weight in zip(history, reversed(weights), strict=True):
+        direction += (weight - _product(fall, direction) / work) * step
+    return direction
+
+
+class Minimizer:
+    def __init__(self, context: openmm.Context) -> None:
+        self._context, system = context, context.getSystem()
+        self._mobile = masses_of(system) > 0
+        # With equal masses, as in GROMACS, the forces that are left are the energy's gradient.
+        self._constraints = Constraints(system, self._mobile.astype(float))
+
+    def _errors(self, positions: Floats) -> Floats:
+        return np.abs(lengths(self._constraints.across(positions)) / self._constraints.lengths - 1)
+
+    def _constrain(self, positions: Floats) -> bool:
+        """Newton's method, in place. Unlike OpenMM's solvers it copes with a start far off."""
+        for _ in range(_CONSTRAINT_ROUNDS):
+            if self._errors(positions).max(initial=0) < _CONSTRAINT_TOLERANCE:
+                return True
+            arms, moves = self._constraints.across(positions), np.zeros_like(positions)
+            if not arms.any(axis=1).all():
+                break
+            wanted = lengths(arms) * self._constraints.lengths - dots(arms, arms)
+            self._constraints.correct(moves, arms, wanted)
+            positions += _shortened(moves)
+        return False
+
+    def _meet_constraints(self) -> Floats:
+        """A builder may put a ring's particles in line or on one spot, which takes a nudge."""
+        positions, random = positions_of(self._context), np.random.default_rng(0)
+        for _ in range(_NUDGES):
+            if self._constrain(positions):
+                return positions
+            unmet = self._constraints.ends[~(self._errors(positions) < _CONSTRAINT_TOLERANCE)]
+            positions[unmet] += random.normal(0, _NUDGE, (*unmet.shape, 3))
+        i, j = self._constraints.ends[self._errors(positions).argmax()] + 1
+        raise InputError(
+            f"the constraint between particles {i} and {j} cannot be met. Check its length, and "
+            "those of its neighbours."
+        )
+
+    def _along_constraints(self, vectors: Floats, positions: Floats) -> Floats:
+        self._constraints.correct(vectors, self._constraints.across(positions))
+        return vectors
+
+    def place(self, positions: Floats) -> None:
+        self._context.setPositions(positions)
+        self._context.computeVirtualSites()
+
+    def _evaluate(self, positions: Floats) -> Point:
+        self.place(positions)
+        state = self._context.getState(energy=True, forces=True)
+        forces = state.getForces(asNumpy=True).value_in_unit(units.ENERGY / units.LENGTH)
+        forces = self._along_constraints(np.where(self._mobile[:, None], forces, 0), positions)
+        return Point(positions, state.getPotentialEnergy().value_in_unit(units.ENERGY), forces)
+
+    def start(self) -> Point:
+        """Meets the constraints, and parts what that has made overlap."""
+        positions = self._meet_constraints()
+        if len(self._constraints.ends):
+            self.place(positions)
+            untangle(self._context)
+            positions = self._meet_constraints()
+        return self._evaluate(positions)
+
+    def _search(self, point: Point, direction: Floats) -> Point | None:
+        move = self._along_constraints(_shortened(direction), point.positions)
+        if not _product(move, point.forces) > 0:
+            return None
+        for halvings in range(_HALVINGS):
+            positions = point.positions + move / 2**halvings
+            if self._constrain(positions) and (trial := self._evaluate(positions)).is_finite:
+                gain = point.energy - trial.energy
+                if abs(gain) < _ENERGY_NOISE * abs(point.energy):  # the forces tell it better
+                    gain = _product(positions - point.positions, point.forces + trial.forces)
+                if gain > 0:
+                    return trial
+        return None
+
+    def _descend(self, point: Point) -> Iterator[Point]:
+        """Ever lower points, while there are any."""
+        history: deque[tuple[Floats, Floats, float]] = deque(maxlen=_MEMORY)
+        best, idle = (point.energy, point.largest_force()[0]), 0
+        while idle < _PATIENCE:
+            found = self._search(point, _quasi_newton(point.forces, history))
+            if found is None:
+                if not history:
+                    return
+                history.clear()
+                continue
+            step, fall = found.positions - point.positions, point.forces - found.forces
+            if (work := _product(step, fall)) > 0:
+                history.append((step, fall, work))
+            point, earlier = found, best
+            best = min(best[0], point.energy), min(best[1], point.largest_force()[0])
+            idle = idle + 1 if best == earlier else 0
+            yield point
+
+    def _settle(self, point: Point) -> Iterator[Point]:
+        """Short steps straight downhill, which damp the stiffest vibrations.
+
+        L-BFGS leaves its last error in those, and a thermostat that heats the structure from rest
+        would scale it up until a helix bursts.
+        """
+        compliance = _FIRST_COMPLIANCE
+        while found := self._search(point, point.forces * compliance):
+            step, fall = found.positions - point.positions, point.forces - found.forces
+            if (work := _product(step, fall)) > 0:
+                compliance = min(compliance, work / _product(fall, fall))
+            yield (point := found)
+
+    def path(self, point: Point, tolerance: float, steps: int) -> Iterator[Point]:
+        """At most `steps` points, unless that is negative. The Context is at each in its turn."""
+        if point.largest_force()[0] < tolerance:
+            return
+        settling = _SETTLING_STEPS if steps < 0 else min(_SETTLING_STEPS, steps // 2)
+        calm, last = max(_CALM, _CALM_SHARE * tolerance), point
+        for last in islice(self._descend(point), None if steps < 0 else steps - settling):
+            yield last
+            if last.largest_force()[0] < tolerance and last.typical_force() < calm:
+                break
+        yield from islice(self._settle(last), settling)
