@@ -12,6 +12,7 @@ from support import DATA, need_program
 ONE_EVALUATION = (
     "nsteps=0 continuation=yes nstfout=1 verlet-buffer-tolerance=-1 rlist=1.3 rvdw=1.1 rcoulomb=1.1"
 )
+EXACT = "verlet-buffer-tolerance=-1 rlist=1.35 nstlist=5 lincs-iter=4 lincs-order=8 nstcalcenergy=1"
 
 
 def gromacs(folder, *arguments, choice=""):

@@ -14,7 +14,7 @@ import openmm
 import solution
 
 import openmm_galaforces as gala
-from openmm_galaforces.running.command import _parser
+from openmm_galaforces.running.command.flags import parsers
 
 # What docs/developing.md imports, beside the public names.
 DOCUMENTED = {
@@ -97,10 +97,9 @@ def broken_promises(released, present):
 
 def flags():
     """Each flag of the command, with the type and the number of its values, and its default."""
-    (commands,) = _parser()._subparsers._group_actions
     return {
         flag: [getattr(action.type, "__name__", "str"), action.nargs, action.default]
-        for action in commands.choices["run"]._actions[1:]  # after -h
+        for action in parsers()[1]._actions[1:]  # after -h
         for flag in action.option_strings
     }
 

@@ -7,6 +7,7 @@ SETTINGS = (
     "rvdw=1.1 epsilon-r=15 tcoupl=v-rescale tc-grps=CHN,W tau-t=1,1 ref-t=310,310 gen-vel=yes "
     "gen-temp=310 gen-seed=1 ld-seed=1"
 )
+ONE_BATH = "tc-grps=System tau-t=1 ref-t=310"
 PRESSURE = "pcoupl=c-rescale tau-p=4 ref-p=1 compressibility=3e-4"
 MOLECULES = """[ defaults ]
 1 2
@@ -59,7 +60,8 @@ def write(folder, settings="", chains=12, side=6):
     """Beads on a rough lattice, in the files that grompp reads by default."""
     folder.mkdir(exist_ok=True)
     waters = side**3 - 3 * chains
-    counts = f"[ system ]\nSolution\n[ molecules ]\nCHN {chains}\nW {waters}\n"
+    rows = (f"{name} {count}\n" for name, count in (("CHN", chains), ("W", waters)) if count)
+    counts = f"[ system ]\nSolution\n[ molecules ]\n{''.join(rows)}"
     (folder / "topol.top").write_text(MOLECULES + counts)
     lattice = 0.5 * np.indices((side,) * 3).reshape(3, -1).T + 0.25
     positions = lattice + np.random.default_rng(0).uniform(-0.02, 0.02, lattice.shape)

@@ -1,6 +1,5 @@
 """`galaforces run`, in processes of its own."""
 
-import csv
 import os
 import re
 import shutil
@@ -11,13 +10,15 @@ import time
 from pathlib import Path
 
 import numpy as np
+import outputs
 import pytest
 from gromacs import gromacs, table, write_mdp
+from outputs import column
 from support import data, need
 
 from openmm_galaforces.readers.gromacs.gro import read_gro
 
-COMMAND = [sys.executable, "-m", "openmm_galaforces", "run", "-p", "system.top", "-deffnm", "md"]
+COMMAND = [*outputs.COMMAND, "-p", "system.top", "-deffnm", "md"]
 SETTINGS = (
     "dt=0.02 nsteps=200 nstenergy=20 nstxout-compressed=50 coulombtype=reaction-field rcoulomb=1.1 "
     "rvdw=1.1 epsilon-r=15 tcoupl=v-rescale tc-grps=System tau-t=1 ref-t=310"
@@ -27,7 +28,6 @@ SETTINGS = (
 @pytest.fixture(autouse=True)
 def force_field(monkeypatch):
     monkeypatch.setenv("GMXLIB", str(data("martini/forcefield")))
-    monkeypatch.setenv("OPENMM_DEFAULT_PLATFORM", "CPU")
 
 
 def folder_of(path, settings="", name="popc_m3"):
@@ -38,17 +38,8 @@ def folder_of(path, settings="", name="popc_m3"):
     return path
 
 
-def run(folder, *arguments, status=0, launcher=()):
-    done = subprocess.run(
-        [*launcher, *COMMAND, *map(str, arguments)], cwd=folder, text=True, capture_output=True
-    )
-    assert done.returncode == status and "Traceback" not in done.stderr, done.stdout + done.stderr
-    return done.stdout + done.stderr
-
-
-def column(folder, name="Step"):
-    with open(folder / "md.csv") as file:
-        return [float(row[name]) for row in csv.DictReader(file)]
+def run(folder, *arguments, **options):
+    return outputs.run(folder, "-p", "system.top", *arguments, **options)
 
 
 def frame_steps(folder):
@@ -58,7 +49,7 @@ def frame_steps(folder):
 def test_the_tutorial_takes_a_protein_to_where_gromacs_goes_on(tmp_path):
     folder, mdps = folder_of(tmp_path, name="1ubq_en_m3"), data("martini/mdp")
     output = run(folder, "-f", mdps / "tutorial_minimize.mdp", "-nsteps", 100, "-deffnm", "em")
-    assert "OpenMM's minimizer" in output
+    assert "Largest force" in output
     run(
         folder,
         "-f",
@@ -72,7 +63,9 @@ def test_the_tutorial_takes_a_protein_to_where_gromacs_goes_on(tmp_path):
     )
     output = run(folder, "-f", mdps / "tutorial_production.mdp", "-c", "eq", "-nsteps", 3000)
     assert output.index("Monte Carlo barostat") < output.index("ns/day") < output.index("Averages")
-    assert {path.suffix for path in folder.glob("md.*")} == {".gro", ".xtc", ".csv", ".chk", ".png"}
+    assert {path.suffix for path in folder.glob("md.*")} == {
+        *(".gro", ".xtc", ".psf", ".edr", ".csv", ".chk", ".png")
+    }
     text = (
         "nsteps=1000 ref-t=300 pcoupl=c-rescale tau-p=2 ref-p=1 compressibility=3e-4 nstenergy=100"
     )
@@ -124,6 +117,7 @@ def test_earlier_files_are_backed_up(tmp_path):
     run(folder, "-f", "missing.mdp", status=1)
     assert not list(folder.glob("#*"))
     run(folder, "-c", "md.gro")
+    assert before.pop("md.psf") == (folder / "md.psf").read_bytes()
     assert {name: (folder / f"#{name}.1#").read_bytes() for name in before} == before
     assert "Atoms  1536" in gromacs(folder, "check", "-f", "md.xtc")
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import solution
-from gromacs import grompp_and_mdrun, gromacs
+from gromacs import EXACT, gromacs, grompp_and_mdrun
 from support import measure
 
 import openmm_galaforces as gala
@@ -14,7 +14,6 @@ from openmm_galaforces.readers.gromacs.gro import read_gro
 from openmm_galaforces.readers.gromacs.ndx import read_ndx
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*these settings are replaced")
-EXACT = "verlet-buffer-tolerance=-1 rlist=1.4 nstlist=5 lincs-iter=4 lincs-order=8"
 
 
 def simulation_of(folder, mdp="grompp.mdp"):

@@ -1,18 +1,100 @@
-"""Notices that a run has blown up, and finds where it began."""
+"""Notices that a run has blown up, and finds where and why it began."""
+
+import math
+from collections.abc import Iterable
 
 import numpy as np
 import openmm
 from openmm import app, unit
 
 from .. import units
+from ..builders.attachment import live_terms
 from ..errors import listing
+from ..particles import geometry
+from ..particles.systems import positions_of
+from ..potentials import bonds
+from ..terms.base import NonbondedTerm
+from ..terms.bonded import BondedTerm
+from ..terms.coordinates import COORDINATES
 from ..units import Floats
 
 _LEAP = 0.5  # nm in one step, which carries a bead through its neighbour
+_STRAIGHT = 1e-3  # the sine under which single precision cannot bend an angle
+_ADVICE = "Minimize the energy first, or take a shorter time step."
 
 
 class BlowUp(RuntimeError):
     """The run cannot go on."""
+
+
+def particle_names(topology: app.Topology, particles: Iterable[int]) -> str:
+    """Counted from 1, as in GROMACS's files."""
+    atoms = list(topology.atoms())
+    chosen = (atoms[i] for i in particles)
+    return listing(f"{a.index + 1} ({a.name} of {a.residue.name} {a.residue.id})" for a in chosen)
+
+
+def _box_of(state: openmm.State) -> Floats:
+    return state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(units.LENGTH)
+
+
+def _shrunken_box(system: openmm.System, box: Floats) -> str:
+    terms = (term for term, _ in live_terms(system) if isinstance(term, NonbondedTerm))
+    reach, side = max((term.reach for term in terms), default=0), box.diagonal().min()
+    if not side < 2 * reach * (1 + 1e-6):
+        return ""
+    return (
+        f"the box has shrunk to {side:.4g} nm, which is under two cutoffs of {reach:g} nm. Take a "
+        "larger system, or check ref-p and compressibility."
+    )
+
+
+def _broken_term(simulation: app.Simulation, positions: Floats, box: Floats) -> str:
+    """Names a bond or an angle that has left the range in which its potential is defined."""
+    for term, _ in live_terms(simulation.system):
+        if not isinstance(term, BondedTerm):
+            continue
+        with np.errstate(all="ignore"):
+            variables = term.form.variables
+            values = [COORDINATES[v].measure(term.members, positions, box)[0] for v in variables]
+            results = term.form.evaluate(*values, *term.values.T)
+            broken = ~np.isfinite(np.broadcast_arrays(*results)).all(axis=0)
+            broken &= np.isfinite(positions[term.members]).all(axis=(1, 2))
+            if restricted := term.name == "Restricted angles":
+                broken |= np.abs(np.sin(values[0])) < _STRAIGHT
+        for k in np.flatnonzero(broken):
+            where = f"particles {particle_names(simulation.topology, term.members[k])}"
+            if term.form.potential is bonds.PLAIN_FENE:
+                return (
+                    f"the FENE bond between {where} is stretched to {values[0][k]:.4g} nm, "
+                    "which is beyond its greatest length."
+                )
+            if restricted:
+                return (
+                    f"the restricted angle of {where} is straight, where its energy is infinite. "
+                    "Bend the chain a little, or first minimize it with angles of function 2."
+                )
+            return f"{term.name}: the term of {where} has no finite energy."
+    return ""
+
+
+def not_finite(simulation: app.Simulation, when: str) -> BlowUp:
+    """The error for a Context whose energy or forces are not finite."""
+    state = simulation.context.getState(forces=True)
+    cause = _broken_term(simulation, positions_of(simulation.context), _box_of(state))
+    if not cause:
+        forces = state.getForces(asNumpy=True).value_in_unit(units.ENERGY / units.LENGTH)
+        worst = particle_names(simulation.topology, [int(geometry.lengths(forces).argmax())])
+        cause = f"look at particle {worst}."
+    return BlowUp(f"the energy is not finite {when}: {cause}")
+
+
+def require_finite_energy(simulation: app.Simulation, energy: float | None = None) -> None:
+    """The forces need not show it: those of a FENE bond that is too long are finite."""
+    if energy is None:
+        energy = simulation.context.getState(energy=True).getPotentialEnergy() / units.ENERGY
+    if not math.isfinite(energy):
+        raise not_finite(simulation, f"at step {simulation.currentStep}")
 
 
 def _leaps(simulation: app.Simulation, state: openmm.State) -> Floats:
@@ -29,17 +111,15 @@ def _step(simulation: app.Simulation, steps: int) -> tuple[openmm.State, str]:
     except openmm.OpenMMException as error:
         problem = f" OpenMM says: {error}"
     state = simulation.context.getState(positions=True, velocities=True)
-    leaps = _leaps(simulation, state)
+    leaps, step = _leaps(simulation, state), state.getStepCount()
     if not problem and leaps.max() < _LEAP:
         return state, ""
-    atoms = list(simulation.topology.atoms())
+    if cause := _shrunken_box(simulation.system, _box_of(state)):
+        raise BlowUp(f"at step {step} {cause}")
     worst = [i for i in np.argsort(-leaps, kind="stable")[:4] if leaps[i] >= leaps.max() / 10]
-    names = (
-        f"{i + 1} ({atoms[i].name} of {atoms[i].residue.name} {atoms[i].residue.id})" for i in worst
-    )
     return state, (
-        f"the run blew up at step {state.getStepCount()}. The fastest particles, counted from 1, "
-        f"are {listing(names)}.{problem}"
+        f"the run blew up at step {step}. The fastest particles, counted from 1, are "
+        f"{particle_names(simulation.topology, worst)}.{problem}"
     )
 
 
@@ -51,13 +131,19 @@ class Watch:
         self._sound = simulation.context.getState(positions=True, velocities=True)
 
     def step(self, steps: int) -> None:
-        state, problem = _step(self._simulation, steps)
+        simulation = self._simulation
+        state, problem = _step(simulation, steps)
         if not problem:
             self._sound = state
             return
-        self._simulation.context.setState(self._sound)
-        replayed = (_step(self._simulation, 1)[1] for _ in range(steps))
-        raise BlowUp(
-            f"{next(filter(None, replayed), problem)}\nMinimize the energy first, or take a "
-            "shorter time step. The output so far and the last checkpoint are kept."
-        )
+        simulation.context.setState(self._sound)
+        for _ in range(steps):
+            state, first = _step(simulation, 1)
+            if first:
+                problem = first
+                break
+            self._sound = state
+        positions = self._sound.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+        if cause := _broken_term(simulation, positions, _box_of(self._sound)):
+            problem += f"\nJust before that, {cause}"
+        raise BlowUp(f"{problem}\n{_ADVICE}")

@@ -16,7 +16,7 @@ _BAROSTAT_INTERVAL = 25
 
 
 class Groups:
-    """Finds the particles that an option names. Case does not count, and the first of a name does."""
+    """Finds the particles that an option names, in any case. The first group of a name counts."""
 
     def __init__(self, settings: Settings, known: list[tuple[str, Ints]], count: int) -> None:
         self._mdp, self.count = settings.mdp, count
@@ -146,6 +146,7 @@ def start(settings: Settings, context: openmm.Context) -> None:
         tolerance = context.getIntegrator().getConstraintTolerance()
         if not settings.is_on("continuation"):
             context.applyConstraints(tolerance)
+            context.applyVelocityConstraints(tolerance)
         if settings.is_on("gen-vel"):
             _draw_velocities(settings, context)
     if settings.replaced:

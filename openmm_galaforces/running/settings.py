@@ -41,6 +41,11 @@ class Pressure(NamedTuple):
     references: list[float]
     compressible: list[bool]
 
+    def mean(self) -> float:
+        """Of the diagonal, which GROMACS takes for pV."""
+        lateral = self.references[:1] * {1: 2, 2: 1}.get(len(self.references), 0)
+        return sum(lateral + self.references[:3]) / 3
+
 
 def macros_in(text: str) -> dict[str, str]:
     """From words such as -DPOSRES and -DFC=200, with or without the -D."""
@@ -95,7 +100,10 @@ class Settings:
         self.first_time = mdp.number("tinit", 0) + self.first_step * self.dt
         self.tolerance = mdp.number("emtol", 10, least=0)
         if self.minimizes:
-            self.replace("integrator", "OpenMM's minimizer, to a root-mean-square force of emtol")
+            self.replace(
+                "integrator",
+                "L-BFGS, until the largest force is under emtol; in a script, OpenMM's minimizer",
+            )
         elif self.integrator.startswith("md-vv"):
             self.replace("integrator", "leap-frog")
         if self.is_on("mts"):

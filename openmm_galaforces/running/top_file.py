@@ -344,6 +344,12 @@ class MartiniTopFile:
         return simulation
 
 
-def settings_of(top: MartiniTopFile) -> tuple[Settings, coupling.Groups]:
+def parts_of(top: MartiniTopFile) -> tuple[Settings, coupling.Groups, Model]:
     assert top._settings is not None
-    return top._settings, top._groups
+    return top._settings, top._groups, top._model
+
+
+def start_from(top: MartiniTopFile, coordinates: Coordinates) -> None:
+    """Replaces the positions, velocities and box. Call it before the topology is asked for."""
+    top._box, top._velocities = coordinates.box, coordinates.velocities
+    top._positions = geometry.make_whole(coordinates.positions, top._box, top._model.links())

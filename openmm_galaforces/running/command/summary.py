@@ -1,15 +1,22 @@
 """The averages and the plot with which a run of the command ends."""
 
 import csv
+import io
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from ..units import Floats
+from ...units import Floats
 
 _BLOCKS = 5
-_PANELS = (("Potential",), ("Temperature",), ("P ", "partial P "), ("Lx", "Ly", "Lz"))
+_PANELS = {
+    "Potential (kJ/mol)": ("Potential",),
+    "Temperature (K)": ("Temperature", "T-"),
+    "P (bar)": ("P ",),
+    "Box (nm)": ("Lx", "Ly", "Lz"),
+}
 
 
 def read_columns(path: Path) -> dict[str, Floats]:
@@ -31,19 +38,22 @@ def averages(columns: dict[str, Floats]) -> Iterator[str]:
         yield line
 
 
-def plot(columns: dict[str, Floats], path: Path) -> bool:
-    """False if there is no matplotlib."""
+def plot(columns: dict[str, Floats]) -> bytes | None:
+    """A PNG file, or None if there is no matplotlib."""
     try:
         from matplotlib.figure import Figure
     except ImportError:
-        return False
+        return None
     figure = Figure(figsize=(9, 6), layout="constrained")
-    for axes, starts in zip(figure.subplots(2, 2).ravel(), _PANELS, strict=True):
+    for axes, (label, starts) in zip(figure.subplots(2, 2).ravel(), _PANELS.items(), strict=True):
         names = [name for name in columns if name.startswith(starts)]
         for name in names:
             axes.plot(columns["Time (ps)"], columns[name], label=name, linewidth=0.8)
-        axes.set(xlabel="Time (ps)", ylabel=names[0] if len(names) == 1 else "Box (nm)")
-        if len(names) > 1:
-            axes.legend(fontsize="small")
-    figure.savefig(path, dpi=120)
-    return True
+        axes.set(xlabel="Time (ps)", ylabel=label)
+        for text in axes.legend(fontsize="small").get_texts() if len(names) > 1 else ():
+            text.set(parse_math=False, usetex=False)  # a group's name is no formula
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format="png", dpi=120)
+    return picture.getvalue()

@@ -1,0 +1,5 @@
+"""The `galaforces` command."""
+
+from .entry import main
+
+__all__ = ["main"]

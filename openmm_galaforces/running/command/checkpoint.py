@@ -1,0 +1,137 @@
+"""A run's checkpoint: OpenMM's own, followed by a ledger of the outputs, which OpenMM ignores."""
+
+import json
+import struct
+import zlib
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import openmm
+
+from ... import units
+from ...errors import InputError
+from ...particles.systems import bare_system
+from ...readers.gromacs.coordinates import Coordinates
+from .growing_file import Mark
+
+VERSION = 2
+"""Of a run's files. Version 1 has no ledger and no .edr file."""
+_OPENMM_MAGIC = b"OpenMM Binary Checkpoint\n\0"
+_GROMACS_MAGIC = struct.pack(">i", 171817)
+_FOOTER = struct.Struct("<QI16s")  # the size of OpenMM's part, a checksum of both, and the magic
+_LEDGER_MAGIC = b"galaforces run\n\0"
+_DRAWN_SEED = "VRescaleDrawnSeed"  # the one parameter that is state, and no setting
+
+
+class Ledger(NamedTuple):
+    part: int = 1
+    """Counts the starts, as GROMACS does."""
+    numbered: bool = False
+    """Whether the outputs' names hold the part, after -noappend."""
+    marks: dict[str, Mark] = {}
+    """By suffix."""
+    headings: list[str] = []
+    terms: list[str] = []
+    """The names in the .csv and the .edr file, which a restart keeps."""
+    framed: int = 0
+    """A checksum of the particles in the trajectory."""
+    last_row: int | None = None
+
+
+def pack(context: openmm.Context, ledger: Ledger) -> bytes:
+    state: bytes = context.createCheckpoint()
+    entries = dict(zip(Ledger.__annotations__, ledger, strict=True))
+    body = state + json.dumps({"version": VERSION, **entries}).encode()
+    return body + _FOOTER.pack(len(state), zlib.crc32(body), _LEDGER_MAGIC)
+
+
+class Checkpoint:
+    def __init__(self, path: Path, particles: int) -> None:
+        self.path, self._particles = path, particles
+        self._state = path.read_bytes()
+        self.ledger: Ledger | None = None
+        if self._state.startswith(_GROMACS_MAGIC):
+            raise InputError(
+                f"{path} is a checkpoint of GROMACS, which cannot be read here. Start from its "
+                "positions and velocities, in a .gro or .g96 file."
+            )
+        if self._state.endswith(_LEDGER_MAGIC) and len(self._state) > _FOOTER.size:
+            self._split()
+        self._platform = self._read_header()
+
+    def _error(self, cause: object) -> InputError:
+        return InputError(f"{self.path} is no checkpoint of this system and platform: {cause}")
+
+    def _split(self) -> None:
+        body = self._state[: -_FOOTER.size]
+        size, checksum, _ = _FOOTER.unpack(self._state[-_FOOTER.size :])
+        if zlib.crc32(body) != checksum or not body[size:].startswith(b'{"version"'):
+            raise self._error("it is damaged")
+        self._state, entries = body[:size], json.loads(body[size:])
+        if entries.pop("version") > VERSION:
+            raise InputError(f"{self.path} is from a later release of openmm_galaforces")
+        marks = {suffix: Mark(*mark) for suffix, mark in entries["marks"].items()}
+        self.ledger = Ledger(**entries | {"marks": marks})
+
+    def _read_header(self) -> str:
+        """Returns the platform's name. OpenMM would read past the end of a file that is short."""
+        data, at = self._state, len(_OPENMM_MAGIC)
+
+        def take(size: int) -> bytes:
+            nonlocal at
+            if not 0 <= size <= len(data) - at:
+                raise self._error("it is cut short")
+            at += size
+            return data[at - size : at]
+
+        def integer() -> int:
+            return int(struct.unpack("i", take(4))[0])
+
+        if not data.startswith(_OPENMM_MAGIC):
+            raise self._error("it does not start as one of OpenMM's does")
+        platform = take(integer()).decode(errors="replace")
+        if (count := integer()) != self._particles:
+            raise self._error(f"it has {count} particles, not {self._particles}")
+        for _ in range(integer()):
+            take(integer() + 8)  # a parameter's name and value
+        take(48 * count + 92 if platform in ("CPU", "Reference") else 32 * count)
+        if self.ledger is None and b'{"version"' in data[at:]:
+            raise self._error("it is cut short")
+        return platform
+
+    def _load(self, context: openmm.Context) -> None:
+        try:
+            context.loadCheckpoint(self._state)
+        except (openmm.OpenMMException, MemoryError) as error:
+            raise self._error(error) from None
+
+    def restore(self, context: openmm.Context) -> None:
+        """The pressure and the temperature stay those of the present settings."""
+        if (platform := context.getPlatform().getName()) != self._platform:
+            raise self._error(
+                f"it is from {self._platform}, not {platform}. Pass -platform {self._platform}, "
+                "or start a new run from it with -t."
+            )
+        settings = dict(context.getParameters())
+        self._load(context)
+        for name, value in settings.items():
+            if name != _DRAWN_SEED:
+                context.setParameter(name, value)
+
+    def coordinates(self) -> Coordinates:
+        """Read by a Context of its own, so that the run keeps its clock and its random numbers."""
+        try:
+            platform = openmm.Platform.getPlatformByName(self._platform)
+        except openmm.OpenMMException:
+            raise self._error(f"reading it needs the {self._platform} platform") from None
+        system = bare_system(np.ones(self._particles), None)
+        context = openmm.Context(system, openmm.VerletIntegrator(1.0), platform)
+        self._load(context)
+        state = context.getState(positions=True, velocities=True)
+        return Coordinates(
+            state.getPositions(asNumpy=True).value_in_unit(units.LENGTH),
+            state.getVelocities(asNumpy=True).value_in_unit(units.SPEED),
+            state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(units.LENGTH),
+            [],
+        )

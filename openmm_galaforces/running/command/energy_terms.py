@@ -1,0 +1,191 @@
+"""The terms of an `.edr` file, with GROMACS's names and units."""
+
+from dataclasses import replace
+
+import numpy as np
+import openmm
+from openmm import app
+
+from ... import units
+from ...analysis.thermo import BAR, Reading, group_energy
+from ...builders.attachment import live_terms
+from ...martini import bonded
+from ...martini.model import Model
+from ...particles import geometry
+from ...particles.systems import bare_system
+from ...plugin import library
+from ...plugin.marks import mark_system
+from ...terms.base import Term
+from ...terms.bonded import BondedTerm
+from ...terms.ewald import EwaldTerm
+from ...terms.pair import PairTerm, charges_alone
+from ...terms.result import TENSOR, empty_result
+from ...terms.volume import VolumeTerm
+from ...units import Floats
+
+# From our forces' names, in GROMACS's order.
+_NAMES = {
+    "Bonds": "Bond",
+    "Hinge bonds": "Bond",
+    "G96 bonds": "G96Bond",
+    "Morse bonds": "Morse",
+    "Cubic bonds": "Cubic Bonds",
+    "FENE bonds": "FENE Bonds",
+    "Restraint bonds": "Restraint Pot.",
+    "Angles": "Angle",
+    "G96 angles": "G96Angle",
+    "Restricted angles": "Restr. Angles",
+    "Urey-Bradley angles": "U-B",
+    "Urey-Bradley bonds": "U-B",
+    "Quartic angles": "Quartic Angles",
+    "Periodic dihedrals": "Proper Dih.",
+    "Ryckaert-Bellemans dihedrals": "Ryckaert-Bell.",
+    "Restricted dihedrals": "Restr. Dih.",
+    "Bending-torsion dihedrals": "CBT Dih.",
+    "Fourier dihedrals": "Fourier Dih.",
+    "Improper dihedrals": "Improper Dih.",
+    "LJ-14": "LJ-14",
+    "Coulomb-14": "Coulomb-14",
+    "Nonbonded": "LJ (SR)",
+    "Position restraints": "Position Rest.",
+    "Flat-bottomed restraints": "Flat-b. P-R.",
+    "Dihedral restraints": "Dih. Rest.",
+}
+# Functions that share a force of ours, but have a term of their own in GROMACS.
+_APART = {"Bonds": (6, "Harmonic Pot."), "Periodic dihedrals": (4, "Per. Imp. Dih.")}
+_AXES = [a + b for a in "XYZ" for b in "XYZ"]
+_TILTED_BOX = ("XX", "YY", "ZZ", "YX", "ZX", "ZY")
+_UNITS = {
+    ("Temperature", "T-"): "K",
+    ("Pres",): "bar",
+    ("Box-",): "nm",
+    ("Volume",): "nm^3",
+    ("Density",): "kg/m^3",
+    ("#Surf*SurfTen",): "bar nm",
+}
+
+
+def unit_of(term: str) -> str:
+    return next((unit for starts, unit in _UNITS.items() if term.startswith(starts)), "kJ/mol")
+
+
+def from_row(row: dict[str, float]) -> dict[str, float]:
+    """The terms that a row of the `.csv` file holds too."""
+    potential, kinetic = row["Potential (kJ/mol)"], row["Kinetic (kJ/mol)"]
+    return {
+        "Potential": potential,
+        "Kinetic En.": kinetic,
+        "Total Energy": potential + kinetic,
+        "Temperature": row["Temperature (K)"],
+        "Pressure": row["P (bar)"],
+        **{f"Box-{axis}": row[f"L{axis.lower()} (nm)"] for axis in "XYZ"},
+        "Volume": row["Volume (nm^3)"],
+        "Density": 1000 * row["Density (g/mL)"],
+        **{f"Pres-{ab}": row[f"P{''.join(sorted(ab.lower()))} (bar)"] for ab in _AXES},
+        "#Surf*SurfTen": row["Surface tension (bar nm)"],
+    }
+
+
+def from_reading(reading: Reading, pressure: float | None, tilted: bool) -> dict[str, float]:
+    """The further terms of dynamics. `pressure` is the barostat's, in bar."""
+    terms = {}
+    if pressure is not None:
+        terms["pV"] = pressure * reading.box.diagonal().prod() / BAR
+        terms["Enthalpy"] = reading.potential + reading.kinetic + terms["pV"]
+    for ab in _TILTED_BOX if tilted else ():
+        terms[f"Box-{ab}"] = reading.box["XYZ".index(ab[0]), "XYZ".index(ab[1])]
+    for ab in _AXES:
+        terms[f"Vir-{ab}"] = -reading.virial[TENSOR.index(tuple(sorted(map("XYZ".index, ab))))] / 2
+    return terms
+
+
+class _Coulomb:
+    """One kernel sums Lennard-Jones and Coulomb, so a Context of the charges alone parts them."""
+
+    def __init__(self, terms: list[Term], charges: Floats, simulation: app.Simulation) -> None:
+        self._charged = np.flatnonzero(charges)
+        place = np.full(len(charges), -1)
+        place[self._charged] = np.arange(len(self._charged))
+        system = bare_system(np.ones(len(self._charged)), geometry.box_of(simulation.system))
+        platform = simulation.context.getPlatform()
+        on_cpu = platform.getName() in ("CPU", "Reference")
+        backend = "plugin" if on_cpu and library.runs_on(platform) else None
+        self._constant, self._self_energy = 0.0, None
+        for term in terms:
+            if isinstance(term, VolumeTerm):
+                self._constant += term.constant
+            elif isinstance(term, BondedTerm):
+                system.addForce(replace(term, members=place[term.members]).create(backend))
+            elif isinstance(term, EwaldTerm | PairTerm):
+                excluded = place[term.exclusions][place[term.exclusions].min(axis=1) >= 0]
+                if isinstance(term, EwaldTerm):
+                    kept = term.charges[self._charged]
+                    force = replace(term, exclusions=excluded, charges=kept).create(backend)
+                    force.setReciprocalSpaceForceGroup(1)
+                    system.addForce(force)
+                    self._self_energy = -units.COULOMB * term.kappa * (kept @ kept) / np.pi**0.5
+                elif term.coulomb is not None:
+                    kept = charges[self._charged]
+                    alone = charges_alone(term.name, excluded, True, kept, term.coulomb)
+                    system.addForce(alone.create(backend))
+        self._context = None
+        if system.getNumForces():
+            mark_system(system)
+            self._context = openmm.Context(system, openmm.VerletIntegrator(1.0), platform)
+
+    def __call__(self, positions: Floats, box: Floats) -> dict[str, float]:
+        if self._context is None:
+            return {"Coulomb (SR)": 0.0}
+        self._context.setPeriodicBoxVectors(*geometry.to_openmm(box))
+        self._context.setPositions(positions[self._charged])
+        direct = group_energy(self._context, 0) + self._constant
+        if self._self_energy is None:
+            return {"Coulomb (SR)": direct}
+        # OpenMM counts the self energy with the mesh, and GROMACS with the pairs.
+        mesh = group_energy(self._context, 1) - self._self_energy
+        return {"Coulomb (SR)": direct + self._self_energy, "Coul. recip.": mesh}
+
+
+class PotentialTerms:
+    """Splits the energies of the force groups as GROMACS does."""
+
+    def __init__(self, simulation: app.Simulation, model: Model) -> None:
+        by_group: dict[int, list[Term]] = {}
+        for term, force in live_terms(simulation.system):
+            by_group.setdefault(force.getForceGroup(), []).append(term)
+        groups = {terms[0].name: group for group, terms in by_group.items()}
+        self.groups = {name: groups[name] for name in sorted(groups, key=list(_NAMES).index)}
+        charges = np.array([atom.charge for atom in model.atoms])
+        self._coulomb = _Coulomb(by_group[groups["Nonbonded"]], charges, simulation)
+        self._apart: dict[str, tuple[str, BondedTerm | None]] = {}
+        for function in bonded.FUNCTIONS:
+            if function.name in _APART:
+                self._set_apart(function, model, by_group.get(groups.get(function.name, -1), []))
+
+    def _set_apart(self, function: bonded.Function, model: Model, whole: list[Term]) -> None:
+        number, name = _APART[function.name]
+        if rows := model.rows(lambda entry: entry.kind == (function.section, number)):
+            columns = function.parameters(rows.values)
+            part = bonded.bonded_term(name, function.potential, rows.members, *columns)
+            is_all = isinstance(whole[0], BondedTerm) and len(whole[0].members) == len(rows.members)
+            self._apart[function.name] = name, None if is_all else part
+
+    def __call__(
+        self, energies: dict[int, float], positions: Floats, box: Floats
+    ) -> dict[str, float]:
+        terms: dict[str, float] = {}
+        for ours, group in self.groups.items():
+            name, parts = _NAMES[ours], {}
+            if ours == "Nonbonded":
+                parts = self._coulomb(positions, box)
+            elif ours in self._apart:
+                other, term = self._apart[ours]
+                if term is None:
+                    name = other
+                else:
+                    result = empty_result(len(positions))
+                    term.add_to(result, positions, box)
+                    parts = {other: result.energy}
+            terms[name] = terms.get(name, 0.0) + energies[group] - sum(parts.values())
+            terms |= parts
+        return terms

@@ -1,0 +1,25 @@
+"""One folder's run."""
+
+import argparse
+from pathlib import Path
+
+from .console import Console
+from .dynamics import Dynamics
+from .lock import locked
+from .minimization import Minimization
+from .names import Names
+from .outputs import Outputs
+from .setup import set_up
+
+
+def run(folder: Path, options: argparse.Namespace, console: Console) -> None:
+    names = Names(folder, options)
+    with locked(names.stem), Outputs(names, options, console) as outputs:
+        work: Minimization | Dynamics
+        with console.interruptible():  # no file is changed in here
+            setup = set_up(names, options, console)
+            if setup.settings.minimizes:
+                work = Minimization(setup, outputs, options, console)
+            else:
+                work = Dynamics(setup, outputs, options, console, names.to_continue())
+        work.run()

@@ -1,0 +1,180 @@
+"""The files of one run: backed up at a fresh start, and cut back at a restart."""
+
+import argparse
+import contextlib
+import csv
+import io
+import math
+import zlib
+from pathlib import Path
+
+import openmm
+
+from ...analysis import edr, xtc
+from ...analysis.atomic_file import naming, remove_drafts, write_atomically
+from ...errors import InputError, listing, warn
+from ...units import Floats, Ints
+from . import checkpoint, energy_terms, version1
+from .checkpoint import Ledger
+from .console import Console
+from .growing_file import GrowingFile, fault_of, mark_of
+from .names import Names
+
+_GROWING = ("xtc", "csv", "edr")
+_WAY_OUT = "Put it back, or pass -noappend to go on in new files, or -t to start a new run from it."
+
+
+def _csv_line(values: list[str] | list[float]) -> bytes:
+    text = io.StringIO(newline="")
+    csv.writer(text).writerow(values)
+    return text.getvalue().encode()
+
+
+def _warn_of_changes(path: Path, kept: list[str], present: list[str]) -> None:
+    if gone := [name for name in kept if name not in present]:
+        warn(f"this run has no {listing(gone)}, so {path} gets nan there")
+    if new := [name for name in present if name not in kept]:
+        warn(f"{path} goes on without {listing(new, 6)}; -noappend would start a file with all")
+
+
+class Outputs(contextlib.ExitStack):
+    def __init__(self, names: Names, options: argparse.Namespace, console: Console) -> None:
+        super().__init__()
+        self._names, self._options, self._console = names, options, console
+        self._files: dict[str, GrowingFile] = {}
+        self._ledger = Ledger(numbered=not options.append)
+
+    def path(self, suffix: str) -> Path:
+        numbered = self._ledger.numbered and suffix not in ("chk", "psf")
+        return self._names.output(suffix, self._ledger.part if numbered else None)
+
+    @property
+    def last_row(self) -> int | None:
+        return self._ledger.last_row
+
+    def _make_way(self, path: Path) -> None:
+        """Moves a file to #name.1#, or to the next free number, as GROMACS does."""
+        if not path.exists():
+            return
+        if not self._options.backup:
+            path.unlink()
+            return
+        number = 1
+        while (backup := path.with_name(f"#{path.name}.{number}#")).exists():
+            number += 1
+        path.rename(backup)
+        self._console.say(f"Backed up an earlier file as {backup}")
+
+    def write(self, suffix: str, content: bytes, backs_up: bool = True) -> Path:
+        """A whole file. One that is the same already is left alone."""
+        path = self.path(suffix)
+        remove_drafts(path)
+        if not (path.is_file() and path.read_bytes() == content):
+            if backs_up and path.is_symlink():
+                self._make_way(path)  # or the draft would replace what it points to
+            write_atomically(path, content, lambda: self._make_way(path) if backs_up else None)
+        return path
+
+    def _open(self, suffix: str, size: int = 0) -> GrowingFile:
+        self._files[suffix] = file = GrowingFile(self.path(suffix), size)
+        self.callback(file.close)
+        return file
+
+    def start(
+        self,
+        headings: list[str],
+        terms: list[str],
+        framed: Ints | None,
+        earlier: Ledger | None = None,
+        keeps_checkpoint: bool = False,
+    ) -> None:
+        """In new files. The .gro stays until the new one is due, for it may be the input."""
+        part = 1 if earlier is None else earlier.part + 1
+        numbered = self._ledger.numbered or bool(keeps_checkpoint and earlier and earlier.numbered)
+        self._ledger = Ledger(part, numbered, {}, headings, terms, _checksum(framed))
+        # The checkpoint goes first, so that none is left whose files are gone.
+        for suffix in ["chk"] * (not keeps_checkpoint) + [*_GROWING, "png"]:
+            self._make_way(self.path(suffix))
+        self._open("csv").append(_csv_line(headings))
+        self._open("edr").append(edr.header({term: energy_terms.unit_of(term) for term in terms}))
+        if framed is not None:
+            self._open("xtc")
+
+    def _migrate(self, step: int, dt: float, framed: Ints | None, new: Ledger) -> Ledger:
+        """Version 1 made each file at its first record. `new` has the present names."""
+        table, frames, marks = self.path("csv"), self.path("xtc"), {}
+        if frames.exists() and framed is not None:
+            marks["xtc"] = mark_of(frames, version1.size_of_frames(frames, step, len(framed)))
+        elif framed is not None:
+            raise InputError(f"{frames} is missing, so the checkpoint cannot go on. {_WAY_OUT}")
+        content = version1.whole_rows(table, step) if table.exists() else b""
+        if not content:
+            content = _csv_line(new.headings)
+            self.write("csv", content)
+        headings, rows = version1.read_rows(table, content)
+        terms, energies = version1.energy_file(headings, rows, dt)
+        marks["csv"] = mark_of(table, len(content))
+        marks["edr"] = mark_of(self.write("edr", energies), len(energies))
+        last_row = int(rows[-1]["Step"]) if rows else None
+        return new._replace(marks=marks, headings=headings, terms=terms, last_row=last_row)
+
+    def resume(
+        self,
+        headings: list[str],
+        terms: list[str],
+        framed: Ints | None,
+        ledger: Ledger | None,
+        step: int,
+        dt: float,
+    ) -> None:
+        """Drops what came after the checkpoint, once all files are found to be the right ones."""
+        if ledger is None:
+            present = Ledger(headings=headings, terms=terms, framed=_checksum(framed))
+            ledger = self._migrate(step, dt, framed, present)
+        for suffix, mark in ledger.marks.items():
+            if fault := fault_of(self.path(suffix), mark):
+                raise InputError(
+                    f"{self.path(suffix)} {fault}, so the checkpoint cannot go on. {_WAY_OUT}"
+                )
+        if "xtc" in ledger.marks and framed is not None and ledger.framed != _checksum(framed):
+            raise InputError(
+                f"compressed-x-grps names other particles than those in {self.path('xtc')}. "
+                "Pass -noappend to go on in new files."
+            )
+        _warn_of_changes(self.path("csv"), ledger.headings, headings)
+        _warn_of_changes(self.path("edr"), ledger.terms, terms)
+        self._ledger = ledger._replace(part=ledger.part + 1)
+        for suffix, mark in ledger.marks.items():
+            self._open(suffix, mark.size)
+        if framed is not None and "xtc" not in ledger.marks:
+            self._ledger = self._ledger._replace(framed=_checksum(framed))
+            self._make_way(self.path("xtc"))
+            self._open("xtc")
+
+    def add_row(self, row: dict[str, float]) -> None:
+        values = [row.get(heading, math.nan) for heading in self._ledger.headings]
+        self._files["csv"].append(_csv_line(values))
+
+    def add_energies(self, step: int, time: float, dt: float, terms: dict[str, float]) -> None:
+        values = [terms.get(term, math.nan) for term in self._ledger.terms]
+        self._files["edr"].append(edr.frame(step, time, self.last_row, dt, values))
+        self._ledger = self._ledger._replace(last_row=step)
+
+    def add_frame(self, step: int, time: float, positions: Floats, box: Floats) -> None:
+        with naming(self.path("xtc")):
+            self._files["xtc"].append(xtc.frame(step, time, positions, box))
+
+    def sync(self) -> None:
+        marks = {suffix: file.sync() for suffix, file in self._files.items()}
+        self._ledger = self._ledger._replace(marks=marks)
+
+    def save_checkpoint(self, context: openmm.Context) -> None:
+        self.sync()  # it must never be ahead of the other files
+        content = checkpoint.pack(context, self._ledger)
+        path = self.write("chk", content, backs_up=False)
+        if self._options.cpnum:
+            write_atomically(path.with_stem(f"{path.stem}_step{context.getStepCount()}"), content)
+
+
+def _checksum(particles: Ints | None) -> int:
+    return 0 if particles is None else zlib.crc32(particles.astype("<i8").tobytes())
