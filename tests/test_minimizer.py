@@ -62,7 +62,7 @@ def test_a_small_tolerance_is_met_with_constraints_and_frozen_particles(tmp_path
 
 def test_a_tolerance_of_zero_ends_at_the_precision_of_the_forces(tmp_path):
     solution.write(tmp_path, f"{STEEP} emtol=0 nsteps=-1", chains=2, side=5)
-    assert "no step lowers the energy any more" in run(tmp_path)
+    assert "it finds no better step" in run(tmp_path)
 
 
 def test_a_structure_that_meets_emtol_stays(tmp_path):
@@ -123,6 +123,25 @@ def test_a_box_that_shrinks_under_two_cutoffs_is_named(tmp_path):
     output = run(tmp_path, status=1)
     assert re.search(r"the box has shrunk to 2\.[89]\d* nm, .* two cutoffs of 1.45 nm", output)
     assert "Minimize" not in output and ".chk" not in output
+
+
+def test_a_structure_is_not_left_in_a_singularity(tmp_path):
+    source = data("martini/small/bonded")
+    shutil.copyfile(source / "conf.gro", tmp_path / "conf.gro")
+    solution.write_mdp(tmp_path / "grompp.mdp", f"{solution.SETTINGS} {STEEP} emtol=1")
+    output = run(tmp_path, "-p", source / "system.top")
+    assert "did not reach" in output
+    assert by_gromacs(tmp_path, "md.gro", source / "system.top")[0] < 1000
+
+
+def test_a_helix_survives_being_heated_from_rest(tmp_path, monkeypatch):
+    """A thermostat scales up whatever a short minimization has left in the stiff vibrations."""
+    monkeypatch.setenv("GMXLIB", str(data("martini/forcefield")))
+    source, mdps = data("martini/1ubq_en_m3"), data("martini/mdp")
+    top, structure = ("-p", source / "system.top"), ("-c", source / "conf.gro")
+    run(tmp_path, "-f", mdps / "tutorial_minimize", *top, *structure, "-nsteps", 60, name="em")
+    run(tmp_path, "-f", mdps / "tutorial_equilibrate", *top, "-c", "em", "-nsteps", 200)
+    assert 100 < column(tmp_path, "Temperature (K)")[-1] < 400
 
 
 def raw_bilayer(folder):

@@ -15,8 +15,9 @@ import pytest
 import solution
 from gromacs import EXACT, gromacs
 from outputs import COMMAND, column, energies, frames, run, snapshot
-from support import need_opencl
+from support import measure, need_opencl
 
+import openmm_galaforces as gala
 from openmm_galaforces.readers.gromacs.gro import read_gro
 
 RELEASED = Path(__file__).parent / "stored/34175f5/run"
@@ -184,14 +185,41 @@ def test_a_restart_that_cannot_be_right_changes_nothing(name, damage, message, f
     assert snapshot(folder) == before
 
 
-def test_a_released_run_gains_an_energy_file_and_needs_its_trajectory(tmp_path):
+def test_a_released_run_gains_an_energy_file_and_needs_its_files(tmp_path):
     folder = shutil.copytree(RELEASED, tmp_path / "run")
-    (folder / "md.xtc").rename(folder / "away")
-    assert "md.xtc is missing" in run(folder, "-cpi", status=1)
-    (folder / "away").rename(folder / "md.xtc")
+    for name in ("md.xtc", "md.csv"):
+        (folder / name).rename(folder / "away")
+        assert f"{name} is missing" in run(folder, "-cpi", status=1)
+        (folder / "away").rename(folder / name)
     run(folder, "-cpi", "-nsteps", 160)
     assert "md.csv goes on without T-CHN (K), T-W (K)" in run(folder, "-cpi")
     assert_each_once(folder, 200)
+
+
+def test_frames_that_a_released_run_lost_are_said(tmp_path):
+    folder = shutil.copytree(RELEASED, tmp_path / "run")
+    os.truncate(folder / "md.xtc", size(folder / "md.xtc") * 3 // 8)
+    assert "md.xtc lacks the last frames before step 100" in run(folder, "-cpi")
+    assert [frame.step for frame in frames(folder)] == [0, 150, 200]
+
+
+def test_a_checkpoint_under_a_new_name_goes_on_and_one_kept_aside_loses_nothing(folder):
+    run(folder, "-cpi", "md.cpt", "-cpo", "second.cpt")
+    assert_each_once(folder, 200)
+    whole = (folder / "md.xtc").read_bytes()
+    shutil.copyfile(folder / "md.chk", folder / "aside.chk")
+    run(folder, "-cpi", "aside.chk")
+    assert (folder / "#md.xtc.1#").read_bytes() == whole and column(folder)[0] == 100
+
+
+@pytest.mark.filterwarnings("ignore:.*these settings are replaced")
+def test_a_script_loads_the_commands_checkpoint(folder):
+    top = gala.MartiniTopFile(folder / "topol.top", folder / "conf.gro", mdp=folder / "grompp.mdp")
+    simulation = top.createSimulation(platform="CPU")
+    simulation.loadCheckpoint(str(folder / "md.chk"))
+    expected = column(folder, "Potential (kJ/mol)")[-1]
+    assert simulation.currentStep == 100
+    assert measure(simulation.context)[0] == pytest.approx(expected, rel=1e-6)
 
 
 def test_a_new_pressure_and_temperature_hold_after_a_restart(folder):

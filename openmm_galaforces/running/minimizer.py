@@ -31,6 +31,7 @@ _PATIENCE = 200  # steps without a new best, after which rounding is taken to ha
 # is fit for dynamics once its typical force is this small, in kJ/mol/nm or as a share of emtol.
 _CALM, _CALM_SHARE = 50, 0.05
 _SETTLING_STEPS = 10
+_TRAPPED = 100  # a largest force this many times an earlier one tells of a singularity
 _CONSTRAINT_TOLERANCE = 1e-7
 _CONSTRAINT_ROUNDS = 30
 _NUDGES, _NUDGE = 10, 0.02  # nm
@@ -82,6 +83,7 @@ def _quasi_newton(forces: Floats, history: deque[tuple[Floats, Floats, float]]) 
 class Minimizer:
     def __init__(self, context: openmm.Context) -> None:
         self._context, system = context, context.getSystem()
+        self._integrators_tolerance = context.getIntegrator().getConstraintTolerance()
         self._mobile = masses_of(system) > 0
         # With equal masses, as in GROMACS, the forces that are left are the energy's gradient.
         self._constraints = Constraints(system, self._mobile.astype(float))
@@ -100,7 +102,8 @@ class Minimizer:
             wanted = lengths(arms) * self._constraints.lengths - dots(arms, arms)
             self._constraints.correct(moves, arms, wanted)
             positions += _shortened(moves)
-        return False
+        # Constraints that imply one another agree only to the decimals of their lengths.
+        return bool(self._errors(positions).max() < self._integrators_tolerance)
 
     def _meet_constraints(self) -> Floats:
         """A builder may put a ring's particles in line or on one spot, which takes a nudge."""
@@ -191,9 +194,13 @@ class Minimizer:
         if point.largest_force()[0] < tolerance:
             return
         settling = _SETTLING_STEPS if steps < 0 else min(_SETTLING_STEPS, steps // 2)
-        calm, last = max(_CALM, _CALM_SHARE * tolerance), point
+        calm, last, gentlest = max(_CALM, _CALM_SHARE * tolerance), point, point
         for last in islice(self._descend(point), None if steps < 0 else steps - settling):
             yield last
+            gentlest = min(gentlest, last, key=Point.largest_force)
             if last.largest_force()[0] < tolerance and last.typical_force() < calm:
                 break
+        # The energy can fall towards a dihedral whose arm is straight, where no run could start.
+        if last.largest_force()[0] > _TRAPPED * gentlest.largest_force()[0]:
+            last = gentlest
         yield from islice(self._settle(last), settling)

@@ -16,7 +16,7 @@ from ..blow_up import BlowUp, Watch, require_finite_energy
 from . import summary
 from .checkpoint import Checkpoint, Ledger
 from .console import Console
-from .outputs import Outputs
+from .outputs import Contents, Outputs
 from .records import Record, Recorder
 from .setup import Setup
 
@@ -44,13 +44,21 @@ class Dynamics:
         self._checkpoint, self._is_own = None, False
         if to_continue and to_continue.exists():
             self._checkpoint = Checkpoint(to_continue, setup.groups.count)
-            self._is_own = to_continue.resolve() == outputs.path("chk").resolve()
+            self._is_own = self._owns(self._checkpoint)
             self._restore(self._checkpoint)
         elif to_continue:
             console.say(f"There is no {to_continue}, so the run starts from the beginning")
         require_finite_energy(self._simulation)
         self._record = Recorder(setup)
         self._first_record = self._record()
+
+    def _owns(self, checkpoint: Checkpoint) -> bool:
+        """Whether the outputs go on. A checkpoint that was kept aside starts new ones."""
+        own, ledger = self._outputs.path("chk"), checkpoint.ledger
+        if checkpoint.path.resolve() == own.resolve():
+            return True
+        renamed = self._options.cpo or not own.exists()
+        return bool(renamed and ledger and self._outputs.are_those_of(ledger))
 
     def _restore(self, checkpoint: Checkpoint) -> None:
         checkpoint.restore(self._simulation.context)
@@ -65,16 +73,17 @@ class Dynamics:
 
     def _open_files(self) -> None:
         outputs, first = self._outputs, self._first_record
-        names = list(first.row), list(first.terms), self._framed
+        contents = Contents(list(first.row), list(first.terms), self._framed)
         ledger = self._checkpoint.ledger if self._checkpoint else None
         appends = self._is_own and self._options.append and not (ledger and ledger.numbered)
-        if appends:
-            outputs.resume(*names, ledger, first.step, self._settings.dt)
-            if ledger is None:
-                outputs.save_checkpoint(self._simulation.context)
-        else:
+        if not appends:
             earlier = ledger or (Ledger() if self._checkpoint else None)
-            outputs.start(*names, earlier, keeps_checkpoint=self._is_own)
+            outputs.start(contents, earlier, keeps_checkpoint=self._is_own)
+        elif ledger:
+            outputs.resume(contents, ledger)
+        else:
+            outputs.resume(contents, outputs.migrate(contents, first.step, self._settings))
+            outputs.save_checkpoint(self._simulation.context)
         if self._framed is not None:
             outputs.write("psf", psf_file(self._simulation.topology, self._framed))
         if not appends:

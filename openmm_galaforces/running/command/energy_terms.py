@@ -7,6 +7,7 @@ import openmm
 from openmm import app
 
 from ... import units
+from ...analysis import edr
 from ...analysis.thermo import BAR, Reading, group_energy
 from ...builders.attachment import live_terms
 from ...martini import bonded
@@ -65,8 +66,11 @@ _UNITS = {
 }
 
 
-def unit_of(term: str) -> str:
-    return next((unit for starts, unit in _UNITS.items() if term.startswith(starts)), "kJ/mol")
+def header(terms: list[str]) -> bytes:
+    def unit_of(term: str) -> str:
+        return next((unit for starts, unit in _UNITS.items() if term.startswith(starts)), "kJ/mol")
+
+    return edr.header({term: unit_of(term) for term in terms})
 
 
 def from_row(row: dict[str, float]) -> dict[str, float]:
@@ -108,8 +112,9 @@ class _Coulomb:
         place[self._charged] = np.arange(len(self._charged))
         system = bare_system(np.ones(len(self._charged)), geometry.box_of(simulation.system))
         platform = simulation.context.getPlatform()
-        on_cpu = platform.getName() in ("CPU", "Reference")
-        backend = "plugin" if on_cpu and library.runs_on(platform) else None
+        if platform.getName() != "Reference":  # a GPU in exclusive mode takes no second Context
+            platform = openmm.Platform.getPlatformByName("CPU")
+        backend = "plugin" if library.runs_on(platform) else None
         self._constant, self._self_energy = 0.0, None
         for term in terms:
             if isinstance(term, VolumeTerm):

@@ -18,15 +18,20 @@ from . import cores, flags, job
 from .console import Console, Interrupted
 
 
-def _run_folder(folder: Path, options: argparse.Namespace, console: Console) -> bool:
+def _run_folder(
+    folder: Path, options: argparse.Namespace, console: Console, notes: list[str]
+) -> bool:
+    """Says the notes first, and uses them up."""
     try:
+        while notes:
+            console.say(f"Note: {notes.pop(0)}")
         with warnings.catch_warnings():
             warnings.simplefilter("always", GalaWarning)
             warnings.showwarning = lambda message, *_, **__: console.say(f"Note: {message}")
             job.run(folder, options, console)
         return True
     except Interrupted as reason:
-        console.say(f"Stopped by {reason} during the set-up, with no file changed", sys.stderr)
+        console.say(f"Stopped by {reason} during the set-up, with no file changed")
         return True
     except OSError as error:
         problem = f"{error.filename}: {error.strerror}" if error.filename else str(error)
@@ -52,14 +57,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     console, leads = Console(options.maxh, world is not None), world is None or world.rank == 0
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, console.note_signal)
-    for note in notes if leads else ():
-        console.say(f"Note: {note}", sys.stderr)
     folders, failed = list(map(Path, options.multidir or ["."])), []
     for folder in folders if world is None else folders[world.rank :: world.size]:
         console.label = f"[{folder}] " if options.multidir else ""
         if (reason := console.reason_to_stop()) and options.multidir:
             console.say(f"Not started, because of {reason}")
-        elif not _run_folder(folder, options, console):
+        elif not _run_folder(folder, options, console, notes if leads else []):
             failed.append(str(folder))
     if world is not None:  # a rank that left early with an error would get the others killed
         request = world.Ibarrier()

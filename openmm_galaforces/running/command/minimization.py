@@ -12,7 +12,7 @@ from ..blow_up import not_finite, particle_names
 from ..minimizer import Minimizer, Point
 from .console import Console
 from .energy_terms import PotentialTerms
-from .outputs import Outputs
+from .outputs import Contents, Outputs
 from .setup import Setup
 
 
@@ -61,7 +61,7 @@ class Minimization:
             f"{particle_names(simulation.topology, [particle])}"
         )
         if not force < tolerance:
-            ending = "no step lowers the energy any more, at the precision of the forces"
+            ending = "it finds no better step"
             if reason := self._console.reason_to_stop():
                 ending = f"of {reason}"
             elif len(path) - 1 == self._setup.steps:
@@ -73,7 +73,7 @@ class Minimization:
         thermo, outputs = Thermo(simulation.context), self._outputs
         columns = Columns(thermo)
         row = columns.row(thermo, thermo.read(at_rest=True))
-        outputs.start(columns.headings, list(path[0]), None)
+        outputs.start(Contents(columns.headings, list(path[0]), None))
         outputs.add_row(dict(zip(columns.headings, row, strict=True)))
         for iteration, terms in enumerate(path):
             outputs.add_energies(iteration, iteration, 1.0, terms)

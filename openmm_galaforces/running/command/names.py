@@ -48,7 +48,7 @@ class Names:
         literal, ours = self._folder / name, self._folder / _ending(name, *_CHECKPOINT_SUFFIXES)
         if literal.suffix in _CHECKPOINT_SUFFIXES and ours.is_file():
             return ours
-        return next(filter(Path.is_file, (literal, ours, ours.with_suffix(".cpt"))), ours)
+        return literal if literal.is_file() else ours
 
     def to_continue(self) -> Path | None:
         """What -cpi names, whether or not it is there."""
@@ -56,9 +56,9 @@ class Names:
         if given is None:
             return None
         if not given:
-            return own if own.exists() else self._checkpoint(os.path.relpath(own, self._folder))
+            return own
         path = self._checkpoint(given)
         # GROMACS's default name, and its name for the checkpoint before the last.
         usual = path.parent == self._folder and path.stem in ("state", "state_prev")
         usual |= path == own.with_stem(f"{own.stem}_prev")
-        return own if usual and path.suffix == ".chk" and not path.exists() else path
+        return own if usual and not path.exists() else path

@@ -7,6 +7,7 @@ import io
 import math
 import zlib
 from pathlib import Path
+from typing import NamedTuple
 
 import openmm
 
@@ -14,6 +15,7 @@ from ...analysis import edr, xtc
 from ...analysis.atomic_file import naming, remove_drafts, write_atomically
 from ...errors import InputError, listing, warn
 from ...units import Floats, Ints
+from ..settings import Settings
 from . import checkpoint, energy_terms, version1
 from .checkpoint import Ledger
 from .console import Console
@@ -21,7 +23,19 @@ from .growing_file import GrowingFile, fault_of, mark_of
 from .names import Names
 
 _GROWING = ("xtc", "csv", "edr")
-_WAY_OUT = "Put it back, or pass -noappend to go on in new files, or -t to start a new run from it."
+
+
+class Contents(NamedTuple):
+    """What a run has to write."""
+
+    headings: list[str]
+    terms: list[str]
+    framed: Ints | None
+    """The particles of the trajectory, if there is one."""
+
+    def ledger(self) -> Ledger:
+        framed = 0 if self.framed is None else zlib.crc32(self.framed.astype("<i8").tobytes())
+        return Ledger(headings=self.headings, terms=self.terms, framed=framed)
 
 
 def _csv_line(values: list[str] | list[float]) -> bytes:
@@ -81,73 +95,68 @@ class Outputs(contextlib.ExitStack):
         return file
 
     def start(
-        self,
-        headings: list[str],
-        terms: list[str],
-        framed: Ints | None,
-        earlier: Ledger | None = None,
-        keeps_checkpoint: bool = False,
+        self, contents: Contents, earlier: Ledger | None = None, keeps_checkpoint: bool = False
     ) -> None:
         """In new files. The .gro stays until the new one is due, for it may be the input."""
         part = 1 if earlier is None else earlier.part + 1
         numbered = self._ledger.numbered or bool(keeps_checkpoint and earlier and earlier.numbered)
-        self._ledger = Ledger(part, numbered, {}, headings, terms, _checksum(framed))
+        self._ledger = contents.ledger()._replace(part=part, numbered=numbered)
         # The checkpoint goes first, so that none is left whose files are gone.
         for suffix in ["chk"] * (not keeps_checkpoint) + [*_GROWING, "png"]:
             self._make_way(self.path(suffix))
-        self._open("csv").append(_csv_line(headings))
-        self._open("edr").append(edr.header({term: energy_terms.unit_of(term) for term in terms}))
-        if framed is not None:
+        self._open("csv").append(_csv_line(contents.headings))
+        self._open("edr").append(energy_terms.header(contents.terms))
+        if contents.framed is not None:
             self._open("xtc")
 
-    def _migrate(self, step: int, dt: float, framed: Ints | None, new: Ledger) -> Ledger:
-        """Version 1 made each file at its first record. `new` has the present names."""
+    def _lost(self, suffix: str, fault: str) -> InputError:
+        return InputError(
+            f"{self.path(suffix)} {fault}, so the checkpoint cannot go on. Put it back, or pass "
+            "-noappend to go on in new files, or -t to start a new run."
+        )
+
+    def migrate(self, contents: Contents, step: int, settings: Settings) -> Ledger:
+        """Makes the ledger and the `.edr` file that a run of version 1 lacks."""
         table, frames, marks = self.path("csv"), self.path("xtc"), {}
-        if frames.exists() and framed is not None:
-            marks["xtc"] = mark_of(frames, version1.size_of_frames(frames, step, len(framed)))
-        elif framed is not None:
-            raise InputError(f"{frames} is missing, so the checkpoint cannot go on. {_WAY_OUT}")
+        for suffix, interval in (("xtc", settings.frame_interval), ("csv", settings.row_interval)):
+            was_due = interval and step - step % interval >= settings.first_step
+            if was_due and not self.path(suffix).exists():
+                raise self._lost(suffix, "is missing")
+        if contents.framed is not None and frames.exists():
+            size = version1.size_of_frames(frames, step, len(contents.framed), settings)
+            marks["xtc"] = mark_of(frames, size)
         content = version1.whole_rows(table, step) if table.exists() else b""
         if not content:
-            content = _csv_line(new.headings)
-            self.write("csv", content)
+            self.write("csv", content := _csv_line(contents.headings))
         headings, rows = version1.read_rows(table, content)
-        terms, energies = version1.energy_file(headings, rows, dt)
+        terms, energies = version1.energy_file(headings, rows, settings.dt)
         marks["csv"] = mark_of(table, len(content))
         marks["edr"] = mark_of(self.write("edr", energies), len(energies))
         last_row = int(rows[-1]["Step"]) if rows else None
-        return new._replace(marks=marks, headings=headings, terms=terms, last_row=last_row)
+        return contents.ledger()._replace(
+            marks=marks, headings=headings, terms=terms, last_row=last_row
+        )
 
-    def resume(
-        self,
-        headings: list[str],
-        terms: list[str],
-        framed: Ints | None,
-        ledger: Ledger | None,
-        step: int,
-        dt: float,
-    ) -> None:
+    def are_those_of(self, ledger: Ledger) -> bool:
+        return not any(fault_of(self.path(suffix), mark) for suffix, mark in ledger.marks.items())
+
+    def resume(self, contents: Contents, ledger: Ledger) -> None:
         """Drops what came after the checkpoint, once all files are found to be the right ones."""
-        if ledger is None:
-            present = Ledger(headings=headings, terms=terms, framed=_checksum(framed))
-            ledger = self._migrate(step, dt, framed, present)
         for suffix, mark in ledger.marks.items():
             if fault := fault_of(self.path(suffix), mark):
-                raise InputError(
-                    f"{self.path(suffix)} {fault}, so the checkpoint cannot go on. {_WAY_OUT}"
-                )
-        if "xtc" in ledger.marks and framed is not None and ledger.framed != _checksum(framed):
+                raise self._lost(suffix, fault)
+        framed = ledger.framed if contents.framed is None else contents.ledger().framed
+        if "xtc" in ledger.marks and framed != ledger.framed:
             raise InputError(
                 f"compressed-x-grps names other particles than those in {self.path('xtc')}. "
                 "Pass -noappend to go on in new files."
             )
-        _warn_of_changes(self.path("csv"), ledger.headings, headings)
-        _warn_of_changes(self.path("edr"), ledger.terms, terms)
-        self._ledger = ledger._replace(part=ledger.part + 1)
+        _warn_of_changes(self.path("csv"), ledger.headings, contents.headings)
+        _warn_of_changes(self.path("edr"), ledger.terms, contents.terms)
+        self._ledger = ledger._replace(part=ledger.part + 1, framed=framed)
         for suffix, mark in ledger.marks.items():
             self._open(suffix, mark.size)
-        if framed is not None and "xtc" not in ledger.marks:
-            self._ledger = self._ledger._replace(framed=_checksum(framed))
+        if contents.framed is not None and "xtc" not in ledger.marks:
             self._make_way(self.path("xtc"))
             self._open("xtc")
 
@@ -174,7 +183,3 @@ class Outputs(contextlib.ExitStack):
         path = self.write("chk", content, backs_up=False)
         if self._options.cpnum:
             write_atomically(path.with_stem(f"{path.stem}_step{context.getStepCount()}"), content)
-
-
-def _checksum(particles: Ints | None) -> int:
-    return 0 if particles is None else zlib.crc32(particles.astype("<i8").tobytes())

@@ -5,7 +5,8 @@ import io
 from pathlib import Path
 
 from ...analysis import edr, xtc
-from ...errors import InputError
+from ...errors import InputError, warn
+from ..settings import Settings
 from . import energy_terms
 
 
@@ -21,10 +22,10 @@ def whole_rows(path: Path, last_step: int) -> bytes:
     return b"".join(kept)
 
 
-def size_of_frames(path: Path, last_step: int, particles: int) -> int:
+def size_of_frames(path: Path, last_step: int, particles: int, settings: Settings) -> int:
     """That of the `.xtc` file's whole frames, up to this step."""
     with open(path, "rb") as file:
-        kept, size = 0, path.stat().st_size
+        kept, size, newest = 0, path.stat().st_size, settings.first_step - 1
         while len(start := file.read(xtc.HEAD_SIZE)) >= 56:
             if (head := xtc.read_head(start)) is None:
                 raise InputError(f"{path} is damaged at byte {kept}")
@@ -33,7 +34,9 @@ def size_of_frames(path: Path, last_step: int, particles: int) -> int:
                 raise InputError(f"{path} has frames of {count} particles, not {particles}")
             if kept + length > size or 0 < (step - last_step) % xtc.STEP_RANGE < xtc.STEP_RANGE / 2:
                 break
-            kept = file.seek(kept + length)
+            kept, newest = file.seek(kept + length), step
+    if (last_step - newest) % xtc.STEP_RANGE > settings.frame_interval:
+        warn(f"{path} lacks the last frames before step {last_step}, and will have a gap there")
     return kept
 
 
@@ -52,7 +55,7 @@ def energy_file(
 ) -> tuple[list[str], bytes]:
     """The terms that the table holds, and an `.edr` file of them."""
     terms = list(energy_terms.from_row(dict.fromkeys(headings, 0.0)))
-    records, before = [edr.header({term: energy_terms.unit_of(term) for term in terms})], None
+    records, before = [energy_terms.header(terms)], None
     for row in rows:
         step, values = int(row["Step"]), list(energy_terms.from_row(row).values())
         records.append(edr.frame(step, row["Time (ps)"], before, dt, values))
