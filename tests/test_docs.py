@@ -2,16 +2,21 @@
 
 import re
 import runpy
+import subprocess
 import sys
 
+import numpy as np
+import outputs
 import pytest
 import samples
-from support import ROOT
+import solution
+from gromacs import table
+from support import ROOT, need_program
 
 PAGES = [
     page
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if "```python" in page.read_text()
+    if "```python" in page.read_text() and page.name != "command.md"
 ]
 FILES = {
     "system.top": samples.TOP,
@@ -34,6 +39,31 @@ def test_snippets(page, tmp_path, monkeypatch):
     script = tmp_path / "page.py"
     script.write_text("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)))
     assert "gala" in runpy.run_path(str(script))
+
+
+def analysis_snippet(folder, language):
+    outputs.run(solution.write(folder))
+    section = (ROOT / "docs/command.md").read_text().partition("## Analysing a run")[2]
+    return re.search(f"```{language}\n(.*?)```", section, re.DOTALL)[1]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning", "ignore::DeprecationWarning")
+def test_a_run_is_analysed_in_python(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "page.py").write_text(analysis_snippet(tmp_path, "python"), encoding="utf-8")
+    found = runpy.run_path("page.py")
+    assert found["radii"] == pytest.approx([4] * 5, abs=0.7)  # three beads, 4.8 Å apart
+    assert found["temperature"] == pytest.approx(
+        np.mean(outputs.column(tmp_path, "Temperature (K)"))
+    )
+
+
+def test_a_run_is_analysed_with_gromacs_tools(tmp_path):
+    need_program("gmx_d")
+    script = analysis_snippet(tmp_path, "sh").replace("gmx ", "gmx_d ")
+    subprocess.run(["sh", "-ec", script], cwd=tmp_path, check=True, capture_output=True)
+    assert table(tmp_path / "energy.xvg").shape == (11, 4)
+    assert table(tmp_path / "rdf.xvg").max() > 2 and len(outputs.frames(tmp_path, "nojump")) == 5
 
 
 def run(name, arguments, monkeypatch, capsys):
