@@ -19,6 +19,8 @@ def gromacs(folder, *arguments, choice=""):
     need_program("gmx_d")
     # With PME, GROMACS would sort the particles into domains before it places the virtual sites.
     extra = {"GMX_DD_SINGLE_RANK": "0", "GMXLIB": str(DATA / "martini" / "forcefield")}
+    # For particles in none of comm-grps it reads memory that it never set. These make that zero.
+    extra |= {"MALLOC_PERTURB_": "255", "GLIBC_TUNABLES": "glibc.malloc.tcache_count=0"}
     done = subprocess.run(
         ["gmx_d", *map(str, arguments)],
         cwd=folder,

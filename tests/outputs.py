@@ -13,7 +13,7 @@ COMMAND = [sys.executable, "-m", "openmm_galaforces", "run", "-platform", "CPU"]
 
 def run(folder, *arguments, status=0, launcher=(), name="md", **options):
     words = [*launcher, *COMMAND, *(["-deffnm", name] if name else []), *map(str, arguments)]
-    done = subprocess.run(words, cwd=folder, text=True, capture_output=True, **options)
+    done = subprocess.run(words, cwd=folder, encoding="utf-8", capture_output=True, **options)
     assert done.returncode == status and "Traceback" not in done.stderr, done.stdout + done.stderr
     return done.stdout + done.stderr
 

@@ -65,8 +65,9 @@ def test_each_term_follows_gromacs_through_steps_of_20_fs(more, tmp_path):
     run(tmp_path, name="warm")
     text = f"{EXACT} nsteps=23 nstenergy=5 gen-vel=no continuation=yes nstcomm=100 {more}"
     solution.write_mdp(tmp_path / "grompp.mdp", f"{solution.SETTINGS} {text}")
+    # A few steps and all decimals give both a start that meets the constraints.
     gromacs(tmp_path, "grompp", "-c", "warm", "-r", "conf", "-o", "first", "-maxwarn", 9)
-    gromacs(tmp_path, "mdrun", "-nt", 1, "-deffnm", "first", "-c", "start.g96")  # all decimals
+    gromacs(tmp_path, "mdrun", "-nt", 1, "-deffnm", "first", "-nsteps", 20, "-c", "start.g96")
     grompp_and_mdrun(tmp_path, "-c", "start.g96", "-r", "conf.gro")
     run(tmp_path, "-c", "start.g96", "-r", "conf.gro")
     assert_same_terms(tmp_path, {"kJ/mol": 0.5, "K": 0.3, "bar": 1, "bar nm": 3})

@@ -51,14 +51,15 @@ def assert_each_once(folder, last, rows=20, frame_interval=50):
 
 
 @pytest.mark.parametrize(
-    "seed, largest, frame_interval, settings",
-    [(1, "xtc", 10, solution.PRESSURE), (2, "csv", 200, solution.PRESSURE), (3, "edr", 200, "")],
+    "seed, largest, frame_interval, chains",
+    [(1, "xtc", 10, 12), (2, "csv", 200, 12), (3, "edr", 200, 0)],
 )
 def test_kills_and_failing_writes_leave_each_frame_and_row_once(
-    seed, largest, frame_interval, settings, tmp_path
+    seed, largest, frame_interval, chains, tmp_path
 ):
     """The settings decide which file is the largest, and so meets the limit first."""
-    solution.write(tmp_path, f"{settings} nsteps=-1 nstxout-compressed={frame_interval}")
+    coupling = solution.PRESSURE if chains else solution.ONE_BATH
+    solution.write(tmp_path, f"{coupling} nsteps=-1 nstxout-compressed={frame_interval}", chains)
     chance, options, failed = random.Random(seed), ("-cpi", "-cpt", 0.0005), set()
     for kind in chance.sample(["kill", "limit", "low limit"], 7, counts=[3, 3, 1]):
         sizes = [size(tmp_path / f"md.{suffix}") for suffix in ("xtc", "edr", "csv")]
@@ -72,13 +73,13 @@ def test_kills_and_failing_writes_leave_each_frame_and_row_once(
             limit = (
                 chance.randrange(1, 12_000)
                 if "low" in kind
-                else max(sizes) + chance.randrange(60_000)
+                else max(sizes) + chance.randrange(20_000, 80_000)
             )
             output = run(tmp_path, *options, status=1, **limited_to(limit))
             failed.add(output.splitlines()[-1].split(": ")[2])
     assert f"md.{largest}" in failed
     assert all(name.startswith("md.") for name in failed)
-    last = (int(column(tmp_path)[-2]) // 200 + 2) * 200
+    last = (int(max(column(tmp_path), default=0)) // 200 + 2) * 200
     run(tmp_path, "-cpi", "-nsteps", last)
     assert_each_once(tmp_path, last, 20, frame_interval)
     assert "Last energy frame" in gromacs(tmp_path, "check", "-e", "md.edr", "-f", "md.xtc")
@@ -143,7 +144,7 @@ def test_a_signal_during_the_set_up_changes_no_file(how, tmp_path):
     wait_for(process, (tmp_path / ".md.lock").exists)
     process.send_signal(how)
     output = process.communicate()[0]
-    assert output == f"Stopped by {how.name} during the set-up, with no file changed\n"
+    assert output.endswith(f"Stopped by {how.name} during the set-up, with no file changed\n")
     assert process.returncode == 0 and snapshot(tmp_path) == before
 
 

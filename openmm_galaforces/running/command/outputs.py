@@ -80,10 +80,10 @@ class Outputs(contextlib.ExitStack):
         self._console.say(f"Backed up an earlier file as {backup}")
 
     def write(self, suffix: str, content: bytes, backs_up: bool = True) -> Path:
-        """A whole file. One that is the same already is left alone."""
+        """A whole file. One that is the same already is left alone, and so needs no backup."""
         path = self.path(suffix)
         remove_drafts(path)
-        if not (path.is_file() and path.read_bytes() == content):
+        if not (backs_up and path.is_file() and path.read_bytes() == content):
             if backs_up and path.is_symlink():
                 self._make_way(path)  # or the draft would replace what it points to
             write_atomically(path, content, lambda: self._make_way(path) if backs_up else None)
