@@ -60,7 +60,7 @@ def assert_same_terms(folder, tolerances):
     ],
 )
 def test_each_term_follows_gromacs_through_steps_of_20_fs(more, tmp_path):
-    """The temperature is that of the two half steps, which is 1% over that of their mean."""
+    """The temperature is that of the two half steps, and not that of their mean."""
     solution.write(tmp_path, "nsteps=1000")
     run(tmp_path, name="warm")
     text = f"{EXACT} nsteps=23 nstenergy=5 gen-vel=no continuation=yes nstcomm=100 {more}"
@@ -132,7 +132,7 @@ def test_every_bonded_function_has_gromacs_name(platform, tmp_path):
 
 @pytest.mark.filterwarnings("ignore:.*these settings are replaced")
 def test_water_at_20_fs_has_the_thermostats_temperature(tmp_path):
-    text = "tc-grps=System tau-t=0.2 ref-t=310 nsteps=6000 nstenergy=10 nstxout-compressed=0"
+    text = "tc-grps=System tau-t=0.2 ref-t=310 nsteps=20000 nstenergy=10 nstxout-compressed=0"
     solution.write(tmp_path, text, chains=0, side=10)
     run(tmp_path)
     top = gala.MartiniTopFile(
@@ -140,10 +140,10 @@ def test_water_at_20_fs_has_the_thermostats_temperature(tmp_path):
     )
     simulation = top.createSimulation(platform="CPU")
     simulation.reporters.append(gala.ThermoReporter(tmp_path / "script.csv", 10))
-    simulation.step(6000)
+    simulation.step(20000)
     for name in ("md", "script"):
         assert np.mean(column(tmp_path, "Temperature (K)", name)[50:]) == pytest.approx(
-            310, abs=1.5
+            310, abs=0.9
         )
 
 
