@@ -1,3 +1,4 @@
+import locale
 import os
 
 import pytest
@@ -16,6 +17,14 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _keep_the_locale():
+    """A library that a test loads may set it to C, after which files would be read as ASCII."""
+    before = locale.setlocale(locale.LC_CTYPE)
+    yield
+    locale.setlocale(locale.LC_CTYPE, before)
 
 
 def _activate(request, monkeypatch):

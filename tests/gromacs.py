@@ -26,7 +26,8 @@ def gromacs(folder, *arguments, choice=""):
         cwd=folder,
         env=os.environ | extra,
         input=choice,
-        text=True,
+        encoding="utf-8",
+        errors="replace",
         capture_output=True,
     )
     assert done.returncode == 0, done.stderr
