@@ -7,7 +7,7 @@ import openmm
 from openmm import unit
 
 from .. import units
-from ..particles.geometry import dots, inverse
+from ..particles.geometry import box_in, dots, inverse
 from ..particles.systems import masses_of
 from ..plugin.groups import GroupMotionRemover
 from ..terms.result import TENSOR
@@ -121,16 +121,17 @@ class Thermo:
         positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
         before = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED) * (not at_rest)
         forces = state.getForces(asNumpy=True).value_in_unit(units.ENERGY / units.LENGTH)
-        box = state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(units.LENGTH)
+        box = box_in(state)
 
         integrator = context.getIntegrator()
         leaps = isinstance(integrator, openmm.VerletIntegrator) and not at_rest
         leap = integrator.getStepSize().value_in_unit(unit.picosecond) if leaps else 0.0
         accelerations = forces * inverse(self.masses)[:, None]
-        of_constraints = self._constraints.hold(
-            accelerations, positions, before, leap * self._centres_pressure
-        )
         virial, by_group = np.zeros(6), None
+        if self.periodic or leaps:
+            of_constraints = self._constraints.hold(
+                accelerations, positions, before, leap * self._centres_pressure
+            )
         if self.periodic:
             of_forces, by_group = self._forces(Frame(state, positions, box))
             virial = of_forces + of_constraints

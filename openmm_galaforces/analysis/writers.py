@@ -195,10 +195,8 @@ def gro_file(topology: app.Topology, state: openmm.State) -> bytes:
 
 def psf_file(topology: app.Topology, particles: Ints) -> bytes:
     """Of some particles. What only virtual sites or springs hold together gets a bond too."""
-    place = np.full(topology.getNumAtoms(), -1)
-    place[particles] = np.arange(len(particles))
-    bonds, links = (place[each] for each in (_bonds_of(topology), links_of(topology)))
-    bonds, links = (each[each.min(axis=1) >= 0] for each in (bonds, links))
+    bonds = geometry.pairs_among(_bonds_of(topology), particles)
+    links = geometry.pairs_among(links_of(topology), particles)
     tree = geometry.spanning_forest(len(particles), np.concatenate([bonds, links]))[1]
     joining = np.sort(np.array(tree, dtype=np.int64).reshape(-1, 2))
     return _encoded(_psf_of(topology, particles, np.unique(np.vstack([bonds, joining]), axis=0)))

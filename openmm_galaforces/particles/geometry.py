@@ -48,6 +48,10 @@ def box_of(system: openmm.System) -> Floats:
     return units.array(system.getDefaultPeriodicBoxVectors(), units.LENGTH, "box", (3, 3))
 
 
+def box_in(state: openmm.State) -> Floats:
+    return state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(units.LENGTH)
+
+
 def nearest_image(delta: Floats, box: Box) -> Floats:
     if box is not None:
         for axis in (2, 1, 0):
@@ -66,6 +70,11 @@ def dots(first: Floats, second: Floats) -> Floats:
 def inverse(values: Floats) -> Floats:
     """1/x, and zero where x is: a vector without length has no direction."""
     return np.divide(1.0, values, out=np.zeros_like(values), where=values != 0)
+
+
+def pairs_among(pairs: Ints, particles: Ints) -> Ints:
+    """The pairs that lie within these sorted particles, numbered by their places among them."""
+    return np.searchsorted(particles, pairs[np.isin(pairs, particles).all(axis=1)])
 
 
 def spanning_forest(count: int, links: Ints) -> tuple[Ints, list[tuple[int, int]]]:

@@ -12,7 +12,7 @@ from ..builders.attachment import live_terms
 from ..errors import listing
 from ..particles import geometry
 from ..particles.systems import positions_of
-from ..potentials import bonds
+from ..potentials import bonds, formulas
 from ..terms.base import NonbondedTerm
 from ..terms.bonded import BondedTerm
 from ..terms.coordinates import COORDINATES
@@ -32,10 +32,6 @@ def particle_names(topology: app.Topology, particles: Iterable[int]) -> str:
     atoms = list(topology.atoms())
     chosen = (atoms[i] for i in particles)
     return listing(f"{a.index + 1} ({a.name} of {a.residue.name} {a.residue.id})" for a in chosen)
-
-
-def _box_of(state: openmm.State) -> Floats:
-    return state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(units.LENGTH)
 
 
 def _shrunken_box(system: openmm.System, box: Floats) -> str:
@@ -60,7 +56,7 @@ def _broken_term(simulation: app.Simulation, positions: Floats, box: Floats) -> 
             results = term.form.evaluate(*values, *term.values.T)
             broken = ~np.isfinite(np.broadcast_arrays(*results)).all(axis=0)
             broken &= np.isfinite(positions[term.members]).all(axis=(1, 2))
-            if restricted := term.name == "Restricted angles":
+            if restricted := term.form.potential is formulas.RESTRICTED_ANGLE:
                 broken |= np.abs(np.sin(values[0])) < _STRAIGHT
         for k in np.flatnonzero(broken):
             where = f"particles {particle_names(simulation.topology, term.members[k])}"
@@ -81,7 +77,7 @@ def _broken_term(simulation: app.Simulation, positions: Floats, box: Floats) -> 
 def not_finite(simulation: app.Simulation, when: str) -> BlowUp:
     """The error for a Context whose energy or forces are not finite."""
     state = simulation.context.getState(forces=True)
-    cause = _broken_term(simulation, positions_of(simulation.context), _box_of(state))
+    cause = _broken_term(simulation, positions_of(simulation.context), geometry.box_in(state))
     if not cause:
         forces = state.getForces(asNumpy=True).value_in_unit(units.ENERGY / units.LENGTH)
         worst = particle_names(simulation.topology, [int(geometry.lengths(forces).argmax())])
@@ -114,7 +110,7 @@ def _step(simulation: app.Simulation, steps: int) -> tuple[openmm.State, str]:
     leaps, step = _leaps(simulation, state), state.getStepCount()
     if not problem and leaps.max() < _LEAP:
         return state, ""
-    if cause := _shrunken_box(simulation.system, _box_of(state)):
+    if cause := _shrunken_box(simulation.system, geometry.box_in(state)):
         raise BlowUp(f"at step {step} {cause}")
     worst = [i for i in np.argsort(-leaps, kind="stable")[:4] if leaps[i] >= leaps.max() / 10]
     return state, (
@@ -144,6 +140,6 @@ class Watch:
                 break
             self._sound = state
         positions = self._sound.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
-        if cause := _broken_term(simulation, positions, _box_of(self._sound)):
+        if cause := _broken_term(simulation, positions, geometry.box_in(self._sound)):
             problem += f"\nJust before that, {cause}"
         raise BlowUp(f"{problem}\n{_ADVICE}")

@@ -11,6 +11,7 @@ import openmm
 
 from ... import units
 from ...errors import InputError
+from ...particles.geometry import box_in
 from ...particles.systems import bare_system
 from ...readers.gromacs.coordinates import Coordinates
 from .growing_file import Mark
@@ -132,6 +133,6 @@ class Checkpoint:
         return Coordinates(
             state.getPositions(asNumpy=True).value_in_unit(units.LENGTH),
             state.getVelocities(asNumpy=True).value_in_unit(units.SPEED),
-            state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(units.LENGTH),
+            box_in(state),
             [],
         )

@@ -12,6 +12,7 @@ from openmm import unit
 from ... import units
 from ...analysis.writers import gro_file, psf_file
 from ...errors import InputError
+from ...particles.geometry import box_in
 from ..blow_up import BlowUp, Watch, require_finite_energy
 from . import summary
 from .checkpoint import Checkpoint, Ledger
@@ -105,7 +106,7 @@ class Dynamics:
                 step,
                 state.getTime().value_in_unit(unit.picosecond),
                 state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)[self._framed],
-                state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(units.LENGTH),
+                box_in(state),
             )
 
     def _save(self) -> None:

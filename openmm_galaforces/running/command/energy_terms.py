@@ -108,8 +108,6 @@ class _Coulomb:
 
     def __init__(self, terms: list[Term], charges: Floats, simulation: app.Simulation) -> None:
         self._charged = np.flatnonzero(charges)
-        place = np.full(len(charges), -1)
-        place[self._charged] = np.arange(len(self._charged))
         system = bare_system(np.ones(len(self._charged)), geometry.box_of(simulation.system))
         platform = simulation.context.getPlatform()
         if platform.getName() != "Reference":  # a GPU in exclusive mode takes no second Context
@@ -120,9 +118,10 @@ class _Coulomb:
             if isinstance(term, VolumeTerm):
                 self._constant += term.constant
             elif isinstance(term, BondedTerm):
-                system.addForce(replace(term, members=place[term.members]).create(backend))
+                members = geometry.pairs_among(term.members, self._charged)  # all are charged
+                system.addForce(replace(term, members=members).create(backend))
             elif isinstance(term, EwaldTerm | PairTerm):
-                excluded = place[term.exclusions][place[term.exclusions].min(axis=1) >= 0]
+                excluded = geometry.pairs_among(term.exclusions, self._charged)
                 if isinstance(term, EwaldTerm):
                     kept = term.charges[self._charged]
                     force = replace(term, exclusions=excluded, charges=kept).create(backend)
