@@ -2,19 +2,11 @@
 
 import difflib
 import re
+from collections.abc import Iterable
 
 from ..readers.gromacs.mdp import Mdp, loosely
 
-_READ = """
-    include define integrator tinit dt nsteps init-step comm-mode nstcomm comm-grps ld-seed emtol
-    nstxout nstvout nstfout nstenergy nstxout-compressed compressed-x-grps compressed-x-precision
-    cutoff-scheme periodic-molecules coulombtype coulomb-modifier rcoulomb-switch rcoulomb epsilon-r
-    epsilon-rf vdwtype vdw-modifier rvdw-switch rvdw fourierspacing fourier-nx fourier-ny fourier-nz
-    pme-order ewald-rtol ewald-geometry epsilon-surface tcoupl nsttcouple tc-grps tau-t ref-t pcoupl
-    pcoupltype compressibility ref-p refcoord-scaling gen-vel gen-temp gen-seed constraints
-    continuation freezegrps freezedim free-energy mts energygrp-excl pbc energygrp-table annealing
-    mass-repartition-factor energygrps
-""".split()
+_CHECKED_HERE = ("pbc", "mass-repartition-factor", "energygrp-excl")
 # For lists, solvers, logs and other integrators, or obsolete.
 _NOT_NEEDED = """
     title cpp simulation-part bd-fric bd-temp emstep niter fcstep nstcgsteep nbfgscorr rtpi nstlog
@@ -54,10 +46,7 @@ _REFUSED = {
 # Which of their numbers are strengths.
 _FIELDS = {f"electric-field-{axis}": slice(1) for axis in "xyz"}
 _FIELDS |= {f"E-{axis}": slice(1, 2) for axis in "xyz"}
-_NAMES = {
-    loosely(name): name
-    for name in (*_READ, *_NOT_NEEDED, *_FIELDS, *" ".join(_REFUSED.values()).split())
-}
+_OTHER_NAMES = (*_CHECKED_HERE, *_NOT_NEEDED, *_FIELDS, *" ".join(_REFUSED.values()).split())
 
 
 def _is_off(word: str) -> bool:
@@ -66,11 +55,13 @@ def _is_off(word: str) -> bool:
     )
 
 
-def check_options(mdp: Mdp) -> None:
+def check_options(mdp: Mdp, provided: Iterable[str]) -> None:
+    """`provided` are the names that features read."""
+    names = {loosely(name): name for name in (*provided, *_OTHER_NAMES)}
     for key, option in mdp.options.items():
-        if key not in _NAMES and not _OF_FEATURES.fullmatch(key):
-            close = difflib.get_close_matches(key[:80], _NAMES, n=1)
-            hint = f"; did you mean {_NAMES[close[0]]}?" if close else ""
+        if key not in names and not _OF_FEATURES.fullmatch(key):
+            close = difflib.get_close_matches(key[:80], names, n=1)
+            hint = f"; did you mean {names[close[0]]}?" if close else ""
             raise option.place.error(f"unknown option '{option.name[:60]}'{hint}")
     for feature, switches in _REFUSED.items():
         for name in switches.split():

@@ -13,26 +13,21 @@ from openmm import app, unit
 from .. import units
 from ..builders.attachment import check_backend
 from ..builders.meshes import checked_tolerance
-from ..errors import InputError, warn
-from ..martini.bonded import Anchors
+from ..errors import InputError
 from ..martini.build import build_system
 from ..martini.groups import usual_groups
-from ..martini.model import Model
 from ..martini.nonbonded import SCHEMES, Nonbonded
 from ..particles import AllInfo, geometry, structure_of
 from ..plugin import cpu
-from ..readers.gromacs.coordinates import Coordinates
-from ..readers.gromacs.ndx import read_ndx
-from ..readers.gromacs.preprocess import Preprocessor
-from ..readers.gromacs.structure import read_structure
-from ..readers.gromacs.top import parse
-from ..readers.text import Path, Place
-from ..units import Floats
-from . import coupling
-from .settings import Settings, macros_in
+from ..readers.text import Path
+from .features import motion_removal
+from .features.base import Build
+from .features.preprocessing import macros_in
+from .features.restraints import anchors_of
+from .groups import Groups
+from .inputs import Inputs
+from .settings import Settings
 from .simulation import choose_platform, create_simulation
-
-_CM_INTERVAL = 100  # GROMACS's nstcomm
 
 
 class _Default:
@@ -62,27 +57,13 @@ def _macros(defines: Mapping[str, Any] | Iterable[str] | None) -> dict[str, str 
     }
 
 
-def _warn_of_other_names(path: Path, given: Coordinates, model: Model) -> None:
-    names = given.names
-    differing = [
-        i for i, name in enumerate(names) if model.atoms[i].name[: given.name_width] != name
-    ]
-    if differing:
-        first = differing[0]
-        warn(
-            f"{Place(os.fspath(path), given.lines[first])}: this particle is named {names[first]}, "
-            f"but the topology has {model.atoms[first].name} there. {len(differing)} names differ. "
-            "The topology's order holds, so check that both files list the molecules alike."
-        )
-
-
 def _include_dirs(
     file: str, given: Path | Iterable[Path] | None, settings: Settings | None
 ) -> list[str]:
     """grompp takes a relative -I from the topology's folder. Beside the .mdp is tried next."""
     folders = [given] if isinstance(given, str | os.PathLike) else list(given or ())
     bases = map(os.path.dirname, (file, settings.mdp.path) if settings else ())
-    flags = settings.include_dirs if settings else []
+    flags = settings.preprocessing.include_dirs if settings else []
     from_mdp = [os.path.join(base, each) for base in bases for each in flags]
     from_gromacs = filter(None, os.environ.get("GMXLIB", "").split(os.pathsep))
     return [*map(str, folders), os.path.dirname(file), *from_mdp, *from_gromacs]
@@ -120,110 +101,64 @@ class MartiniTopFile:
         self._settings = settings = None if mdp is None else Settings(mdp)
         self._epsilon_r = units.positive(epsilon_r, units.NUMBER, "epsilon_r")
         if settings and isinstance(epsilon_r, _Default):
-            self._epsilon_r = settings.nonbonded.epsilon_r
-        self._file = file = os.fspath(file)
-        coordinates = None if gro is None else read_structure(gro)
-        self._box = geometry.reduced(geometry.box_vectors(boxes[0])) if boxes else None
-        if coordinates and not boxes:
-            if coordinates.box is None:
-                raise InputError(f"{gro} has no box; gmx editconf -box adds one")
-            try:
-                self._box = geometry.reduced(geometry.box_vectors(coordinates.box))
-            except InputError as error:
-                raise InputError(f"{gro}: {error}") from None
-
-        def require_count(count: int) -> None:
-            if coordinates and len(coordinates.positions) != count:
-                raise InputError(
-                    f"{gro} has {len(coordinates.positions)} particles, but {file} has {count}"
-                )
-
-        folders = _include_dirs(file, includeDir, settings)
-        macros = {**(settings.macros if settings else {}), **_macros(defines)}
-        preprocessor = Preprocessor(folders, {k: v for k, v in macros.items() if v is not None})
-        text = parse(file, preprocessor.passages(file))
-        self._model = Model(text, require_count, settings.constraints if settings else "none")
-        self._index = [] if ndx is None else read_ndx(ndx, len(self._model.atoms))
-        self._positions = self._velocities = None
-        if coordinates and gro:
-            _warn_of_other_names(gro, coordinates, self._model)
-            self._positions = geometry.make_whole(
-                coordinates.positions, self._box, self._model.links()
-            )
-            self._velocities = coordinates.velocities
+            self._epsilon_r = settings.interactions.nonbonded.epsilon_r
+        file, given = os.fspath(file), settings.preprocessing if settings else None
+        macros = {**(given.macros if given else {}), **_macros(defines)}
+        self._inputs = Inputs(
+            file,
+            gro,
+            geometry.reduced(geometry.box_vectors(boxes[0])) if boxes else None,
+            ndx,
+            _include_dirs(file, includeDir, settings),
+            {name: value for name, value in macros.items() if value is not None},
+            given.constraints if given else "none",
+        )
 
     @cached_property
     def topology(self) -> app.Topology:
-        topology = self._model.create_topology()
-        if self._box is not None:
-            topology.setPeriodicBoxVectors(geometry.to_openmm(self._box))
+        topology = self._inputs.model.create_topology()
+        if self._inputs.box is not None:
+            topology.setPeriodicBoxVectors(geometry.to_openmm(self._inputs.box))
         return topology
 
     @property
     def positions(self) -> unit.Quantity | None:
         """Those of the structure file, with every molecule whole."""
-        return (
-            None if self._positions is None else unit.Quantity(self._positions.copy(), units.LENGTH)
-        )
+        positions = self._inputs.positions
+        return None if positions is None else unit.Quantity(positions.copy(), units.LENGTH)
 
     @cached_property
-    def _groups(self) -> coupling.Groups:
+    def _groups(self) -> Groups:
         assert self._settings is not None
-        known = self._index + usual_groups(self._model.atoms)
-        return coupling.Groups(self._settings, known, len(self._model.atoms))
+        atoms = self._inputs.model.atoms
+        return Groups(self._settings.mdp, self._inputs.index + usual_groups(atoms), len(atoms))
 
     def _all_info(self) -> AllInfo:
-        box = self.topology.getPeriodicBoxVectors() if "topology" in vars(self) else self._box
+        inputs = self._inputs
+        box = self.topology.getPeriodicBoxVectors() if "topology" in vars(self) else inputs.box
         if box is None:
             raise InputError("Martini needs a periodic box: give gro= or periodicBoxVectors=")
-        atoms = self._model.atoms
+        atoms = inputs.model.atoms
         masses = np.array([atom.mass for atom in atoms])
         if self._settings:
-            masses[self._groups.union("freezegrps", self._settings.frozen)] = 0
+            masses[self._settings.freezing.particles(self._groups)] = 0
         return AllInfo(
             types=[atom.type for atom in atoms],
-            positions=np.zeros((len(atoms), 3)) if self._positions is None else self._positions,
+            positions=np.zeros((len(atoms), 3)) if inputs.positions is None else inputs.positions,
             velocities=None
-            if self._velocities is None
-            else self._velocities * (masses > 0)[:, None],
+            if inputs.velocities is None
+            else inputs.velocities * (masses > 0)[:, None],
             box=box,
             masses=masses,
             charges=np.array([atom.charge for atom in atoms]),
         )
-
-    def _read_anchors(self, path: Path) -> Coordinates:
-        """As in GROMACS, the file may end after the last particle that is restrained."""
-        reference, count = read_structure(path), len(self._model.atoms)
-        held = self._model.replicate(
-            lambda m: (e.members for e in m.entries if e.section == "positionrestraints"), 1
-        )
-        found = len(reference.positions)
-        sizes = f"{path} has {found} particles, but {self._file} has {count}"
-        if held.max(initial=0) >= found:
-            raise InputError(f"{sizes}, and restrains particle {held.max() + 1}")
-        if found > count:
-            warn(f"{sizes}. The first {count} are the anchors.")
-        missing = np.zeros((max(count - found, 0), 3))
-        return reference._replace(positions=np.vstack([reference.positions[:count], missing]))
-
-    def _anchors(self, given: Any, box: Floats) -> Anchors | None:
-        count, positions, sides = len(self._model.atoms), self._positions, box.diagonal()
-        if isinstance(given, str | os.PathLike):
-            reference = self._read_anchors(given)
-            positions = reference.positions
-            if reference.box is not None and (reference.box.diagonal() > 0).all():
-                sides = reference.box.diagonal()
-        elif given is not None:
-            positions = units.array(given, units.LENGTH, "restraintPositions", (count, 3))
-        scaling = self._settings.anchor_scaling if self._settings else "no"
-        return None if positions is None else Anchors(positions, sides, scaling)
 
     def _nonbonded(self, scheme: str, cutoff: Any, tolerance: float | None) -> Nonbonded:
         if scheme not in SCHEMES:
             raise InputError(f"nonbonded must be one of {', '.join(SCHEMES)}, not {scheme!r}")
         chosen = SCHEMES[scheme]
         if self._settings:
-            own = self._settings.nonbonded
+            own = self._settings.interactions.nonbonded
             if isinstance(scheme, _Default) or scheme == own.coulombtype:
                 chosen = own
             else:
@@ -260,20 +195,25 @@ class MartiniTopFile:
                 hingeStiffness, units.ENERGY / units.LENGTH**2, "hingeStiffness"
             )
         info, settings = self._all_info(), self._settings
+        box, scaling = structure_of(info).box, settings.restraints.scaling if settings else "no"
         system = build_system(
-            self._model,
+            self._inputs.model,
             info,
             nonbonded=self._nonbonded(nonbonded, nonbondedCutoff, ewaldErrorTolerance),
             backend=backend,
-            has_positions=self._positions is not None,
-            anchors=self._anchors(restraintPositions, np.asarray(structure_of(info).box)),
+            has_positions=self._inputs.positions is not None,
+            anchors=anchors_of(self._inputs, restraintPositions, np.asarray(box), scaling),
             hinge_stiffness=hingeStiffness,
         )
-        if removeCMMotion and settings and settings.motion_interval:
-            for force in coupling.motion_removers(settings, self._groups, settings.motion_interval):
-                system.addForce(force)
-        elif removeCMMotion and not (settings and isinstance(removeCMMotion, _Default)):
-            system.addForce(openmm.CMMotionRemover(_CM_INTERVAL))
+        for feature in settings.features if settings else ():
+            if removeCMMotion or not isinstance(feature, motion_removal.MotionRemoval):
+                for force in feature.forces(Build(system, self._inputs, self._groups)):
+                    system.addForce(force)
+        mdp_decides = settings and (
+            settings.motion_removal.interval or isinstance(removeCMMotion, _Default)
+        )
+        if removeCMMotion and not mdp_decides:
+            system.addForce(openmm.CMMotionRemover(motion_removal.DEFAULT_INTERVAL))
         return system
 
     def create_system(
@@ -282,23 +222,6 @@ class MartiniTopFile:
         """`createSystem`, as martini_openmm spells it."""
         cutoff = None if isinstance(nonbonded_cutoff, _Default) else nonbonded_cutoff
         return self.createSystem(cutoff, removeCMMotion=remove_com_motion)
-
-    def _couple(self, settings: Settings, system: openmm.System, integrator: Any) -> None:
-        """An integrator that has a temperature of its own wins over the thermostats."""
-        dt = integrator.getStepSize().value_in_unit(unit.picosecond)
-        temperature = settings.baths[0].temperature if settings.baths else 0.0
-        if hasattr(integrator, "getTemperature"):
-            temperature = integrator.getTemperature().value_in_unit(unit.kelvin)
-        else:
-            for force in coupling.thermostats(settings, self._groups, dt):
-                system.addForce(force)
-        if settings.pressure is None:
-            return
-        if settings.is_on("periodic-molecules") and self._positions is not None:
-            arms = np.subtract(*self._positions[self._model.links().T])
-            if not np.array_equal(geometry.nearest_image(arms, self._box), arms):
-                raise settings.mdp.error("periodic-molecules", "is not provided with a barostat")
-        system.addForce(coupling.barostat(settings, system, temperature))
 
     def createSimulation(
         self,
@@ -314,19 +237,21 @@ class MartiniTopFile:
         that holds every constraint. An `.mdp` gives the integrator, thermostat and barostat.
         """
         settings, chosen = self._settings, choose_platform(platform)
-        if self._positions is None:
+        if self._inputs.positions is None:
             raise InputError("createSimulation needs positions: give gro= to MartiniTopFile")
         if integrator is None:
             if settings is None:
                 raise InputError("createSimulation needs an integrator, or mdp= in MartiniTopFile")
-            integrator = coupling.create_integrator(settings, self._groups)
+            integrator = settings.thermostat.create_integrator(self._groups)
         if chosen.getName() == "CPU" and backend != "custom" and cpu.takes_over():
             options.setdefault("hingeStiffness", None)
 
         def create(backend: str | None) -> openmm.System:
             system = self.createSystem(backend=backend, **options)
-            if settings:
-                self._couple(settings, system, integrator)
+            for feature in settings.features if settings else ():
+                build = Build(system, self._inputs, self._groups)
+                for force in feature.couplings(build, integrator):
+                    system.addForce(force)
             return system
 
         simulation = create_simulation(
@@ -337,19 +262,14 @@ class MartiniTopFile:
             chosen,
             platformProperties,
             backend,
-            untangles=settings is not None and settings.minimizes,
+            untangles=settings is not None and settings.integration.minimizes,
         )
         if settings:
-            coupling.start(settings, simulation.context)
+            settings.start(simulation.context)
         return simulation
 
 
-def parts_of(top: MartiniTopFile) -> tuple[Settings, coupling.Groups, Model]:
+def parts_of(top: MartiniTopFile) -> tuple[Settings, Groups, Inputs]:
+    """The inputs may be changed until the topology is asked for."""
     assert top._settings is not None
-    return top._settings, top._groups, top._model
-
-
-def start_from(top: MartiniTopFile, coordinates: Coordinates) -> None:
-    """Replaces the positions, velocities and box. Call it before the topology is asked for."""
-    top._box, top._velocities = coordinates.box, coordinates.velocities
-    top._positions = geometry.make_whole(coordinates.positions, top._box, top._model.links())
+    return top._settings, top._groups, top._inputs

@@ -6,7 +6,6 @@ import time
 from datetime import timedelta
 from pathlib import Path
 
-import numpy as np
 from openmm import unit
 
 from ... import units
@@ -35,13 +34,10 @@ class Dynamics:
     ) -> None:
         self._simulation, self._settings = setup.simulation, setup.settings
         self._outputs, self._options, self._console = outputs, options, console
-        self._last = math.inf if setup.steps < 0 else setup.settings.first_step + setup.steps
-        chosen = self._settings.mdp.words("compressed-x-grps")
-        everything = np.arange(setup.groups.count)
-        framed = setup.groups.union("compressed-x-grps", chosen) if chosen else everything
-        self._framed = framed if self._settings.frame_interval else None
-        if self._framed is not None and not len(framed):
-            raise self._settings.mdp.error("compressed-x-grps", "holds no particle")
+        integration, control = setup.settings.integration, setup.settings.output_control
+        self._last = math.inf if setup.steps < 0 else integration.first_step + setup.steps
+        self._dt, self._framed = integration.dt, control.framed(setup.groups)
+        self._row_interval, self._frame_interval = control.row_interval, control.frame_interval
         self._checkpoint, self._is_own = None, False
         if to_continue and to_continue.exists():
             self._checkpoint = Checkpoint(to_continue, setup.groups.count)
@@ -94,13 +90,13 @@ class Dynamics:
 
     def _add_record(self, record: Record) -> None:
         self._outputs.add_row(record.row)
-        self._outputs.add_energies(record.step, record.time, self._settings.dt, record.terms)
+        self._outputs.add_energies(record.step, record.time, self._dt, record.terms)
 
     def _report(self, record: Record | None = None) -> None:
-        step, rows = self._simulation.currentStep, self._settings.row_interval
+        step, rows = self._simulation.currentStep, self._row_interval
         if step == self._last or (rows and step % rows == 0):
             self._add_record(record or self._record())
-        if self._framed is not None and step % self._settings.frame_interval == 0:
+        if self._framed is not None and step % self._frame_interval == 0:
             state = self._simulation.context.getState(positions=True, enforcePeriodicBox=True)
             self._outputs.add_frame(
                 step,
@@ -114,17 +110,17 @@ class Dynamics:
         self._outputs.save_checkpoint(self._simulation.context)
 
     def _integrate(self) -> None:
-        simulation, settings, last = self._simulation, self._settings, self._last
+        simulation, last = self._simulation, self._last
         step = first = simulation.currentStep
         started = saved = time.monotonic()
         watch, batch, speed = Watch(simulation), 1, 0.0
-        intervals = list(filter(None, (settings.row_interval, settings.frame_interval)))
+        intervals = list(filter(None, (self._row_interval, self._frame_interval)))
         while step < last and not self._console.reason_to_stop():
             watch.step(int(min(batch, last - step, *(each - step % each for each in intervals))))
             self._report()
             step, now = simulation.currentStep, time.monotonic()
             rate = (step - first) / max(now - started, 1e-9)
-            batch, speed = max(1, int(rate * _BATCH_SECONDS)), rate * settings.dt * 86.4
+            batch, speed = max(1, int(rate * _BATCH_SECONDS)), rate * self._dt * 86.4
             left = (
                 "" if last == math.inf else f", {timedelta(seconds=int((last - step) / rate))} left"
             )

@@ -8,7 +8,7 @@ from openmm import app
 
 from ... import units
 from ...analysis import edr
-from ...analysis.thermo import BAR, Reading, group_energy
+from ...analysis.thermo import Reading, group_energy
 from ...builders.attachment import live_terms
 from ...martini import bonded
 from ...martini.model import Model
@@ -90,12 +90,9 @@ def from_row(row: dict[str, float]) -> dict[str, float]:
     }
 
 
-def from_reading(reading: Reading, pressure: float | None, tilted: bool) -> dict[str, float]:
-    """The further terms of dynamics. `pressure` is the barostat's, in bar."""
+def from_reading(reading: Reading, tilted: bool) -> dict[str, float]:
+    """The further terms of dynamics."""
     terms = {}
-    if pressure is not None:
-        terms["pV"] = pressure * reading.box.diagonal().prod() / BAR
-        terms["Enthalpy"] = reading.potential + reading.kinetic + terms["pV"]
     for ab in _TILTED_BOX if tilted else ():
         terms[f"Box-{ab}"] = reading.box["XYZ".index(ab[0]), "XYZ".index(ab[1])]
     for ab in _AXES:

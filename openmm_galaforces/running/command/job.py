@@ -18,7 +18,7 @@ def run(folder: Path, options: argparse.Namespace, console: Console) -> None:
         work: Minimization | Dynamics
         with console.interruptible():  # no file is changed in here
             setup = set_up(names, options, console)
-            if setup.settings.minimizes:
+            if setup.settings.integration.minimizes:
                 work = Minimization(setup, outputs, options, console)
             else:
                 work = Dynamics(setup, outputs, options, console, names.to_continue())

@@ -35,7 +35,7 @@ class Minimization:
 
     def _descend(self) -> tuple[Point, list[dict[str, float]]]:
         """The last point that meets emtol, or else the last of all, and the terms on the way."""
-        tolerance = self._setup.settings.tolerance
+        tolerance = self._setup.settings.integration.tolerance
         point, path, kept = self._start, [self._terms(self._start)], None
         for point in self._minimizer.path(self._start, tolerance, self._setup.steps):
             path.append(self._terms(point))
@@ -51,7 +51,7 @@ class Minimization:
         return (kept[0], path[: kept[1]]) if kept else (point, path)
 
     def run(self) -> None:
-        simulation, tolerance = self._setup.simulation, self._setup.settings.tolerance
+        simulation, tolerance = self._setup.simulation, self._setup.settings.integration.tolerance
         point, path = self._descend()
         self._minimizer.place(point.positions)
         force, particle = point.largest_force()

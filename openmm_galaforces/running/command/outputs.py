@@ -118,8 +118,9 @@ class Outputs(contextlib.ExitStack):
     def migrate(self, contents: Contents, step: int, settings: Settings) -> Ledger:
         """Makes the ledger and the `.edr` file that a run of version 1 lacks."""
         table, frames, marks = self.path("csv"), self.path("xtc"), {}
-        for suffix, interval in (("xtc", settings.frame_interval), ("csv", settings.row_interval)):
-            was_due = interval and step - step % interval >= settings.first_step
+        control = settings.output_control
+        for suffix, interval in (("xtc", control.frame_interval), ("csv", control.row_interval)):
+            was_due = interval and step - step % interval >= settings.integration.first_step
             if was_due and not self.path(suffix).exists():
                 raise self._lost(suffix, "is missing")
         if contents.framed is not None and frames.exists():
@@ -129,7 +130,7 @@ class Outputs(contextlib.ExitStack):
         if not content:
             self.write("csv", content := _csv_line(contents.headings))
         headings, rows = version1.read_rows(table, content)
-        terms, energies = version1.energy_file(headings, rows, settings.dt)
+        terms, energies = version1.energy_file(headings, rows, settings.integration.dt)
         marks["csv"] = mark_of(table, len(content))
         marks["edr"] = mark_of(self.write("edr", energies), len(energies))
         last_row = int(rows[-1]["Step"]) if rows else None

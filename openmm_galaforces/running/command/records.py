@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-import openmm
 
 from ...analysis.reporter import Columns
-from ...analysis.thermo import KELVIN, Thermo
+from ...analysis.thermo import Thermo
 from ...particles import geometry
 from ..blow_up import require_finite_energy
 from . import energy_terms
@@ -28,11 +27,10 @@ class Recorder:
         self._thermo = Thermo(simulation.context, centres_pressure=True)
         self._columns = Columns(self._thermo)
         self._split = energy_terms.PotentialTerms(simulation, setup.model)
-        self._baths = setup.groups.listed("tc-grps")
+        settings, pressure = setup.settings, setup.settings.barostat.pressure
+        self._observers = list(filter(None, (f.observer(setup.groups) for f in settings.features)))
         tilts = bool(np.tril(geometry.box_of(simulation.system), -1).any())
-        flexible = openmm.MonteCarloFlexibleBarostat
-        self._tilted = tilts or any(isinstance(f, flexible) for f in simulation.system.getForces())
-        self._pressure = setup.settings.pressure.mean() if setup.settings.pressure else None
+        self._tilted = tilts or bool(pressure and pressure.tilts_box)
 
     def __call__(self) -> Record:
         thermo = self._thermo
@@ -41,8 +39,11 @@ class Recorder:
         row = dict(zip(self._columns.headings, self._columns.row(thermo, reading), strict=True))
         terms = self._split(reading.energies, reading.positions, reading.box)
         terms |= energy_terms.from_row(row)
-        terms |= energy_terms.from_reading(reading, self._pressure, self._tilted)
-        for name, particles in self._baths.items():
-            temperature = thermo.thermal_energy(reading, particles) * KELVIN
-            row[f"T-{name} (K)"] = terms[f"T-{name}"] = temperature
+        outputs = [observe(thermo, reading) for observe in self._observers]
+        for output in outputs:
+            terms |= output.terms
+        terms |= energy_terms.from_reading(reading, self._tilted)
+        for output in outputs:
+            for (name, unit), value in output.columns.items():
+                row[f"{name} ({unit})"] = terms[name] = value
         return Record(reading.step, reading.time, row, terms)

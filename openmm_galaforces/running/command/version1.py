@@ -25,7 +25,7 @@ def whole_rows(path: Path, last_step: int) -> bytes:
 def size_of_frames(path: Path, last_step: int, particles: int, settings: Settings) -> int:
     """That of the `.xtc` file's whole frames, up to this step."""
     with open(path, "rb") as file:
-        kept, size, newest = 0, path.stat().st_size, settings.first_step - 1
+        kept, size, newest = 0, path.stat().st_size, settings.integration.first_step - 1
         while len(start := file.read(xtc.HEAD_SIZE)) >= 56:
             if (head := xtc.read_head(start)) is None:
                 raise InputError(f"{path} is damaged at byte {kept}")
@@ -35,7 +35,7 @@ def size_of_frames(path: Path, last_step: int, particles: int, settings: Setting
             if kept + length > size or 0 < (step - last_step) % xtc.STEP_RANGE < xtc.STEP_RANGE / 2:
                 break
             kept, newest = file.seek(kept + length), step
-    if (last_step - newest) % xtc.STEP_RANGE > settings.frame_interval:
+    if (last_step - newest) % xtc.STEP_RANGE > settings.output_control.frame_interval:
         warn(f"{path} lacks the last frames before step {last_step}, and will have a gap there")
     return kept
 

@@ -1,0 +1,33 @@
+"""Stopping the centre of mass."""
+
+import openmm
+
+from ...plugin.groups import GroupMotionRemover
+from .base import Build, Feature, Options
+from .integration import Integration
+
+DEFAULT_INTERVAL = 100
+
+
+class MotionRemoval(Feature):
+    OPTIONS = "comm-mode nstcomm comm-grps"
+
+    def __init__(self, mdp: Options, integration: Integration) -> None:
+        self._mdp, self.interval = mdp, 0
+        if integration.minimizes:
+            return
+        modes = ["linear", "none", "linear-acceleration-correction"]
+        mode = mdp.choice("comm-mode", modes, refused=["angular"])
+        if mode != "none":
+            self.interval = min(abs(mdp.integer("nstcomm", DEFAULT_INTERVAL)), 10**9)
+        if mode == modes[2]:
+            mdp.replace("comm-mode", "linear")
+
+    def forces(self, build: Build) -> list[openmm.Force]:
+        """As in GROMACS, particles that comm-grps leaves out keep their motion."""
+        if not self.interval:
+            return []
+        parts = [part for part in build.groups.partition("comm-grps")[0] if len(part)]
+        if not self._mdp.words("comm-grps") or list(map(len, parts)) == [build.groups.count]:
+            return [openmm.CMMotionRemover(self.interval)]
+        return [GroupMotionRemover(part.tolist(), self.interval) for part in parts]
