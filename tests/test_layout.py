@@ -1,7 +1,9 @@
-"""Imports point one way, and no file reaches into what is private to another."""
+"""Imports and includes point one way, and no file reaches into what is private to another."""
 
 import ast
 import graphlib
+import re
+from pathlib import Path
 
 import pytest
 from support import ROOT
@@ -44,3 +46,42 @@ def test_private_names_stay_in_their_file(file):
     own |= {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
     reached = [n for n in private if n not in inside and n.attr not in own]
     assert [ast.unparse(n) for n in reached if not n.attr.endswith("__")] == []
+
+
+ENGINE = PACKAGE / "plugin" / "platforms" / "cpu"
+ENGINE_LAYERS = "simd loops core constraints engine expression bonded pairs step adapter".split()
+# What the engine may use of OpenMM outside its adapter, directly or through our other headers.
+PUBLIC = re.compile(r"openmm/(?!Kernel|Platform|Context)[A-Z]\w+\.h|lepton/\w+\.h")
+
+
+def included_by(path):
+    """Our own headers as paths, and others by their names."""
+    folders = path.parent, ENGINE, ENGINE.parent / "reference", ENGINE / "../../openmmapi/include"
+    for name in re.findall(r'^#include "(.+)"', path.read_text(), re.MULTILINE):
+        yield next(((f / name).resolve() for f in folders if (f / name).exists()), name)
+
+
+def engine_includes():
+    graph, waiting = {}, [*ENGINE.rglob("*.h"), *ENGINE.rglob("*.cpp")]
+    for path in waiting:
+        if isinstance(path, Path) and path not in graph:
+            graph[path] = set(included_by(path))
+            waiting += graph[path]
+    return graph
+
+
+def test_the_engines_includes_point_one_way():
+    graph = engine_includes()
+    rank = {p: ENGINE_LAYERS.index(p.parent.name) for p in graph if ENGINE in p.parents}
+    assert [(a, b) for a in rank for b in graph[a] if rank.get(b, -1) > rank[a]] == []
+    assert set(graphlib.TopologicalSorter(graph).static_order()) > set(rank)
+
+
+def test_only_the_adapter_sees_openmms_internals():
+    graph = engine_includes()
+    reached = [p for p in graph if ENGINE in p.parents and p.parent.name != "adapter"]
+    for path in reached:
+        reached += graph.get(path, set()) - set(reached)
+    foreign = [name for name in reached if isinstance(name, str)]
+    assert "openmm/System.h" in foreign
+    assert [name for name in foreign if not PUBLIC.fullmatch(name)] == []

@@ -70,37 +70,10 @@ gala_library(OpenMMGala
 target_include_directories(OpenMMGala PUBLIC platforms/reference PRIVATE serialization)
 target_compile_definitions(OpenMMGala PRIVATE GALA_OPENMM_VERSION="${openmm_version}")
 
-function(gala_vector_loops namespace lanes)
-  string(TOLOWER ${namespace} name)
-  set(loops bonded/BondedLoops expression/Interpreter pairs/PairLoops pairs/SearchLoops simd/Loops step/ConstraintLoops step/StepLoops)
-  list(TRANSFORM loops REPLACE ".+" "platforms/cpu/\\0.cpp")
-  add_library(${name} OBJECT ${loops})
-  target_include_directories(${name} PRIVATE platforms/cpu)
-  target_compile_definitions(${name} PRIVATE GALA_SIMD=${namespace} GALA_SIMD_NAME="${name}" GALA_LANES=${lanes})
-  target_compile_options(${name} PRIVATE -ffp-contract=fast ${ARGN})
-  # GCC interleaves independent chains of arithmetic only if asked to.
-  target_compile_options(${name} PRIVATE "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
-  set_target_properties(${name} PROPERTIES CXX_VISIBILITY_PRESET hidden)
-  target_link_libraries(OpenMMGalaCPU PRIVATE ${name})
-endfunction()
-
 if(OPENMM_CPU)
-  set(cpu CpuInterface CpuPlugin Engine Mark Pool simd/Choice expression/Graph expression/Parser expression/Program
-          bonded/BondedKernels bonded/BondedTask bonded/TermFormula
-          pairs/CellGrid pairs/CpuCenters pairs/CurveShape pairs/CustomNonbondedKernel pairs/ExpressionPasses pairs/Frame
-          pairs/Mesh pairs/ModelKernels pairs/NonbondedKernel pairs/PairExpression pairs/PairPart pairs/PairPass
-          pairs/PairTables pairs/PrecisePairs pairs/VerletList
-          step/Constraints step/PairFriction step/StepKernels step/VirtualSites)
-  list(TRANSFORM cpu REPLACE ".+" "platforms/cpu/\\0.cpp")
-  gala_platform(CPU ${cpu})
-  find_package(Threads REQUIRED)
-  target_link_libraries(OpenMMGalaCPU PRIVATE Threads::Threads)
-  target_include_directories(OpenMMGalaCPU PRIVATE platforms/cpu)
-  gala_vector_loops(Portable 4)
-  if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-    gala_vector_loops(Avx2 8 -mavx2 -mfma)
-    gala_vector_loops(Avx512 16 -mavx512f -mavx512dq -mavx512vl -mfma)
-  endif()
+  add_subdirectory(platforms/cpu)
+  gala_platform(CPU)
+  target_link_libraries(OpenMMGalaCPU PRIVATE adapter engine)
 endif()
 
 foreach(kernel pairInteraction centerInteraction rods)

@@ -79,7 +79,7 @@ public:
         std::vector<Rod> rods;
         std::vector<Vec3> points;
         for (size_t i = 0; i < model.centers.size(); i++) {
-            rods.emplace_back(model, static_cast<int>(i), state);
+            rods.emplace_back(model, static_cast<int>(i), state.positions, state.box);
             points.push_back(rods.back().position);
         }
         std::vector<RodForce> forces(rods.size());

@@ -2,7 +2,8 @@
 
 // The mathematics of the pi-pi force, for the Reference and CPU kernels.
 
-#include "HostState.h"
+#include "Box.h"
+#include "Models.h"
 
 namespace Gala {
 
@@ -13,10 +14,10 @@ struct Rod {
     int type = 0;
 
     Rod() = default;
-    Rod(const CenterModel& model, int index, const HostState& state) : type(model.types[index]) {
+    Rod(const CenterModel& model, int index, const std::vector<Vec3>& positions, const Box& box) : type(model.types[index]) {
         const auto& center = model.centers[index];
-        position = state.positions[center.particle];
-        Vec3 axis = state.box.nearestImage(state.positions[center.next] - state.positions[center.previous]);
+        position = positions[center.particle];
+        Vec3 axis = box.nearestImage(positions[center.next] - positions[center.previous]);
         double size = length(axis);
         inverseLength = size > 0 ? 1 / size : 0;
         direction = axis * inverseLength;

@@ -1,5 +1,7 @@
 #include "BondedTask.h"
 
+#include "PluginForce.h"
+
 #include <algorithm>
 
 namespace Gala {
@@ -94,7 +96,7 @@ Tally BondedTask::prepare(const Evaluation& evaluation) {
     const Box& box = evaluation.box;
     uniforms = {box.a[0], box.b[0], box.b[1], box.c[0], box.c[1], box.c[2]};
     for (const std::string& name : globalNames)
-        uniforms.push_back(evaluation.context.getParameter(name));
+        uniforms.push_back(engine.state.parameter(name));
     return {};
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "Engine.h"
 #include "TermFormula.h"
+#include "engine/Engine.h"
 #include "expression/Program.h"
 
 namespace Gala {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "BondedLoops.h"
 #include "expression/Parser.h"
+#include "loops/BondedLoops.h"
 
 namespace Gala {
 

@@ -1,6 +1,6 @@
 #include "Graph.h"
 
-#include "simd/Loops.h"
+#include "loops/Loops.h"
 
 #include <cmath>
 #include <cstring>

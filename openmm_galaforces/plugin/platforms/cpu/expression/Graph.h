@@ -1,6 +1,6 @@
 #pragma once
 
-#include "Interpreter.h"
+#include "loops/Interpreter.h"
 
 #include <array>
 #include <functional>

@@ -4,7 +4,6 @@
 #include "lepton/ParsedExpression.h"
 #include "lepton/Parser.h"
 #include "openmm/OpenMMException.h"
-#include "openmm/reference/ReferenceTabulatedFunction.h"
 
 #include <cmath>
 
@@ -106,12 +105,11 @@ Value convert(const Lepton::ExpressionTreeNode& node, const Scope& scope) {
 
 }  // namespace
 
-void Scope::addTable(const std::string& name, const OpenMM::TabulatedFunction& table) {
-    std::shared_ptr<const Lepton::CustomFunction> values(OpenMM::createReferenceTabulatedFunction(table));
-    functions[name] = {values->getNumArguments(), [function = tabulated(values, {})](std::vector<Value> x) {
-                           x.resize(3);
-                           return x[0].graph->apply(Op::Call, x[0], x[1], x[2], function);
-                       }};
+void Scope::addTable(const Table& table) {
+    functions[table.name] = {table.values->getNumArguments(), [function = tabulated(table.values, {})](std::vector<Value> x) {
+                                 x.resize(3);
+                                 return x[0].graph->apply(Op::Call, x[0], x[1], x[2], function);
+                             }};
 }
 
 Value Scope::parse(const std::string& expression) const {

@@ -1,11 +1,18 @@
 #pragma once
 
 #include "Graph.h"
-#include "openmm/TabulatedFunction.h"
+#include "lepton/CustomFunction.h"
 
 #include <string>
 
 namespace Gala {
+
+/** A tabulated function, and the number of its values if it is discrete. */
+struct Table {
+    std::string name;
+    std::shared_ptr<const Lepton::CustomFunction> values;
+    size_t numEntries;
+};
 
 /** What the names in an OpenMM expression stand for. */
 struct Scope {
@@ -17,8 +24,7 @@ struct Scope {
     explicit Scope(Graph& graph) : graph(graph) {}
 
     Value addInput(const std::string& name) { return variables[name] = graph.input(); }
-    /** Copies the table's present values. */
-    void addTable(const std::string& name, const OpenMM::TabulatedFunction& table);
+    void addTable(const Table& table);
     /** Throws for a malformed expression or an unknown name. */
     Value parse(const std::string& expression) const;
 

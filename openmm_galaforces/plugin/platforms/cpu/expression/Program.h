@@ -1,7 +1,7 @@
 #pragma once
 
 #include "Graph.h"
-#include "simd/Loops.h"
+#include "loops/Loops.h"
 
 #include <algorithm>
 

@@ -24,18 +24,18 @@ CpuCenters::CpuCenters(Engine& engine, std::shared_ptr<const CenterModel> given)
 }
 
 Tally CpuCenters::prepare(const Evaluation& evaluation) {
-    const HostState state(evaluation.context, *model);
-    list.update(state.positions, state.box);
+    const Box box = evaluation.boxIf(model->periodic);
+    list.update(evaluation.positions, box);
     engine.pool.split(static_cast<int>(rods.size()), [&](int, int begin, int end) {
         for (int i = begin; i < end; i++) {
             const int ahead = list.getRanks()[model->centers[std::min(i + 16, end - 1)].particle];
             prefetchToWrite(&rods[ahead], sizeof(Rod));
             prefetchToWrite(&centers[ahead], 1);
             const int point = list.getRanks()[model->centers[i].particle];
-            rods[point] = Rod(*model, i, state);
+            rods[point] = Rod(*model, i, evaluation.positions, box);
             centers[point] = model->centers[i];
             if (!std::isfinite(rods[point].direction[0] + rods[point].direction[1] + rods[point].direction[2]))
-                requireFinitePositions(state.positions);
+                requireFinitePositions(evaluation.positions);
         }
     });
     return {};

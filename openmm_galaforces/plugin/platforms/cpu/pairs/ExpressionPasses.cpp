@@ -18,11 +18,11 @@ void ExpressionPasses::tabulate(const std::vector<double>& globalValues) {
 void ExpressionPasses::submit(int forceGroup) {
     constexpr int EvaluationsToWait = 8;
     const PairDefinition& definition = expression.getDefinition();
-    const Vec3* box = engine.data.periodicBoxVectors;
+    const Vec3* box = engine.state.boxVectors;
     if (definition.periodic && std::min({box[0][0], box[1][1], box[2][2]}) < 1.999999 * definition.cutoff)
         throw OpenMM::OpenMMException("The periodic box size has decreased to less than twice the nonbonded cutoff.");
     for (size_t i = 0; i < globals.size(); i++)
-        if (double value = expression.uses(i) ? engine.context.getParameter(definition.globals[i]) : 0; value != globals[i]) {
+        if (double value = expression.uses(i) ? engine.state.parameter(definition.globals[i]) : 0; value != globals[i]) {
             globals[i] = value;
             tabulated.reset();
             tail.reset();

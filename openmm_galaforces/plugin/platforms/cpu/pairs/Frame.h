@@ -1,7 +1,7 @@
 #pragma once
 
-#include "HostState.h"
-#include "SearchLoops.h"
+#include "Box.h"
+#include "loops/SearchLoops.h"
 
 #include <algorithm>
 

@@ -2,7 +2,6 @@
 
 #include "CurveShape.h"
 #include "PairTables.h"
-#include "expression/Parser.h"
 #include "openmm/OpenMMException.h"
 
 #include <algorithm>
@@ -21,18 +20,6 @@ struct ByBits {
         return !a.empty() && std::memcmp(a.data(), b.data(), a.size() * sizeof(double)) < 0;
     }
 };
-
-size_t sizeOf(const OpenMM::TabulatedFunction& table) {
-    std::vector<double> values;
-    int x, y, z;
-    if (auto* line = dynamic_cast<const OpenMM::Discrete1DFunction*>(&table))
-        line->getFunctionParameters(values);
-    else if (auto* square = dynamic_cast<const OpenMM::Discrete2DFunction*>(&table))
-        square->getFunctionParameters(x, y, values);
-    else if (auto* cube = dynamic_cast<const OpenMM::Discrete3DFunction*>(&table))
-        cube->getFunctionParameters(x, y, z, values);
-    return values.size();
-}
 
 /** The integral from 0 to 1 of weight(x) V(distance(x)), by Gauss's two-point rule on ever more panels. */
 template <class Distance, class Weight>
@@ -63,10 +50,10 @@ PairExpression::PairExpression(PairDefinition given, const VectorLoops& loops) :
     Scope shared(graph);
     for (const std::string& name : definition.globals)
         globals.push_back(shared.addInput(name));
-    for (const auto& [name, table] : definition.tables) {
-        shared.addTable(name, *table);
+    for (const Table& table : definition.tables) {
+        shared.addTable(table);
         // Our tables may be as large as the user's own.
-        mostClasses = std::max(mostClasses, static_cast<size_t>(std::sqrt(sizeOf(*table))));
+        mostClasses = std::max(mostClasses, static_cast<size_t>(std::sqrt(table.numEntries)));
     }
     Scope ofPair = shared;
     r = ofPair.addInput("r");

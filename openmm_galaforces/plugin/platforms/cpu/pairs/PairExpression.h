@@ -1,7 +1,7 @@
 #pragma once
 
 #include "PairPart.h"
-#include "openmm/TabulatedFunction.h"
+#include "expression/Parser.h"
 
 #include <stdexcept>
 
@@ -12,7 +12,7 @@ struct PairDefinition {
     std::string name, energy;
     std::vector<std::string> parameters, globals;
     std::vector<std::pair<std::string, std::string>> computedValues;
-    std::vector<std::pair<std::string, const OpenMM::TabulatedFunction*>> tables;
+    std::vector<Table> tables;
     std::vector<std::vector<double>> columns;  // one for each parameter
     int numParticles = 0;
     bool periodic = false;
@@ -32,7 +32,6 @@ struct TooDiverse : std::runtime_error {
  */
 class PairExpression {
 public:
-    /** Copies the tables. */
     PairExpression(PairDefinition definition, const VectorLoops& loops);
 
     const PairDefinition& getDefinition() const { return definition; }

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "PairPart.h"
-#include "Task.h"
+#include "core/Task.h"
 
 namespace Gala {
 

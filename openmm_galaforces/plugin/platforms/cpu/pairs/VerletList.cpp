@@ -163,14 +163,14 @@ bool VerletList::follow(const std::vector<Vec3>& positions) {
 /** Steers the skin towards the life at which building lists and using them balance. */
 void VerletList::tuneSkin() {
     constexpr double BestLife = 12;
-    const long long life = engine.data.stepCount - listedStep;
+    const long long life = engine.state.stepCount - listedStep;
     if (epoch != engine.epoch)
         wantedSkin = FirstSkin * shortestRange;
     else if (life > 0)  // otherwise the positions were set by hand
         wantedSkin *= std::clamp(std::sqrt(BestLife / static_cast<double>(life)), 0.8, 1.25);
     wantedSkin = std::clamp(wantedSkin, ThinnestSkin * shortestRange, ThickestSkin * shortestRange);
     epoch = engine.epoch;
-    listedStep = engine.data.stepCount;
+    listedStep = engine.state.stepCount;
 }
 
 void VerletList::sortPoints(const std::vector<Vec3>& positions) {

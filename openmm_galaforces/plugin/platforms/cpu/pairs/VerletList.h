@@ -1,7 +1,8 @@
 #pragma once
 
 #include "CellGrid.h"
-#include "Engine.h"
+#include "Models.h"
+#include "engine/Engine.h"
 
 #include <algorithm>
 

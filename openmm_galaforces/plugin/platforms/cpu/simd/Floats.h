@@ -3,7 +3,7 @@
 // Named single-precision operations for the instruction set that GALA_SIMD selects.  Arithmetic uses the
 // compiler's vector types directly.
 
-#include "Loops.h"
+#include "Lanes.h"
 
 #if GALA_LANES > 4
 // GCC 12 warns about its own AVX-512 header (GCC bug 105593).

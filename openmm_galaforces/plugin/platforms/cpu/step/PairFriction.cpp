@@ -1,30 +1,24 @@
 #include "PairFriction.h"
 
-#include "openmm/internal/DPDIntegratorUtilities.h"
-
 #include <algorithm>
 
 namespace Gala {
 
-PairFriction::PairFriction(Engine& engine, const OpenMM::DPDIntegrator& integrator)
-    : engine(engine), periodic(engine.context.getSystem().usesPeriodicBoundaryConditions()),
-      exclusions(engine.data.numParticles, {}), shares(engine.pool.size()) {
-    std::vector<int> types;
-    std::vector<std::vector<double>> frictionTable, cutoffTable;
-    double longest;
-    OpenMM::DPDIntegratorUtilities::createTypeTables(integrator, engine.data.numParticles, numTypes, types, frictionTable, cutoffTable, longest);
+PairFriction::PairFriction(Engine& engine, const Types& types)
+    : engine(engine), periodic(engine.state.system.usesPeriodicBoundaryConditions()),
+      exclusions(engine.state.numParticles(), {}), numTypes(static_cast<int>(types.frictions.size())), shares(engine.pool.size()) {
     for (int a = 0; a < numTypes; a++)
         for (int b = 0; b < numTypes; b++) {
-            const bool acts = cutoffTable[a][b] > 0 && frictionTable[a][b] > 0;
-            frictions.push_back(acts ? frictionTable[a][b] : 0);
-            inverseCutoffs.push_back(acts ? static_cast<float>(1 / cutoffTable[a][b]) : 0);
-            reach = std::max(reach, acts ? cutoffTable[a][b] : 0);
+            const bool acts = types.cutoffs[a][b] > 0 && types.frictions[a][b] > 0;
+            frictions.push_back(acts ? types.frictions[a][b] : 0);
+            inverseCutoffs.push_back(acts ? static_cast<float>(1 / types.cutoffs[a][b]) : 0);
+            reach = std::max(reach, acts ? types.cutoffs[a][b] : 0);
         }
     VerletList::Setup setup{{}, {}, {}, reach, reach};
-    for (int i = 0; i < engine.data.numParticles; i++)
-        if (!engine.context.getSystem().isVirtualSite(i)) {
+    for (int i = 0; i < engine.state.numParticles(); i++)
+        if (!engine.state.system.isVirtualSite(i)) {
             setup.particles.push_back(i);
-            setup.tags.push_back(types[i]);
+            setup.tags.push_back(types.ofParticle[i]);
         }
     velocities.resize(setup.particles.size());
     inverseMasses.resize(velocities.size() + MaxLanes);
@@ -35,10 +29,10 @@ PairFriction::PairFriction(Engine& engine, const OpenMM::DPDIntegrator& integrat
 void PairFriction::apply(double stepSize, double kT, const RandomKey& key) {
     if (!list)
         return;
-    const Vec3* sides = engine.data.periodicBoxVectors;
+    const Vec3* sides = engine.state.boxVectors;
     if (periodic && std::min({sides[0][0], sides[1][1], sides[2][2]}) < 1.999999 * reach)
         throw OpenMM::OpenMMException("DPDIntegrator: the cutoff is more than half the box");
-    list->update(*engine.data.positions, {sides[0], sides[1], sides[2], periodic});
+    list->update(engine.state.positions, engine.state.box(periodic));
     rates.clear();
     for (double friction : frictions)
         rates.push_back(static_cast<float>(2 * stepSize * friction));
@@ -54,10 +48,10 @@ void PairFriction::apply(double stepSize, double kT, const RandomKey& key) {
         seconds.resize(count + MaxLanes);
         engine.loops.exchangeMomentum(job, firsts.data(), seconds.data(), count, engine.pool.size(), position);
     }
-    engine.pool.split(engine.data.numParticles, [&](int, int begin, int end) {
+    engine.pool.split(engine.state.numParticles(), [&](int, int begin, int end) {
         for (int i = begin; i < end; i++)
             if (const int point = list->getRanks()[i]; point >= 0)
-                (*engine.data.velocities)[i] = Vec3(velocities[point].x, velocities[point].y, velocities[point].z);
+                engine.state.velocities[i] = Vec3(velocities[point].x, velocities[point].y, velocities[point].z);
     });
 }
 
@@ -65,7 +59,7 @@ void PairFriction::exchangeWithin(const FrictionJob& job, int index) {
     const VerletList::Territory& territory = list->territoryOf(index);
     for (int point = territory.begin; point < territory.end; point++) {
         const int i = list->getOrder()[point];
-        const Vec3& velocity = (*engine.data.velocities)[i];
+        const Vec3& velocity = engine.state.velocities[i];
         velocities[point] = {velocity[0], velocity[1], velocity[2], engine.masses[i] == 0 ? 0 : 1 / engine.masses[i]};
         inverseMasses[point] = static_cast<float>(velocities[point].inverseMass);
     }

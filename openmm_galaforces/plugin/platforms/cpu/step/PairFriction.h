@@ -1,6 +1,5 @@
 #pragma once
 
-#include "openmm/DPDIntegrator.h"
 #include "pairs/VerletList.h"
 
 #include <optional>
@@ -13,7 +12,13 @@ namespace Gala {
  */
 class PairFriction {
 public:
-    PairFriction(Engine& engine, const OpenMM::DPDIntegrator& integrator);
+    /** The type of each particle, and the friction and the cutoff of each pair of types. */
+    struct Types {
+        std::vector<int> ofParticle;
+        std::vector<std::vector<double>> frictions, cutoffs;
+    };
+
+    PairFriction(Engine& engine, const Types& types);
 
     void apply(double stepSize, double kT, const RandomKey& key);
 
@@ -27,7 +32,7 @@ private:
     Engine& engine;
     const bool periodic;
     const Exclusions exclusions;
-    int numTypes = 0;
+    const int numTypes;
     double reach = 0;
     std::vector<double> frictions;
     std::vector<float> rates, inverseCutoffs, inverseMasses;

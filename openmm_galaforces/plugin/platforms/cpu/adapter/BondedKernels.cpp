@@ -1,0 +1,196 @@
+// OpenMM's bonded forces, each as a formula and a table of terms.
+
+#include "BondedKernels.h"
+
+#include "Stock.h"
+#include "Tables.h"
+#include "bonded/BondedTask.h"
+#include "openmm/kernels.h"
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+/** What a Context keeps of a force's definition when its parameters are updated. */
+struct Definition {
+    std::string energy;
+    std::vector<std::string> parameters, globals = {};
+    bool periodic = false, hasDerivatives = false;
+};
+
+template <class ForceType>
+Definition defineCustom(const ForceType& force, int numParameters, const std::string& (ForceType::*nameOf)(int) const) {
+    Definition definition{force.getEnergyFunction(), {}};
+    for (int i = 0; i < numParameters; i++)
+        definition.parameters.push_back((force.*nameOf)(i));
+    for (int i = 0; i < force.getNumGlobalParameters(); i++)
+        definition.globals.push_back(force.getGlobalParameterName(i));
+    if constexpr (!std::is_same_v<ForceType, CustomExternalForce>)
+        definition.hasDerivatives = force.getNumEnergyParameterDerivatives() > 0;
+    return definition;
+}
+
+Definition define(const HarmonicBondForce&) { return {"0.5*k*(r-r0)^2", {"r0", "k"}}; }
+Definition define(const HarmonicAngleForce&) { return {"0.5*k*(theta-theta0)^2", {"theta0", "k"}}; }
+Definition define(const PeriodicTorsionForce&) { return {"k*(1+cos(n*theta-phase))", {"n", "phase", "k"}}; }
+Definition define(const RBTorsionForce&) {
+    return {"c0+x*(c1+x*(c2+x*(c3+x*(c4+x*c5)))); x=-cos(theta)", {"c0", "c1", "c2", "c3", "c4", "c5"}};
+}
+Definition define(const CustomBondForce& f) { return defineCustom(f, f.getNumPerBondParameters(), &CustomBondForce::getPerBondParameterName); }
+Definition define(const CustomAngleForce& f) { return defineCustom(f, f.getNumPerAngleParameters(), &CustomAngleForce::getPerAngleParameterName); }
+Definition define(const CustomTorsionForce& f) {
+    return defineCustom(f, f.getNumPerTorsionParameters(), &CustomTorsionForce::getPerTorsionParameterName);
+}
+Definition define(const CustomExternalForce& f) {
+    return defineCustom(f, f.getNumPerParticleParameters(), &CustomExternalForce::getPerParticleParameterName);
+}
+Definition define(const CustomCompoundBondForce& f) {
+    return defineCustom(f, f.getNumPerBondParameters(), &CustomCompoundBondForce::getPerBondParameterName);
+}
+
+/** Calls read(index, particles, values) for each term, and names the coordinate of that many particles. */
+template <class Read>
+TermTable readTerms(TermFormula& formula, int count, int width, Read read) {
+    if (width == 2)
+        formula.scope.variables["r"] = formula.distance(0, 1);
+    else if (width > 2)
+        formula.scope.variables["theta"] = width == 3 ? formula.angle(0, 1, 2) : formula.dihedral(0, 1, 2, 3);
+    TermTable terms;
+    std::vector<int> particles(width);
+    std::vector<double> values(formula.parameters.size());
+    for (int i = 0; i < count; i++) {
+        read(i, particles, values);
+        terms.add(particles, values);
+    }
+    return terms;
+}
+
+TermTable read(const HarmonicBondForce& f, TermFormula& formula) {
+    return readTerms(formula, f.getNumBonds(), 2, [&](int i, auto& p, auto& v) { f.getBondParameters(i, p[0], p[1], v[0], v[1]); });
+}
+TermTable read(const HarmonicAngleForce& f, TermFormula& formula) {
+    return readTerms(formula, f.getNumAngles(), 3, [&](int i, auto& p, auto& v) { f.getAngleParameters(i, p[0], p[1], p[2], v[0], v[1]); });
+}
+TermTable read(const PeriodicTorsionForce& f, TermFormula& formula) {
+    return readTerms(formula, f.getNumTorsions(), 4, [&](int i, auto& p, auto& v) {
+        int periodicity;
+        f.getTorsionParameters(i, p[0], p[1], p[2], p[3], periodicity, v[1], v[2]);
+        v[0] = periodicity;
+    });
+}
+TermTable read(const RBTorsionForce& f, TermFormula& formula) {
+    return readTerms(formula, f.getNumTorsions(), 4, [&](int i, auto& p, auto& v) {
+        f.getTorsionParameters(i, p[0], p[1], p[2], p[3], v[0], v[1], v[2], v[3], v[4], v[5]);
+    });
+}
+TermTable read(const CustomBondForce& f, TermFormula& formula) {
+    return readTerms(formula, f.getNumBonds(), 2, [&](int i, auto& p, auto& v) { f.getBondParameters(i, p[0], p[1], v); });
+}
+TermTable read(const CustomAngleForce& f, TermFormula& formula) {
+    return readTerms(formula, f.getNumAngles(), 3, [&](int i, auto& p, auto& v) { f.getAngleParameters(i, p[0], p[1], p[2], v); });
+}
+TermTable read(const CustomTorsionForce& f, TermFormula& formula) {
+    return readTerms(formula, f.getNumTorsions(), 4, [&](int i, auto& p, auto& v) { f.getTorsionParameters(i, p[0], p[1], p[2], p[3], v); });
+}
+TermTable read(const CustomExternalForce& f, TermFormula& formula) {
+    formula.defineExternalNames();
+    return readTerms(formula, f.getNumParticles(), 1, [&](int i, auto& p, auto& v) { f.getParticleParameters(i, p[0], v); });
+}
+TermTable read(const CustomCompoundBondForce& f, TermFormula& formula) {
+    formula.defineCompoundNames(f.getNumParticlesPerBond());
+    for (const Table& table : tablesOf(f))
+        formula.scope.addTable(table);
+    return readTerms(formula, f.getNumBonds(), 0, [&](int i, auto& p, auto& v) { f.getBondParameters(i, p, v); });
+}
+
+/** `Range` is the first and last changed term, for the kernels that are told them. */
+template <class Interface, class ForceType, class... Range>
+class BondedKernel : public Interface {
+public:
+    explicit BondedKernel(std::shared_ptr<ContextEngine> engine) : Interface(Interface::Name(), engine->context.getPlatform()), engine(engine) {}
+
+    void initialize(const System& system, const ForceType& force) override {
+        definition = define(force);
+        definition.periodic = force.usesPeriodicBoundaryConditions();
+        forceGroup = force.getForceGroup();
+        try {
+            if (!definition.hasDerivatives)
+                task = createTask(force);
+        } catch (const std::exception&) {
+            // OpenMM's kernel either copes, or raises the error that users know.
+        }
+        if (task)
+            return engine->coverage.claim(force);
+        stock.create(engine->context);
+        stock->initialize(system, force);
+    }
+
+    double execute(ContextImpl& context, bool includeForces, bool includeEnergy) override {
+        if (stock)
+            return stock->execute(context, includeForces, includeEnergy);
+        engine->submit(*task, forceGroup);
+        return 0;
+    }
+
+    void copyParametersToContext(ContextImpl& context, const ForceType& force, Range... range) override {
+        if (stock)
+            return stock->copyParametersToContext(context, force, range...);
+        auto changed = createTask(force);
+        if (!changed->hasSameMembers(*task))
+            throw OpenMMException("updateParametersInContext: The number of terms of " + force.getName() +
+                                  ", or the set of particles in one, has changed");
+        task = std::move(changed);
+    }
+
+private:
+    std::unique_ptr<BondedTask> createTask(const ForceType& force) const {
+        TermFormula formula(definition.periodic);
+        for (const std::string& name : definition.parameters)
+            formula.addParameter(name);
+        for (const std::string& name : definition.globals)
+            formula.addGlobal(name);
+        TermTable terms = read(force, formula);
+        formula.energy = formula.scope.parse(definition.energy);
+        return std::make_unique<BondedTask>(*engine, formula, std::move(terms));
+    }
+
+    std::shared_ptr<ContextEngine> engine;
+    Definition definition;
+    int forceGroup = 0;
+    std::unique_ptr<BondedTask> task;
+    Stock<Interface> stock;
+};
+
+template <class... Kernels>
+struct KernelList {
+    static std::vector<std::string> names() { return {Kernels::Name()...}; }
+    static KernelImpl* create(const std::string& name, const std::shared_ptr<ContextEngine>& engine) {
+        KernelImpl* kernel = nullptr;
+        ((kernel = name == Kernels::Name() ? new Kernels(engine) : kernel), ...);
+        return kernel;
+    }
+};
+
+using Kernels = KernelList<BondedKernel<CalcHarmonicBondForceKernel, HarmonicBondForce, int, int>,
+                           BondedKernel<CalcHarmonicAngleForceKernel, HarmonicAngleForce, int, int>,
+                           BondedKernel<CalcPeriodicTorsionForceKernel, PeriodicTorsionForce, int, int>,
+                           BondedKernel<CalcRBTorsionForceKernel, RBTorsionForce>,
+                           BondedKernel<CalcCustomBondForceKernel, CustomBondForce, int, int>,
+                           BondedKernel<CalcCustomAngleForceKernel, CustomAngleForce, int, int>,
+                           BondedKernel<CalcCustomTorsionForceKernel, CustomTorsionForce, int, int>,
+                           BondedKernel<CalcCustomExternalForceKernel, CustomExternalForce, int, int>,
+                           BondedKernel<CalcCustomCompoundBondForceKernel, CustomCompoundBondForce>>;
+
+}  // namespace
+
+std::vector<std::string> bondedKernelNames() {
+    return Kernels::names();
+}
+
+KernelImpl* createBondedKernel(const std::string& name, const std::shared_ptr<ContextEngine>& engine) {
+    return Kernels::create(name, engine);
+}
+
+}  // namespace Gala

@@ -1,0 +1,65 @@
+#include "ContextEngine.h"
+
+#include "openmm/cpu/CpuPlatform.h"
+
+#include <mutex>
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+ReferencePlatform::PlatformData& arraysOf(ContextImpl& context) {
+    return *static_cast<ReferencePlatform::PlatformData*>(context.getPlatformData());
+}
+
+ContextData viewOf(ContextImpl& context) {
+    const ReferencePlatform::PlatformData& data = arraysOf(context);
+    const auto parameter = [&context](const std::string& name) { return context.getParameter(name); };
+    return {context.getSystem(), *data.positions, *data.velocities, *data.forces, data.periodicBoxVectors, data.stepCount, parameter};
+}
+
+struct Registry {
+    std::mutex lock;
+    std::map<const ContextImpl*, std::weak_ptr<ContextEngine>> engines;
+};
+
+// Never freed, because Python may destroy a Context after static destructors have run.
+Registry& registry() {
+    static auto* instance = new Registry();
+    return *instance;
+}
+
+}  // namespace
+
+ContextEngine::ContextEngine(ContextImpl& context)
+    : Engine(viewOf(context), CpuPlatform::getPlatformData(context).threads.getNumThreads(), chooseVectorLoops()),
+      context(context), data(arraysOf(context)), coverage(context.getSystem()) {}
+
+Coverage::Company ContextEngine::company() const {
+    const Coverage::Company ofForces = coverage.company();
+    return ofForces == Coverage::Company::None && !sites ? Coverage::Company::ReferenceKernels : ofForces;
+}
+
+std::shared_ptr<ContextEngine> findEngine(const ContextImpl& context) {
+    std::lock_guard<std::mutex> guard(registry().lock);
+    auto found = registry().engines.find(&context);
+    return found == registry().engines.end() ? nullptr : found->second.lock();
+}
+
+std::shared_ptr<ContextEngine> startEngine(ContextImpl& context) {
+    auto engine = std::make_shared<ContextEngine>(context);
+    std::lock_guard<std::mutex> guard(registry().lock);
+    registry().engines[&context] = engine;
+    return engine;
+}
+
+void forgetEngine(const ContextImpl& context) {
+    std::lock_guard<std::mutex> guard(registry().lock);
+    auto& engines = registry().engines;
+    for (auto entry = engines.begin(); entry != engines.end();)
+        entry = entry->first == &context || entry->second.expired() ? engines.erase(entry) : std::next(entry);
+}
+
+}  // namespace Gala

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "Coverage.h"
+#include "engine/Engine.h"
+#include "openmm/internal/ContextImpl.h"
+#include "openmm/reference/ReferencePlatform.h"
+
+namespace Gala {
+
+/** An engine that works on the arrays of one of OpenMM's CPU Contexts. */
+class ContextEngine : public Engine {
+public:
+    explicit ContextEngine(OpenMM::ContextImpl& context);
+
+    /** That of the forces, or more if OpenMM's kernels must spread the forces on virtual sites. */
+    Coverage::Company company() const;
+
+    OpenMM::ContextImpl& context;
+    OpenMM::ReferencePlatform::PlatformData& data;
+    Coverage coverage;
+    /** False if OpenMM's own kernels begin and end the evaluations, so that tasks cannot wait. */
+    bool leadsEvaluations = false;
+};
+
+/** The engine of a Context, which lives as long as a kernel holds it. */
+std::shared_ptr<ContextEngine> findEngine(const OpenMM::ContextImpl& context);
+std::shared_ptr<ContextEngine> startEngine(OpenMM::ContextImpl& context);
+void forgetEngine(const OpenMM::ContextImpl& context);
+
+}  // namespace Gala

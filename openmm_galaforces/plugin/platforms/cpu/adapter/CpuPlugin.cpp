@@ -1,0 +1,115 @@
+// Stands in for the CPU platform's kernel factory.  A System that is not ours gets OpenMM's kernels, as before.
+
+#include "BondedKernels.h"
+#include "GalaKernels.h"
+#include "GroupKernel.h"
+#include "Mark.h"
+#include "PairKernels.h"
+#include "StateKernel.h"
+#include "StepKernels.h"
+#include "VolumeKernel.h"
+#include "openmm/cpu/CpuKernelFactory.h"
+#include "openmm/reference/ReferenceKernelFactory.h"
+
+#include <cstdlib>
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+bool substitutionIsOn() {
+    const char* given = std::getenv("OPENMM_GALAFORCES_KERNELS");
+    const std::string choice = given == nullptr ? "" : given;
+    if (choice != "" && choice != "stock")
+        throw OpenMMException("OPENMM_GALAFORCES_KERNELS is '" + choice + "', but must be 'stock' or empty");
+    return choice.empty();
+}
+
+class EvaluationKernel : public CalcForcesAndEnergyKernel {
+public:
+    explicit EvaluationKernel(std::shared_ptr<ContextEngine> engine) : CalcForcesAndEnergyKernel(Name(), engine->context.getPlatform()), engine(engine) {}
+
+    void initialize(const System& system) override {
+        ContextImpl& context = engine->context;
+        engine->leadsEvaluations = true;
+        engine->createSolvers();
+        replaceConstraintSolvers(engine);
+        cpu.create(context);
+        cpu->initialize(system);
+        reference.adopt(Kernel(ReferenceKernelFactory().createKernelImpl(Name(), getPlatform(), context)));
+        reference->initialize(system);
+    }
+
+    void beginComputation(ContextImpl& context, bool includeForces, bool includeEnergy, int groups) override {
+        engine->begin();
+        if (engine->company() != Coverage::Company::None)
+            host()->beginComputation(context, includeForces, includeEnergy, groups);
+    }
+
+    double finishComputation(ContextImpl& context, bool includeForces, bool includeEnergy, int groups, bool& valid) override {
+        const bool alone = engine->company() == Coverage::Company::None;
+        const double energy = engine->finish(includeForces, includeEnergy, alone);
+        return alone ? energy : energy + host()->finishComputation(context, includeForces, includeEnergy, groups, valid);
+    }
+
+private:
+    const Stock<CalcForcesAndEnergyKernel>& host() const { return engine->company() == Coverage::Company::CpuKernels ? cpu : reference; }
+
+    std::shared_ptr<ContextEngine> engine;
+    Stock<CalcForcesAndEnergyKernel> cpu, reference;
+};
+
+KernelImpl* substitute(const std::string& name, const std::shared_ptr<ContextEngine>& engine) {
+    if (name == UpdateStateDataKernel::Name())
+        return new StateKernel(engine);
+    if (name == VolumeKernel::Name())
+        return new VolumeKernel(engine->context);
+    if (name == CalcCustomNonbondedForceKernel::Name())
+        return createCustomNonbondedKernel(engine);
+    if (name == CalcNonbondedForceKernel::Name())
+        return createNonbondedKernel(engine);
+    KernelImpl* kernel = createBondedKernel(name, engine);
+    return kernel ? kernel : createStepKernel(name, engine);
+}
+
+struct Factory : KernelFactory {
+    KernelImpl* createKernelImpl(std::string name, const Platform& platform, ContextImpl& context) const override {
+        if (name == CalcForcesAndEnergyKernel::Name()) {  // the first that a Context asks for
+            forgetEngine(context);
+            if (isOurs(context.getSystem()) && substitutionIsOn())
+                return new EvaluationKernel(startEngine(context));
+        }
+        const std::shared_ptr<ContextEngine> engine = findEngine(context);
+        if (name == PairModel::KernelName() || name == CenterModel::KernelName())
+            return createModelKernel(name, engine ? engine : startEngine(context));
+        if (KernelImpl* kernel = engine && engine->leadsEvaluations ? substitute(name, engine) : nullptr)
+            return kernel;
+        return name == GroupKernel::Name() ? new GroupKernel(platform) : createStockKernel(name, context);
+    }
+};
+
+}  // namespace
+
+KernelImpl* createStockKernel(const std::string& name, ContextImpl& context) {
+    try {
+        return CpuKernelFactory().createKernelImpl(name, context.getPlatform(), context);
+    } catch (const OpenMMException&) {  // the CPU platform inherits the rest
+        return ReferenceKernelFactory().createKernelImpl(name, context.getPlatform(), context);
+    }
+}
+
+}  // namespace Gala
+
+void registerPlatforms() {}
+
+void registerKernelFactories() {
+    using namespace Gala;
+    std::vector<std::string> names{PairModel::KernelName(), CenterModel::KernelName(), CalcForcesAndEnergyKernel::Name(),
+                                   UpdateStateDataKernel::Name(), CalcCustomNonbondedForceKernel::Name(), CalcNonbondedForceKernel::Name(),
+                                   VolumeKernel::Name()};
+    for (const auto& more : {bondedKernelNames(), stepKernelNames()})
+        names.insert(names.end(), more.begin(), more.end());
+    registerFactory<Factory>("CPU", names);
+}

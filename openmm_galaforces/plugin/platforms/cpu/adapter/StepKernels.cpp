@@ -1,0 +1,193 @@
+#include "StepKernels.h"
+
+#include "GroupKernel.h"
+#include "Stock.h"
+#include "openmm/cpu/CpuPlatform.h"
+#include "openmm/internal/DPDIntegratorUtilities.h"
+#include "openmm/kernels.h"
+#include "openmm/reference/ReferenceConstraints.h"
+#include "openmm/reference/ReferenceVirtualSites.h"
+#include "openmm/reference/SimTKOpenMMRealType.h"
+#include "step/Stepper.h"
+
+#include <numeric>
+#include <utility>
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+/** What the integrators share.  OpenMM's own kernel still defines the kinetic energy. */
+template <class Interface, class IntegratorType>
+class StepKernel : public Interface {
+public:
+    explicit StepKernel(std::shared_ptr<ContextEngine> given)
+        : Interface(Interface::Name(), given->context.getPlatform()), engine(std::move(given)), stepper(*engine) {}
+
+    void initialize(const System& system, const IntegratorType& integrator) override {
+        stock.create(engine->context);
+        stock->initialize(system, integrator);
+    }
+    double computeKineticEnergy(ContextImpl& context, const IntegratorType& integrator) override {
+        return stock->computeKineticEnergy(context, integrator);
+    }
+
+protected:
+    static Stepper::Step stepOf(const Integrator& integrator) { return {integrator.getStepSize(), integrator.getConstraintTolerance()}; }
+
+    void endStep(double stepSize) {
+        ReferencePlatform::PlatformData& data = engine->data;
+        if (engine->sites)
+            engine->sites->place(*data.positions);
+        else
+            data.virtualSites->computePositions(engine->context.getSystem(), *data.positions, data.periodicBoxVectors);
+        data.time += stepSize;
+        data.stepCount++;
+    }
+
+    /** Each step's key comes from the platform's generator, whose state a checkpoint holds. */
+    RandomKey drawKey() {
+        CpuPlatform::PlatformData& data = CpuPlatform::getPlatformData(engine->context);
+        RandomKey key;
+        for (uint32_t& word : key.words)
+            word = static_cast<uint32_t>(data.random.getUniformRandom(0) * 2147483648.0);
+        return key;
+    }
+
+    std::shared_ptr<ContextEngine> engine;
+    Stepper stepper;
+
+private:
+    Stock<Interface> stock;
+};
+
+class VerletKernel : public StepKernel<IntegrateVerletStepKernel, VerletIntegrator> {
+public:
+    using StepKernel::StepKernel;
+
+    void execute(ContextImpl&, const VerletIntegrator& integrator) override {
+        stepper.leapFrog(stepOf(integrator));
+        endStep(integrator.getStepSize());
+    }
+};
+
+class LangevinKernel : public StepKernel<IntegrateLangevinMiddleStepKernel, LangevinMiddleIntegrator> {
+public:
+    using StepKernel::StepKernel;
+
+    void execute(ContextImpl&, const LangevinMiddleIntegrator& integrator) override {
+        stepper.langevin(stepOf(integrator), integrator.getFriction(), BOLTZ * integrator.getTemperature(), drawKey());
+        endStep(integrator.getStepSize());
+    }
+};
+
+class DpdKernel : public StepKernel<IntegrateDPDStepKernel, DPDIntegrator> {
+public:
+    using StepKernel::StepKernel;
+
+    void initialize(const System& system, const DPDIntegrator& integrator) override {
+        StepKernel::initialize(system, integrator);
+        CpuPlatform::PlatformData& data = CpuPlatform::getPlatformData(engine->context);
+        data.random.initialize(integrator.getRandomNumberSeed(), data.threads.getNumThreads());
+    }
+
+    void execute(ContextImpl&, const DPDIntegrator& integrator) override {
+        if (!friction)  // as late as OpenMM reads the types
+            friction.emplace(*engine, typesOf(integrator));
+        stepper.dissipative(stepOf(integrator), *friction, BOLTZ * integrator.getTemperature(), drawKey());
+        endStep(integrator.getStepSize());
+    }
+
+private:
+    PairFriction::Types typesOf(const DPDIntegrator& integrator) const {
+        PairFriction::Types types;
+        int numTypes;
+        double longest;
+        DPDIntegratorUtilities::createTypeTables(integrator, engine->data.numParticles, numTypes, types.ofParticle, types.frictions,
+                                                 types.cutoffs, longest);
+        return types;
+    }
+
+    std::optional<PairFriction> friction;
+};
+
+class CpuGroupKernel : public GroupKernel {
+public:
+    explicit CpuGroupKernel(std::shared_ptr<ContextEngine> engine) : GroupKernel(engine->context.getPlatform()), engine(engine) {}
+
+    GroupSums sum(ContextImpl&, const ParticleGroup& group) override {
+        std::vector<GroupSums> parts(engine->pool.size());
+        engine->pool.split(group.size(), [&](int share, int begin, int end) { parts[share] = group.sum(*engine->data.velocities, begin, end); });
+        return std::accumulate(parts.begin(), parts.end(), GroupSums{});
+    }
+    void change(ContextImpl&, const ParticleGroup& group, double scale, const Vec3& shift) override {
+        engine->pool.split(group.size(), [&](int, int begin, int end) { group.change(*engine->data.velocities, begin, end, scale, shift); });
+    }
+
+private:
+    std::shared_ptr<ContextEngine> engine;
+};
+
+class MotionRemoverKernel : public RemoveCMMotionKernel {
+public:
+    explicit MotionRemoverKernel(std::shared_ptr<ContextEngine> engine)
+        : RemoveCMMotionKernel(Name(), engine->context.getPlatform()), everything(engine->context.getSystem(), {}), velocities(engine) {}
+
+    void initialize(const System&, const CMMotionRemover& force) override { frequency = force.getFrequency(); }
+    void execute(ContextImpl& context) override {
+        if (frequency > 0 && context.getStepCount() % frequency == 0)
+            velocities.removeMotion(context, everything);
+    }
+
+private:
+    ParticleGroup everything;
+    CpuGroupKernel velocities;
+    int frequency = 1;
+};
+
+class Solver : public ReferenceConstraintAlgorithm {
+public:
+    explicit Solver(std::shared_ptr<ContextEngine> engine) : engine(std::move(engine)) {}
+
+    void apply(std::vector<Vec3>& reference, std::vector<Vec3>& positions, std::vector<double>&, double tolerance) override {
+        engine->pool.run([&](int share) { engine->constraints->correctPositions(share, reference, positions, tolerance); });
+    }
+    void applyToVelocities(std::vector<Vec3>& positions, std::vector<Vec3>& velocities, std::vector<double>&, double) override {
+        engine->pool.run([&](int share) { engine->constraints->correctVelocities(share, positions, velocities); });
+    }
+
+private:
+    std::shared_ptr<ContextEngine> engine;
+};
+
+}  // namespace
+
+std::vector<std::string> stepKernelNames() {
+    return {VerletKernel::Name(), LangevinKernel::Name(), DpdKernel::Name(), MotionRemoverKernel::Name(), GroupKernel::Name()};
+}
+
+KernelImpl* createStepKernel(const std::string& name, const std::shared_ptr<ContextEngine>& engine) {
+    if (name == MotionRemoverKernel::Name())
+        return new MotionRemoverKernel(engine);
+    if (name == GroupKernel::Name())
+        return new CpuGroupKernel(engine);
+    if (!engine->constraints)
+        return nullptr;
+    if (name == VerletKernel::Name())
+        return new VerletKernel(engine);
+    if (name == LangevinKernel::Name())
+        return new LangevinKernel(engine);
+    return name == DpdKernel::Name() ? new DpdKernel(engine) : nullptr;
+}
+
+void replaceConstraintSolvers(const std::shared_ptr<ContextEngine>& engine) {
+    if (!engine->constraints || engine->constraints->isEmpty())
+        return;
+    ReferenceConstraints& solvers = *engine->data.constraints;
+    delete std::exchange(solvers.ccma, new Solver(engine));
+    delete std::exchange(solvers.settle, nullptr);
+}
+
+}  // namespace Gala

@@ -1,0 +1,153 @@
+#include "VirtualSites.h"
+
+#include "DisjointSets.h"
+#include "PluginForce.h"
+#include "openmm/VirtualSite.h"
+
+#include <algorithm>
+#include <utility>
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+struct Direction {
+    explicit Direction(const Vec3& vector) : scale(vector.dot(vector) > 0 ? 1 / length(vector) : 0), unit(vector * scale) {}
+    /** From a force on the unit vector to one on the vector. */
+    Vec3 passBack(const Vec3& force) const { return (force - unit * unit.dot(force)) * scale; }
+
+    double scale;
+    Vec3 unit;
+};
+
+}  // namespace
+
+struct VirtualSites::Sums {
+    Sums(const Site& site, const std::vector<Vec3>& positions) {
+        for (const Parent& parent : site.parents) {
+            origin += positions[parent.particle] * parent.origin;
+            if (site.offset != Offset::None) {
+                x += positions[parent.particle] * parent.x;
+                y += positions[parent.particle] * parent.y;
+            }
+        }
+    }
+    Vec3 origin, x, y;
+};
+
+bool VirtualSites::describe(const VirtualSite& given, Site& site) {
+    std::vector<double> origin, x(given.getNumParticles()), y = x;
+    if (auto* two = dynamic_cast<const TwoParticleAverageSite*>(&given)) {
+        origin = {two->getWeight(0), two->getWeight(1)};
+    } else if (auto* three = dynamic_cast<const ThreeParticleAverageSite*>(&given)) {
+        origin = {three->getWeight(0), three->getWeight(1), three->getWeight(2)};
+    } else if (auto* outside = dynamic_cast<const OutOfPlaneSite*>(&given)) {
+        origin = {1 - outside->getWeight12() - outside->getWeight13(), outside->getWeight12(), outside->getWeight13()};
+        x = {-1, 1, 0};
+        y = {-1, 0, 1};
+        site.local = Vec3(0, 0, outside->getWeightCross());
+        site.offset = Offset::CrossProduct;
+    } else if (auto* framed = dynamic_cast<const LocalCoordinatesSite*>(&given)) {
+        framed->getOriginWeights(origin);
+        framed->getXWeights(x);
+        framed->getYWeights(y);
+        site.local = framed->getLocalPosition();
+        site.offset = site.local == Vec3() ? Offset::None : Offset::LocalFrame;
+    }
+    for (size_t i = 0; i < origin.size(); i++)
+        site.parents.push_back({given.getParticle(static_cast<int>(i)), origin[i], x[i], y[i]});
+    return !origin.empty();
+}
+
+std::unique_ptr<VirtualSites> VirtualSites::create(const System& system, Pool& pool) {
+    std::unique_ptr<VirtualSites> result(new VirtualSites(pool));
+    std::vector<Site>& sites = result->sites;
+    DisjointSets families(system.getNumParticles());
+    for (int i = 0; i < system.getNumParticles(); i++)
+        if (system.isVirtualSite(i)) {
+            if (!describe(system.getVirtualSite(i), sites.emplace_back(Site{i, Offset::None, {}, {}})))
+                return nullptr;
+            for (const Parent& parent : sites.back().parents) {
+                requireIndex(parent.particle, system.getNumParticles(), "The parent of a virtual site");
+                families.join(i, parent.particle);
+            }
+        }
+    // OpenMM has refused circles already.
+    std::vector<int> depths(system.getNumParticles());
+    for (bool changed = true; std::exchange(changed, false);)
+        for (const Site& site : sites)
+            for (const Parent& parent : site.parents)
+                if (depths[site.particle] <= depths[parent.particle]) {
+                    depths[site.particle] = depths[parent.particle] + 1;
+                    changed = true;
+                }
+    auto key = [&](const Site& site) { return std::pair(families.rootOf(site.particle), depths[site.particle]); };
+    std::stable_sort(sites.begin(), sites.end(), [&](const Site& a, const Site& b) { return key(a) < key(b); });
+    const int count = static_cast<int>(sites.size());
+    for (int share = 0; share <= pool.size(); share++) {
+        int boundary = pool.boundary(count, share);
+        while (boundary > 0 && boundary < count && key(sites[boundary]).first == key(sites[boundary - 1]).first)
+            boundary++;
+        result->boundaries.push_back(boundary);
+    }
+    return result;
+}
+
+template <class Work>
+void VirtualSites::onShares(Work work) const {
+    constexpr int SiteCost = 8;  // in particles
+    pool.split(SiteCost * static_cast<int>(sites.size()), [&](int share, int, int) { work(boundaries[share], boundaries[share + 1]); });
+}
+
+void VirtualSites::place(std::vector<Vec3>& positions) const {
+    onShares([&](int begin, int end) {
+        for (int i = begin; i < end; i++) {
+            const Site& site = sites[i];
+            Sums sums(site, positions);
+            if (site.offset == Offset::CrossProduct) {
+                sums.origin += sums.x.cross(sums.y) * site.local[2];
+            } else if (site.offset == Offset::LocalFrame) {
+                const Vec3 x = Direction(sums.x).unit, z = Direction(sums.x.cross(sums.y)).unit;
+                sums.origin += x * site.local[0] + z.cross(x) * site.local[1] + z * site.local[2];
+            }
+            positions[site.particle] = sums.origin;
+        }
+    });
+}
+
+template <class Receive>
+void VirtualSites::spread(const Site& site, const std::vector<Vec3>& positions, Vec3 force, Receive receive) {
+    Vec3 onX, onY;
+    if (site.offset != Offset::None) {
+        const Sums sums(site, positions);
+        Vec3 onNormal = force * site.local[2];
+        if (site.offset == Offset::LocalFrame) {
+            const Direction x(sums.x), z(sums.x.cross(sums.y));
+            onX = x.passBack(force * site.local[0] + force.cross(z.unit) * site.local[1]);
+            onNormal = z.passBack(onNormal + x.unit.cross(force) * site.local[1]);
+        }
+        onX += sums.y.cross(onNormal);
+        onY = onNormal.cross(sums.x);
+    }
+    for (const Parent& parent : site.parents)
+        receive(parent.particle, force * parent.origin + onX * parent.x + onY * parent.y);
+}
+
+void VirtualSites::spreadForces(const std::vector<Vec3>& positions, std::vector<Vec3>& forces) const {
+    onShares([&](int begin, int end) {
+        for (int i = end - 1; i >= begin; i--)
+            spread(sites[i], positions, forces[sites[i].particle], [&](int parent, const Vec3& force) { forces[parent] += force; });
+    });
+}
+
+Tally VirtualSites::virialOfSpreading(const std::vector<Vec3>& positions, const std::vector<Vec3>& forces) const {
+    Tally tally;
+    for (const Site& site : sites)
+        spread(site, positions, forces[site.particle],
+               [&](int parent, const Vec3& force) { tally.addVirial(positions[parent] - positions[site.particle], force); });
+    return tally;
+}
+
+}  // namespace Gala

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "core/Pool.h"
+#include "core/Task.h"
+#include "openmm/System.h"
+
+namespace Gala {
+
+/** Places virtual sites and hands their forces on.  Sites that have a particle in common fall to one share. */
+class VirtualSites {
+public:
+    /** Null if the System has a kind of site that is left to OpenMM. */
+    static std::unique_ptr<VirtualSites> create(const OpenMM::System& system, Pool& pool);
+
+    void place(std::vector<Vec3>& positions) const;
+    /** As in OpenMM, a site keeps its own force. */
+    void spreadForces(const std::vector<Vec3>& positions, std::vector<Vec3>& forces) const;
+    /** What the virial gains because the forces on sites, once spread, act at their parents. */
+    Tally virialOfSpreading(const std::vector<Vec3>& positions, const std::vector<Vec3>& forces) const;
+
+private:
+    /** A site lies at a weighted sum of its parents, offset by means of two more sums, x and y. */
+    struct Parent {
+        int particle;
+        double origin, x, y;
+    };
+    enum class Offset { None, CrossProduct, LocalFrame };
+    struct Site {
+        int particle;
+        Offset offset;
+        Vec3 local;
+        std::vector<Parent> parents;
+    };
+    struct Sums;
+
+    explicit VirtualSites(Pool& pool) : pool(pool) {}
+    static bool describe(const OpenMM::VirtualSite& given, Site& site);
+    template <class Receive>
+    static void spread(const Site& site, const std::vector<Vec3>& positions, Vec3 force, Receive receive);
+    template <class Work>
+    void onShares(Work work) const;
+
+    Pool& pool;
+    std::vector<Site> sites;  // each after those that it is built on
+    std::vector<int> boundaries;
+};
+
+}  // namespace Gala

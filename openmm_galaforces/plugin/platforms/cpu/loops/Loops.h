@@ -1,0 +1,44 @@
+#pragma once
+
+// The boundary between ordinary C++ and the loops that are compiled once for each instruction set.
+// Only plain data crosses it: a shared inline function could end up holding AVX-512 instructions.
+
+#include "BondedLoops.h"
+#include "ConstraintLoops.h"
+#include "Interpreter.h"
+#include "PairLoops.h"
+#include "SearchLoops.h"
+#include "StepLoops.h"
+#include "simd/Prefetch.h"
+
+namespace Gala {
+
+struct VectorLoops {
+    const char* name;
+    /** Floats in a vector.  Doubles are half as many. */
+    int lanes;
+    /** How many types a row of coefficients may have for a look-up to stay within registers. */
+    int commonTypes;
+
+    LocatePoints* locatePoints;
+    MeasureMoves* measureMoves;
+    ListRow* listRow;
+    AddPairs* addPairs;
+    FindPairs* findPairs;
+    ExchangeMomentum* exchangeMomentum;
+    Interpret* interpret;
+    MeasureArms* measureArms;
+    Accumulate* accumulate;
+    Kick* kick;
+    Drift* drift;
+    SolveClusters* solveClusters;
+};
+
+namespace Portable { extern const VectorLoops loops; }
+namespace Avx2 { extern const VectorLoops loops; }
+namespace Avx512 { extern const VectorLoops loops; }
+
+/** The widest loops that this processor runs, or those that OPENMM_GALAFORCES_SIMD names. */
+const VectorLoops& chooseVectorLoops();
+
+}  // namespace Gala

@@ -1,0 +1,68 @@
+#include "Stepper.h"
+
+#include <cmath>
+
+namespace Gala {
+
+Stepper::Stepper(Engine& engine) : engine(engine), loops(engine.loops), constraints(*engine.constraints) {
+    for (const double mass : engine.masses) {
+        const double inverse = mass == 0 ? 0 : 1 / mass;
+        inverseMasses.insert(inverseMasses.end(), 3, inverse);
+        inverseRootMasses.insert(inverseRootMasses.end(), 3, std::sqrt(inverse));
+    }
+}
+
+/** Calls work(share, motion) on the particles of each share. */
+template <class Work>
+void Stepper::onShares(Work work) {
+    const ContextData& state = engine.state;
+    engine.pool.split(state.numParticles() + 8 * state.system.getNumConstraints(), [&](int share, int, int) {
+        const size_t begin = 3 * size_t(constraints.boundary(share)), end = 3 * size_t(constraints.boundary(share + 1));
+        work(share, Motion{numbersOf(state.positions) + begin, numbersOf(state.velocities) + begin, numbersOf(state.forces) + begin,
+                           inverseMasses.data() + begin, inverseRootMasses.data() + begin, end - begin});
+    });
+}
+
+/** A kick that leaves no velocity along a constraint.  Returns how much of it is left for the drift to do. */
+double Stepper::beginStep(int share, const Motion& motion, double stepSize) {
+    if (constraints.isEmpty())
+        return stepSize;
+    loops.kick(motion, stepSize);
+    constraints.correctVelocities(share, engine.state.positions, engine.state.velocities);
+    constraints.remember(share, engine.state.positions);
+    return 0;
+}
+
+void Stepper::endStep(int share, const Step& step) {
+    constraints.correctStep(share, engine.state.positions, engine.state.velocities, step.size, step.constraintTolerance);
+}
+
+void Stepper::leapFrog(const Step& step) {
+    onShares([&](int share, const Motion& motion) {
+        constraints.remember(share, engine.state.positions);
+        loops.drift(motion, step.size, step.size, nullptr);
+        endStep(share, step);
+    });
+}
+
+void Stepper::langevin(const Step& step, double friction, double kT, const RandomKey& key) {
+    const double damping = std::exp(-step.size * friction), noise = std::sqrt(kT * (1 - damping * damping));
+    onShares([&](int share, const Motion& motion) {
+        const Langevin bath{damping, noise, key, static_cast<uint32_t>(share)};
+        loops.drift(motion, beginStep(share, motion, step.size), step.size, &bath);
+        endStep(share, step);
+    });
+}
+
+void Stepper::dissipative(const Step& step, PairFriction& friction, double kT, const RandomKey& key) {
+    onShares([&](int share, const Motion& motion) {
+        loops.drift(motion, beginStep(share, motion, step.size), step.size / 2, nullptr);
+    });
+    friction.apply(step.size, kT, key);
+    onShares([&](int share, const Motion& motion) {
+        loops.drift(motion, 0, step.size / 2, nullptr);
+        endStep(share, step);
+    });
+}
+
+}  // namespace Gala

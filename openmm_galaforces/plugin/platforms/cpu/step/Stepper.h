@@ -1,0 +1,36 @@
+#pragma once
+
+#include "PairFriction.h"
+#include "engine/Engine.h"
+
+namespace Gala {
+
+/** Takes the positions and velocities through one step, from forces that are up to date.  Places no virtual sites. */
+class Stepper {
+public:
+    struct Step {
+        double size, constraintTolerance;
+    };
+
+    /** The engine must hold the constraints. */
+    explicit Stepper(Engine& engine);
+
+    void leapFrog(const Step& step);
+    /** The LFMiddle scheme of Zhang, Liu, Yan, Tuckerman and Liu, J. Phys. Chem. A 123, 6056 (2019). */
+    void langevin(const Step& step, double friction, double kT, const RandomKey& key);
+    /** The same scheme, with friction and noise between pairs. */
+    void dissipative(const Step& step, PairFriction& friction, double kT, const RandomKey& key);
+
+private:
+    template <class Work>
+    void onShares(Work work);
+    double beginStep(int share, const Motion& motion, double stepSize);
+    void endStep(int share, const Step& step);
+
+    Engine& engine;
+    const VectorLoops& loops;
+    Constraints& constraints;
+    std::vector<double> inverseMasses, inverseRootMasses;
+};
+
+}  // namespace Gala
