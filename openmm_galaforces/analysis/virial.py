@@ -39,7 +39,7 @@ def has_virial(force: openmm.Force) -> bool:
     try:
         if type(force) is openmm.Force or type(force).__name__ == "PythonForce":
             openmm.XmlSerializer.clone(force)
-    except Exception:
+    except openmm.OpenMMException:
         return False
     return True
 

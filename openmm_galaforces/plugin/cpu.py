@@ -11,6 +11,16 @@ from ..units import Floats
 from . import library
 
 _GROUPS = 32
+_PARTS = ("integrator", "constraints", "virtual sites", "motion remover")
+
+
+class Coverage(NamedTuple):
+    """What runs on OpenMM's kernels in a Context that ours lead, each with the reason."""
+
+    forces: dict[int, str]
+    """By index in the System."""
+    parts: dict[str, str]
+    """The rest of a step, by the names in `_PARTS`."""
 
 
 class Mesh(NamedTuple):
@@ -47,13 +57,23 @@ def why_not_accelerated(force: openmm.CustomNonbondedForce) -> str:
     return _ask("galaWhyNotAccelerated", force)
 
 
-def stock_forces(context: openmm.Context) -> list[int] | None:
-    """The forces that OpenMM's kernels compute, by index. None if ours do not lead the Context."""
-    flags = np.zeros(context.getSystem().getNumForces(), dtype=np.int32)
-    if context.getPlatform().getName() != "CPU":
+def coverage(context: openmm.Context) -> Coverage | None:
+    """None if our kernels do not lead the Context."""
+    if context.getPlatform().getName() != "CPU" or _ask("galaWhyNotLeading", context):
         return None
-    problem = _ask("galaFindStockForces", context, len(flags), flags.ctypes)
-    return None if problem else np.flatnonzero(flags).tolist()
+    indices = range(context.getSystem().getNumForces())
+    forces = {index: _ask("galaWhyForceIsLeft", context, index) for index in indices}
+    parts = {part: _ask("galaWhyPartIsLeft", context, part.encode()) for part in _PARTS}
+    return Coverage(
+        {index: reason for index, reason in forces.items() if reason},
+        {part: reason for part, reason in parts.items() if reason},
+    )
+
+
+def stock_forces(context: openmm.Context) -> list[int] | None:
+    """The forces that OpenMM's kernels compute, by index. None if ours cannot measure the rest."""
+    found = coverage(context)
+    return None if found is None or "virtual sites" in found.parts else list(found.forces)
 
 
 def measure(context: openmm.Context, most_meshes: int) -> Measurement:

@@ -115,14 +115,13 @@ public:
         definition = define(force);
         definition.periodic = force.usesPeriodicBoundaryConditions();
         forceGroup = force.getForceGroup();
-        try {
-            if (!definition.hasDerivatives)
-                task = createTask(force);
-        } catch (const std::exception&) {
-            // OpenMM's kernel either copes, or raises the error that users know.
-        }
-        if (task)
-            return engine->coverage.claim(force);
+        const bool ours = engine->coverage.claim(force, [&] {
+            if (definition.hasDerivatives)
+                throw Unsupported("it computes derivatives by its parameters");
+            task = createTask(force);
+        });
+        if (ours)
+            return;
         stock.create(engine->context);
         stock->initialize(system, force);
     }

@@ -37,6 +37,16 @@ ContextEngine::ContextEngine(ContextImpl& context)
     : Engine(viewOf(context), CpuPlatform::getPlatformData(context).threads.getNumThreads(), chooseVectorLoops()),
       context(context), data(arraysOf(context)), coverage(context.getSystem()) {}
 
+void ContextEngine::lead() {
+    leadsEvaluations = true;
+    createSolvers();
+    coverage.partsLeft["integrator"] = "there is no kernel of ours for its class";  // until one is made
+    if (!sites)
+        coverage.partsLeft["virtual sites"] = "there is no kernel of ours for the class of one";
+    if (!constraints)
+        coverage.partsLeft["constraints"] = "they form a network too dense to solve directly";
+}
+
 Coverage::Company ContextEngine::company() const {
     const Coverage::Company ofForces = coverage.company();
     return ofForces == Coverage::Company::None && !sites ? Coverage::Company::ReferenceKernels : ofForces;

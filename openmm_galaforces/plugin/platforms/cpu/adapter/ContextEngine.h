@@ -12,6 +12,8 @@ class ContextEngine : public Engine {
 public:
     explicit ContextEngine(OpenMM::ContextImpl& context);
 
+    /** Takes over the beginning and the end of the Context's evaluations, with the constraints and the sites. */
+    void lead();
     /** That of the forces, or more if OpenMM's kernels must spread the forces on virtual sites. */
     Coverage::Company company() const;
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include "KnownOptions.h"
+#include "core/Unsupported.h"
 #include "openmm/System.h"
 
 #include <map>
@@ -7,7 +9,7 @@
 
 namespace Gala {
 
-/** Which forces of a System run on OpenMM's kernels, and why. */
+/** Which parts of a System run on OpenMM's kernels, and why. */
 class Coverage {
 public:
     /** What else an evaluation holds, and so what it must be begun and ended with. */
@@ -16,17 +18,34 @@ public:
     /** Every force that has an energy is left to OpenMM until a kernel of ours claims it. */
     explicit Coverage(const OpenMM::System& system);
 
-    void claim(const OpenMM::Force& force) { left.erase(&force); }
-    void decline(const OpenMM::Force& force, const std::string& reason);
+    /** Claims a force if its class has no unknown option and setUp() throws no Unsupported.  Else records why not. */
+    template <class ForceType, class SetUp>
+    bool claim(const ForceType& force, SetUp setUp) {
+        try {
+            requireKnownOptions(typeid(ForceType));
+            setUp();
+            left.erase(&force);
+            return true;
+        } catch (const Unsupported& reason) {
+            decline(force, reason.what());
+            return false;
+        }
+    }
+
     /** Empty for a force that is ours. */
     std::string whyLeft(const OpenMM::Force& force) const;
     Company company() const;
+
+    /** Why OpenMM's kernels run a part of the step that is no force, by the name of the part. */
+    std::map<std::string, std::string> partsLeft;
 
 private:
     struct Stranger {
         std::string reason;
         bool needsCpuArrays;
     };
+
+    void decline(const OpenMM::Force& force, const std::string& reason);
 
     std::map<const OpenMM::Force*, Stranger> left;
 };

@@ -29,6 +29,15 @@ std::shared_ptr<ContextEngine> leadingEngine(void* context) {
     return engine && engine->leadsEvaluations ? engine : nullptr;
 }
 
+constexpr const char* NotLeading = "This Context does not run on our kernels";
+
+std::shared_ptr<ContextEngine> requireEngine(void* context) {
+    if (auto engine = leadingEngine(context))
+        return engine;
+    throw OpenMM::OpenMMException(NotLeading);
+}
+
+/** An exception that reached ctypes would end the process, so each becomes a message for Python to pass on. */
 template <class Action>
 const char* attempt(Action action) {
     thread_local std::string message;
@@ -49,15 +58,23 @@ const char* galaWhyNotAccelerated(void* force) {
     return attempt([&] { return whyNotAccelerated(*static_cast<OpenMM::CustomNonbondedForce*>(force)); });
 }
 
-/** For each of the first `count` forces of the System, whether OpenMM's own kernel computes forces for it. */
-const char* galaFindStockForces(void* context, int count, int* stock) {
+const char* galaWhyNotLeading(void* context) {
+    return attempt([&] { return leadingEngine(context) ? "" : NotLeading; });
+}
+
+/** Why OpenMM's kernel computes a force of the Context's System, if it does. */
+const char* galaWhyForceIsLeft(void* context, int index) {
     return attempt([&] {
-        const auto engine = leadingEngine(context);
-        if (!engine || !engine->sites)
-            return "This Context, or one of its virtual sites, does not run on our kernels";
-        for (int i = 0; i < count; i++)
-            stock[i] = !engine->coverage.whyLeft(engine->state.system.getForce(i)).empty();
-        return "";
+        const auto engine = requireEngine(context);
+        return engine->coverage.whyLeft(engine->state.system.getForce(index));
+    });
+}
+
+const char* galaWhyPartIsLeft(void* context, const char* part) {
+    return attempt([&] {
+        const auto engine = requireEngine(context);
+        const auto found = engine->coverage.partsLeft.find(part);
+        return found == engine->coverage.partsLeft.end() ? "" : found->second;
     });
 }
 

@@ -33,8 +33,7 @@ public:
 
     void initialize(const System& system) override {
         ContextImpl& context = engine->context;
-        engine->leadsEvaluations = true;
-        engine->createSolvers();
+        engine->lead();
         replaceConstraintSolvers(engine);
         cpu.create(context);
         cpu->initialize(system);

@@ -31,11 +31,11 @@ PairDefinition withValues(PairDefinition definition, const CustomNonbondedForce&
 /** Throws for a force that uses what our kernel lacks. */
 PairDefinition define(const CustomNonbondedForce& force) {
     if (force.getNonbondedMethod() == CustomNonbondedForce::NoCutoff || !(force.getCutoffDistance() > 0))
-        throw OpenMMException("it has no cutoff");
+        throw Unsupported("it has no cutoff");
     if (force.getNumInteractionGroups() > 0)
-        throw OpenMMException("it has interaction groups");
+        throw Unsupported("it has interaction groups");
     if (force.getNumEnergyParameterDerivatives() > 0)
-        throw OpenMMException("it computes derivatives by its parameters");
+        throw Unsupported("it computes derivatives by its parameters");
     PairDefinition definition;
     definition.name = force.getName();
     definition.energy = force.getEnergyFunction();
@@ -76,16 +76,15 @@ public:
     void initialize(const System& system, const CustomNonbondedForce& force) override {
         forceGroup = force.getForceGroup();
         withTail = force.getUseLongRangeCorrection() && force.usesPeriodicBoundaryConditions();
-        try {
-            if (isMarked(force)) {
-                definition = define(force);
-                passes = std::make_unique<ExpressionPasses>(*engine, withValues(definition, force), withTail);
-                passes->tabulate(defaultGlobals(force));
-                return engine->coverage.claim(force);
-            }
-        } catch (const std::exception&) {
-            // OpenMM's kernel either copes, or raises the error that users know.
-        }
+        const bool ours = engine->coverage.claim(force, [&] {
+            if (!isMarked(force))
+                throw Unsupported("it does not ask for our kernels, as accelerate would make it");
+            definition = define(force);
+            passes = std::make_unique<ExpressionPasses>(*engine, withValues(definition, force), withTail);
+            passes->tabulate(defaultGlobals(force));
+        });
+        if (ours)
+            return;
         passes.reset();
         stock.create(engine->context);
         stock->initialize(system, force);
@@ -123,9 +122,10 @@ KernelImpl* createCustomNonbondedKernel(const std::shared_ptr<ContextEngine>& en
 
 std::string whyNotAccelerated(const CustomNonbondedForce& force) {
     try {
+        requireKnownOptions(typeid(CustomNonbondedForce));
         PairExpression(withValues(define(force), force), Portable::loops).tabulate(defaultGlobals(force));
         return "";
-    } catch (const std::exception& error) {
+    } catch (const Unsupported& error) {
         return error.what();
     }
 }

@@ -112,18 +112,17 @@ public:
     explicit NonbondedKernel(std::shared_ptr<ContextEngine> engine) : CalcNonbondedForceKernel(Name(), engine->context.getPlatform()), engine(engine) {}
 
     void initialize(const System& system, const NonbondedForce& force) override {
-        try {
-            if (covers(force)) {
-                readSettings(system, force);
-                update(force);
-                if (force.getIncludeDirectSpace())
-                    direct->tabulate();
-                return engine->coverage.claim(force);
-            }
-        } catch (const TooDiverse&) {
-            direct.reset();
-            mesh.reset();
-        }
+        const bool ours = engine->coverage.claim(force, [&] {
+            requireCovered(force);
+            readSettings(system, force);
+            update(force);
+            if (force.getIncludeDirectSpace())
+                direct->tabulate();
+        });
+        if (ours)
+            return;
+        direct.reset();
+        mesh.reset();
         stock.create(engine->context);
         stock->initialize(system, force);
     }
@@ -163,12 +162,16 @@ public:
     }
 
 private:
-    bool covers(const NonbondedForce& force) const {
-        if (force.getNumParticleParameterOffsets() + force.getNumExceptionParameterOffsets() > 0 || !(force.getCutoffDistance() > 0))
-            return false;
-        if (force.getNonbondedMethod() == NonbondedForce::PME)
-            return engine->context.getPlatform().supportsKernels({CalcPmeReciprocalForceKernel::Name()});
-        return force.getNonbondedMethod() == NonbondedForce::CutoffPeriodic || force.getNonbondedMethod() == NonbondedForce::CutoffNonPeriodic;
+    void requireCovered(const NonbondedForce& force) const {
+        if (force.getNumParticleParameterOffsets() + force.getNumExceptionParameterOffsets() > 0)
+            throw Unsupported("it has parameter offsets");
+        const auto method = force.getNonbondedMethod();
+        if (method == NonbondedForce::NoCutoff || !(force.getCutoffDistance() > 0))
+            throw Unsupported("it has no cutoff");
+        if (method != NonbondedForce::PME && method != NonbondedForce::CutoffPeriodic && method != NonbondedForce::CutoffNonPeriodic)
+            throw Unsupported("its method is neither a cutoff nor PME");
+        if (method == NonbondedForce::PME && !engine->context.getPlatform().supportsKernels({CalcPmeReciprocalForceKernel::Name()}))
+            throw Unsupported("OpenMM's PME plugin is not loaded");
     }
 
     void readSettings(const System& system, const NonbondedForce& force) {

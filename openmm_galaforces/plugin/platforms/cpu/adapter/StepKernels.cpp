@@ -162,6 +162,26 @@ private:
     std::shared_ptr<ContextEngine> engine;
 };
 
+template <class KernelType, class Owner>
+KernelImpl* createIfKnown(const std::string& part, const std::shared_ptr<ContextEngine>& engine) {
+    try {
+        requireKnownOptions(typeid(Owner));
+    } catch (const Unsupported& reason) {
+        engine->coverage.partsLeft[part] = reason.what();
+        return nullptr;
+    }
+    engine->coverage.partsLeft.erase(part);
+    return new KernelType(engine);
+}
+
+template <class KernelType, class IntegratorType>
+KernelImpl* createIntegrator(const std::shared_ptr<ContextEngine>& engine) {
+    if (engine->constraints)
+        return createIfKnown<KernelType, IntegratorType>("integrator", engine);
+    engine->coverage.partsLeft["integrator"] = "OpenMM's solvers hold the constraints";
+    return nullptr;
+}
+
 }  // namespace
 
 std::vector<std::string> stepKernelNames() {
@@ -169,17 +189,15 @@ std::vector<std::string> stepKernelNames() {
 }
 
 KernelImpl* createStepKernel(const std::string& name, const std::shared_ptr<ContextEngine>& engine) {
-    if (name == MotionRemoverKernel::Name())
-        return new MotionRemoverKernel(engine);
     if (name == GroupKernel::Name())
         return new CpuGroupKernel(engine);
-    if (!engine->constraints)
-        return nullptr;
+    if (name == MotionRemoverKernel::Name())
+        return createIfKnown<MotionRemoverKernel, CMMotionRemover>("motion remover", engine);
     if (name == VerletKernel::Name())
-        return new VerletKernel(engine);
+        return createIntegrator<VerletKernel, VerletIntegrator>(engine);
     if (name == LangevinKernel::Name())
-        return new LangevinKernel(engine);
-    return name == DpdKernel::Name() ? new DpdKernel(engine) : nullptr;
+        return createIntegrator<LangevinKernel, LangevinMiddleIntegrator>(engine);
+    return name == DpdKernel::Name() ? createIntegrator<DpdKernel, DPDIntegrator>(engine) : nullptr;
 }
 
 void replaceConstraintSolvers(const std::shared_ptr<ContextEngine>& engine) {

@@ -1,5 +1,7 @@
 #include "TermFormula.h"
 
+#include "core/Unsupported.h"
+
 namespace Gala {
 
 namespace {
@@ -86,7 +88,11 @@ void TermFormula::defineCompoundNames(int numMembers) {
             scope.variables["xyz"[axis] + number] = position[axis];
         memberOf[scope.addInput("p" + number).id] = member;
     }
-    auto member = [memberOf](Value name) { return memberOf.at(name.id); };
+    auto member = [memberOf](Value name) {
+        if (!memberOf.count(name.id))
+            throw Unsupported("distance, angle and dihedral take only the names of particles");
+        return memberOf.at(name.id);
+    };
     auto& functions = scope.functions;
     functions["distance"] = {2, [this, member](const Values& p) { return distance(member(p[0]), member(p[1])); }};
     functions["angle"] = {3, [this, member](const Values& p) { return angle(member(p[0]), member(p[1]), member(p[2])); }};

@@ -1,9 +1,10 @@
 #include "Parser.h"
 
+#include "core/Unsupported.h"
+#include "lepton/Exception.h"
 #include "lepton/Operation.h"
 #include "lepton/ParsedExpression.h"
 #include "lepton/Parser.h"
-#include "openmm/OpenMMException.h"
 
 #include <cmath>
 
@@ -39,7 +40,11 @@ std::shared_ptr<const ScalarFunction> tabulated(std::shared_ptr<const Lepton::Cu
         for (int i = 0; i < table->getNumArguments(); i++)
             if (std::isnan(x[i]))  // which OpenMM would turn into an index
                 return x[i];
-        return orders == std::array<int, 3>{} ? table->evaluate(x) : table->evaluateDerivative(x, orders.data());
+        try {
+            return orders == std::array<int, 3>{} ? table->evaluate(x) : table->evaluateDerivative(x, orders.data());
+        } catch (const OpenMM::OpenMMException& outOfRange) {
+            throw Unsupported(outOfRange.what());
+        }
     };
     auto slope = [table, orders](int which, const Arguments& x) {
         std::array<int, 3> higher = orders;
@@ -62,7 +67,7 @@ Value convert(const Lepton::ExpressionTreeNode& node, const Scope& scope) {
     case Operation::CONSTANT: return scope.graph.constant(operation.evaluate(nullptr, {}));
     case Operation::VARIABLE:
         if (!scope.variables.count(operation.getName()))
-            throw OpenMM::OpenMMException("Unknown variable in expression: " + operation.getName());
+            throw Unsupported("Unknown variable in expression: " + operation.getName());
         return scope.variables.at(operation.getName());
     case Operation::ADD: return a + b;
     case Operation::SUBTRACT: return a - b;
@@ -99,7 +104,7 @@ Value convert(const Lepton::ExpressionTreeNode& node, const Scope& scope) {
     case Operation::FLOOR: return apply(Op::Floor, a);
     case Operation::CEIL: return -apply(Op::Floor, -a);
     case Operation::SELECT: return select(a, b, operands[2]);
-    default: throw OpenMM::OpenMMException("Unknown operation in expression: " + operation.getName());
+    default: throw Unsupported("Unknown operation in expression: " + operation.getName());
     }
 }
 
@@ -117,7 +122,11 @@ Value Scope::parse(const std::string& expression) const {
     std::map<std::string, Lepton::CustomFunction*> names;
     for (const auto& [name, function] : functions)
         names[name] = &placeholders.emplace(name, function.numArguments).first->second;
-    return convert(Lepton::Parser::parse(expression, names).getRootNode(), *this);
+    try {
+        return convert(Lepton::Parser::parse(expression, names).getRootNode(), *this);
+    } catch (const Lepton::Exception& malformed) {
+        throw Unsupported(malformed.what());
+    }
 }
 
 }  // namespace Gala

@@ -25,7 +25,7 @@ struct Scope {
 
     Value addInput(const std::string& name) { return variables[name] = graph.input(); }
     void addTable(const Table& table);
-    /** Throws for a malformed expression or an unknown name. */
+    /** Throws Unsupported for a malformed expression or an unknown name. */
     Value parse(const std::string& expression) const;
 
     Graph& graph;

@@ -1,6 +1,6 @@
 #include "Program.h"
 
-#include "openmm/OpenMMException.h"
+#include "core/Unsupported.h"
 
 #include <algorithm>
 
@@ -54,7 +54,7 @@ Program::Program(const Graph& graph, const std::vector<Value>& inputs, const std
     }
     for (int id = 0; id < graph.size(); id++) {
         if (users[id] > 0 && steps[id].op == Op::Input && slotOf[id] < 0)
-            throw OpenMM::OpenMMException("An expression uses a name as a number that is none");
+            throw Unsupported("An expression uses a name as a number that is none");
         if (users[id] == 0 || steps[id].op == Op::Input)
             continue;
         if (steps[id].op == Op::Constant) {

@@ -33,7 +33,7 @@ void ExpressionPasses::submit(int forceGroup) {
     if (!tabulated && !tooDiverse && patience-- <= 0) {
         try {
             tabulate(globals);
-        } catch (const std::exception&) {
+        } catch (const Unsupported&) {
             tooDiverse = true;  // or a table has no entry for some pair, which is an error only if that pair comes close
         }
     }

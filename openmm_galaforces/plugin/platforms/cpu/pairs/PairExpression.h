@@ -1,9 +1,8 @@
 #pragma once
 
 #include "PairPart.h"
+#include "core/Unsupported.h"
 #include "expression/Parser.h"
-
-#include <stdexcept>
 
 namespace Gala {
 
@@ -22,8 +21,8 @@ struct PairDefinition {
 };
 
 /** Tables for this force would be too large. */
-struct TooDiverse : std::runtime_error {
-    using runtime_error::runtime_error;
+struct TooDiverse : Unsupported {
+    using Unsupported::Unsupported;
 };
 
 /**

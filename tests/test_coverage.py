@@ -1,0 +1,109 @@
+"""Our CPU kernels say what they leave to OpenMM's, and why."""
+
+import numpy as np
+import openmm
+import pytest
+from support import assert_agrees, context_of, measure
+from test_step import foreign_forces, molecules
+
+import openmm_galaforces as gala
+from openmm_galaforces.plugin import cpu
+
+
+def charges(count, method, offset=False):
+    force = openmm.NonbondedForce()
+    force.setNonbondedMethod(method)
+    for index in range(count):
+        force.addParticle((-1) ** index, 0.01, 0.1)
+    if offset:
+        force.addGlobalParameter("scale", 0.5)
+        force.addParticleParameterOffset("scale", 0, 1, 0, 0)
+    return force
+
+
+def pairs(count, expression="exp(-r)*a1*a2", change=lambda force: None):
+    force = openmm.CustomNonbondedForce(expression)
+    force.setNonbondedMethod(force.CutoffPeriodic)
+    force.addPerParticleParameter("a")
+    for index in range(count):
+        force.addParticle([index % 3])
+    change(force)
+    return force
+
+
+def grouped(force):
+    force.addInteractionGroup([1], [2, 4])
+
+
+DECLINED = {
+    "no kernel of ours for its class": lambda n: foreign_forces(n)[0],
+    "derivatives by its parameters": lambda n: foreign_forces(n)[1],
+    "it has no cutoff": lambda n: foreign_forces(n)[2],
+    "interaction groups": lambda n: pairs(n, change=grouped),
+    "parameter offsets": lambda n: charges(n, openmm.NonbondedForce.CutoffPeriodic, True),
+    "neither a cutoff nor PME": lambda n: charges(n, openmm.NonbondedForce.LJPME),
+}
+
+
+def loose_particles(count=12):
+    system = openmm.System()
+    system.setDefaultPeriodicBoxVectors(*3 * np.eye(3))
+    for _ in range(count):
+        system.addParticle(1)
+    return system, np.random.default_rng(0).uniform(0, 3, (count, 3))
+
+
+@pytest.mark.filterwarnings("ignore:.*stays on OpenMM's kernel")
+@pytest.mark.parametrize("reason", DECLINED)
+def test_a_declined_force_has_its_reason_and_its_right_value(reason):
+    system, x = loose_particles(24)
+    system.addForce(DECLINED[reason](len(x)))
+    fast = context_of(gala.accelerate(system), x, "CPU")
+    found = cpu.coverage(fast)
+    assert list(found.forces) == [0] and reason in found.forces[0] and found.parts == {}
+    assert_agrees(measure(fast), measure(context_of(system, x)), 1e-3 if "PME" in reason else 1e-5)
+
+
+def test_a_pair_force_that_does_not_ask_is_left():
+    system, x = loose_particles()
+    gala.accelerate(system).addForce(pairs(len(x)))
+    assert "does not ask" in cpu.coverage(context_of(system, x, "CPU")).forces[1]
+
+
+def test_nothing_is_left_of_what_is_covered():
+    system, x = molecules(3)
+    system.addForce(openmm.CMMotionRemover())
+    assert cpu.coverage(context_of(system, x, "CPU")) == ({}, {})
+    assert cpu.coverage(context_of(system, x, "Reference")) is None
+
+
+def test_the_parts_of_a_step_have_their_reasons():
+    system, x = loose_particles(60)
+    gala.accelerate(system)
+    brownian = context_of(system, x, "CPU", openmm.BrownianIntegrator(300, 1, 0.001))
+    assert cpu.coverage(brownian).parts == {
+        "integrator": "there is no kernel of ours for its class"
+    }
+    for j in range(1, 59):
+        system.addConstraint(0, j, np.linalg.norm(x[0] - x[j]))
+    system.setParticleMass(59, 0)
+    system.setVirtualSite(59, openmm.SymmetrySite(1, *np.eye(3), [0.1, 0, 0], False))
+    parts = cpu.coverage(context_of(system, x, "CPU")).parts
+    assert set(parts) == {"integrator", "constraints", "virtual sites"}
+    assert "too dense" in parts["constraints"] and "constraints" in parts["integrator"]
+
+
+@pytest.mark.parametrize(
+    "expression", ["r+", "unknown*r", "distance(x1,p2)", "p1*distance(p1,p2)", "sin(1,2)"]
+)
+def test_a_malformed_expression_gets_openmms_own_error(expression):
+    def error(platform):
+        system, x = loose_particles()
+        force = openmm.CustomCompoundBondForce(2, expression)
+        force.addBond([0, 1])
+        system.addForce(force)
+        with pytest.raises(openmm.OpenMMException) as raised:
+            measure(context_of(gala.accelerate(system), x, platform))
+        return str(raised.value)
+
+    assert error("CPU") == error("Reference")
