@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 
 import openmm
 import peers
@@ -70,18 +71,23 @@ def default_system() -> Iterator[Row]:
         yield compared(f"{name}: default System after XML, plugin", *timers)
 
 
-def output() -> Iterator[Row]:
-    files = systems.martini("1ubq_en_m3")
-    simulation, folder = simulation_of(files, 1), files.top.parent
-    reporter = gala.ThermoReporter(folder / "thermo.csv", 1)
+def report_cost(name: str, simulation: openmm.app.Simulation, table: Path, steps: int) -> Row:
+    reporter = gala.ThermoReporter(table, 1)
 
     def report(count: int) -> None:
         for _ in range(count):
             reporter.report(simulation, simulation.context.getState())
 
-    yield compared(
-        "1ubq_en_m3: a step, a report", stepping(simulation.step, 400), stepping(report, 50)
-    )
+    timers = stepping(simulation.step, steps), stepping(report, steps // 5)
+    return compared(f"{name}: a step, a report", *timers)
+
+
+def output() -> Iterator[Row]:
+    files = systems.martini("1ubq_en_m3")
+    folder = files.top.parent
+    yield report_cost("1ubq_en_m3", simulation_of(files, 1), folder / "thermo.csv", 400)
+    with_mesh = simulation_of(files, 1, nonbonded="pme")
+    yield report_cost("1ubq_en_m3 with PME", with_mesh, folder / "pme.csv", 100)
 
     usual = (
         "coulombtype = reaction-field\nnstenergy = 100\nnstxout-compressed = 1000\nnsteps = 3000\n"

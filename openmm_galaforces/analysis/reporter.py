@@ -10,7 +10,7 @@ from .. import units
 from ..errors import InputError, listing, warn
 from ..terms.result import TENSOR
 from .table_file import TableFile
-from .thermo import BAR, GRAMS_PER_ML, KELVIN, NEEDED, Reading, Thermo
+from .thermo import BAR, GRAMS_PER_ML, KELVIN, Reading, Thermo
 
 
 class Columns:
@@ -78,7 +78,8 @@ class ThermoReporter:
 
     def describeNextReport(self, simulation: app.Simulation) -> dict[str, Any]:
         steps = self._interval - simulation.currentStep % self._interval
-        return {"steps": steps, "periodic": False, "include": list(NEEDED)}
+        # The virial must come from the same evaluation as the forces, so `report` asks for both.
+        return {"steps": steps, "periodic": False, "include": []}
 
     def _follow(self, context: openmm.Context) -> tuple[Thermo, Columns]:
         if self._thermo and self._columns and self._thermo.describes(context):
@@ -100,4 +101,4 @@ class ThermoReporter:
 
     def report(self, simulation: app.Simulation, state: openmm.State) -> None:
         thermo, columns = self._follow(simulation.context)
-        self._table.write(columns.row(thermo, thermo.read(state)))
+        self._table.write(columns.row(thermo, thermo.read()))

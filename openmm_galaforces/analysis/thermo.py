@@ -7,15 +7,15 @@ import openmm
 from openmm import unit
 
 from .. import units
-from ..particles.geometry import box_in, dots, inverse
+from ..particles.geometry import dots, inverse
 from ..particles.systems import masses_of
+from ..plugin import cpu
 from ..plugin.groups import GroupMotionRemover
 from ..terms.result import TENSOR
 from ..units import Floats, Ints
 from .constraints import Constraints
-from .virial import ForceVirial, Frame, has_energy
+from .virial import Evaluator, has_energy
 
-NEEDED = ("positions", "velocities", "forces", "energy")
 _PER_MOLE = 1 / unit.AVOGADRO_CONSTANT_NA
 BAR = (units.ENERGY / units.LENGTH**3 * _PER_MOLE).value_in_unit(unit.bar)
 GRAMS_PER_ML = (unit.dalton / units.LENGTH**3 * _PER_MOLE).value_in_unit(
@@ -93,9 +93,9 @@ class Thermo:
         self._centres_pressure = centres_pressure
         self.masses, self.groups = masses_of(system), _energy_groups(system)
         self.periodic: bool = system.usesPeriodicBoundaryConditions()
-        self._forces, self._constraints = ForceVirial(context), Constraints(system, self.masses)
+        self._evaluate, self._constraints = Evaluator(context), Constraints(system, self.masses)
         self._freedom = _freedom(system, self.masses, self._constraints.ends)
-        self.uncounted = self._forces.uncounted
+        self.uncounted = self._evaluate.uncounted
 
     def describes(self, context: openmm.Context) -> bool:
         return context is self._context and _fingerprint(context.getSystem()) == self._fingerprint
@@ -112,29 +112,30 @@ class Thermo:
         momenta = velocities.T * self.masses
         return np.array([(momenta[a] * velocities[:, b]).sum() for a, b in TENSOR])
 
-    def read(self, state: openmm.State | None = None, at_rest: bool = False) -> Reading:
-        """Uses the State if it holds all that is needed. `at_rest` leaves the velocities out."""
-        context, kinds = self._context, openmm.State
-        wanted = kinds.Positions | kinds.Velocities | kinds.Forces | kinds.Energy | kinds.Parameters
-        if state is None or state.getDataTypes() & wanted != wanted:
-            state = context.getState(parameters=True, **dict.fromkeys(NEEDED, True))
-        positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+    def _hold_constraints(
+        self, accelerations: Floats, positions: Floats, velocities: Floats, leap: float
+    ) -> tuple[Floats, Floats]:
+        """The accelerations with those from the constraints, and the constraints' virial."""
+        if cpu.holds_constraints(self._context):
+            return cpu.hold_constraints(self._context, accelerations, velocities, leap)
+        return accelerations, self._constraints.hold(accelerations, positions, velocities, leap)
+
+    def read(self, at_rest: bool = False) -> Reading:
+        """`at_rest` leaves the velocities out."""
+        context = self._context
+        (state, positions, box, _), (potential, forces), virial, energies = self._evaluate()
         before = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED) * (not at_rest)
-        forces = state.getForces(asNumpy=True).value_in_unit(units.ENERGY / units.LENGTH)
-        box = box_in(state)
 
         integrator = context.getIntegrator()
         leaps = isinstance(integrator, openmm.VerletIntegrator) and not at_rest
         leap = integrator.getStepSize().value_in_unit(unit.picosecond) if leaps else 0.0
         accelerations = forces * inverse(self.masses)[:, None]
-        virial, by_group = np.zeros(6), None
         if self.periodic or leaps:
-            of_constraints = self._constraints.hold(
+            accelerations, of_constraints = self._hold_constraints(
                 accelerations, positions, before, leap * self._centres_pressure
             )
         if self.periodic:
-            of_forces, by_group = self._forces(Frame(state, positions, box))
-            virial = of_forces + of_constraints
+            virial = virial + of_constraints
 
         after = before + leap * accelerations
         kinetic = self.masses * (dots(before, before) + dots(after, after)) / 4
@@ -145,10 +146,10 @@ class Thermo:
             positions,
             box,
             {
-                group: group_energy(context, group) if by_group is None else float(by_group[group])
+                group: energies[group] if group in energies else group_energy(context, group)
                 for group in self.groups
             },
-            state.getPotentialEnergy().value_in_unit(units.ENERGY),
+            potential,
             float(kinetic.sum() if leaps or at_rest else state.getKineticEnergy() / units.ENERGY),
             kinetic,
             (motion + self._motion(after)) / 2 if self._centres_pressure else motion,

@@ -23,18 +23,15 @@ class Coverage(NamedTuple):
     """The rest of a step, by the names in `_PARTS`."""
 
 
-class Mesh(NamedTuple):
-    kappa: float
-    size: tuple[int, ...]
-    charges: Floats
-
-
 class Measurement(NamedTuple):
+    """A State, and the share of our kernels in the evaluation that made it."""
+
+    state: openmm.State
     energies: Floats
     """By force group."""
     virial: Floats
-    """Without that of the meshes."""
-    meshes: list[Mesh]
+    forces: Floats | None
+    """If they were asked for."""
 
 
 def takes_over() -> bool:
@@ -51,6 +48,11 @@ def _ask(name: str, wrapped: Any, *arguments: Any) -> str:
     function.restype = ctypes.c_char_p
     message = function(ctypes.c_void_p(int(wrapped.this)), *arguments)
     return str((message or b"").decode(errors="replace"))
+
+
+def _do(name: str, context: openmm.Context, *arguments: Any) -> None:
+    if problem := _ask(name, context, *arguments):
+        raise openmm.OpenMMException(problem)
 
 
 def why_not_accelerated(force: openmm.CustomNonbondedForce) -> str:
@@ -76,11 +78,33 @@ def stock_forces(context: openmm.Context) -> list[int] | None:
     return None if found is None or "virtual sites" in found.parts else list(found.forces)
 
 
-def measure(context: openmm.Context, most_meshes: int) -> Measurement:
-    """Evaluates a Context for which `stock_forces` has an answer."""
+def measure(context: openmm.Context, own_forces: bool = False, **wanted: Any) -> Measurement:
+    """`getState`, with forces and energy, of a Context for which `stock_forces` has an answer."""
+    _do("galaRequestVirial", context, 1)
+    try:
+        state = context.getState(forces=True, energy=True, **wanted)
+    finally:
+        _do("galaRequestVirial", context, 0)
     count = context.getSystem().getNumParticles()
-    rows, meshes = np.zeros((_GROUPS + 1, 7)), np.zeros((most_meshes, 4 + count))
-    if problem := _ask("galaMeasure", context, rows.ctypes, most_meshes, count, meshes.ctypes):
-        raise openmm.OpenMMException(problem)
-    found = [Mesh(m[0], tuple(map(int, m[1:4])), m[4:]) for m in meshes if m[0]]
-    return Measurement(rows[:_GROUPS, 0], rows[:, 1:].sum(axis=0), found)
+    energies, virial = np.zeros(_GROUPS), np.zeros(6)
+    forces = np.zeros((count, 3)) if own_forces else None
+    room = None if forces is None else forces.ctypes
+    _do("galaTakeMeasurement", context, energies.ctypes, virial.ctypes, count, room)
+    return Measurement(state, energies, virial, forces)
+
+
+def holds_constraints(context: openmm.Context) -> bool:
+    if context.getPlatform().getName() != "CPU":
+        return False
+    return not _ask("galaWhyPartIsLeft", context, b"constraints")
+
+
+def hold_constraints(
+    context: openmm.Context, accelerations: Floats, velocities: Floats, leap: float
+) -> tuple[Floats, Floats]:
+    """The accelerations under which no constraint's length accelerates, and the virial of that."""
+    held, virial = np.array(accelerations, dtype=np.float64, order="C"), np.zeros(6)
+    moving = np.ascontiguousarray(np.broadcast_to(velocities, held.shape), dtype=np.float64)
+    arrays = len(held), moving.ctypes, held.ctypes
+    _do("galaHoldConstraints", context, *arrays, ctypes.c_double(leap), virial.ctypes)
+    return held, virial

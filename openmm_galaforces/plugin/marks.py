@@ -1,14 +1,11 @@
-"""The mark by which a System asks for the plugin's CPU kernels.
-
-It is a definition that the expression never uses. So it survives XML, and any OpenMM ignores it.
-"""
+"""The mark by which a System asks for the plugin's CPU kernels."""
 
 import openmm
 
 from ..errors import InputError, warn
 from . import cpu
+from .declarations import ACCELERATED, declared, declares
 
-_MARK = "; galaforces_accelerated=1"
 _CARRIERS = (
     openmm.CustomNonbondedForce,
     openmm.CustomBondForce,
@@ -20,11 +17,11 @@ _CARRIERS = (
 
 
 def is_marked(force: openmm.Force) -> bool:
-    return isinstance(force, _CARRIERS) and _MARK[2:-1] in force.getEnergyFunction()
+    return isinstance(force, _CARRIERS) and declares(force, ACCELERATED)
 
 
 def with_mark(expression: str) -> str:
-    return expression.rstrip("; \t\r\n") + _MARK
+    return declared(expression, ACCELERATED)
 
 
 def mark(force: openmm.Force) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 import openmm
 
 from ..particles.geometry import Box, inverse, lengths, nearest_image
+from ..plugin.declarations import RESTRAINT, declared, declares
 from ..plugin.marks import mark
 from ..potentials.algebra import dx, dy, dz, literal, r
 from ..potentials.forms import Form
@@ -64,7 +65,8 @@ class AnchoredTerm(Term):
     def create(self, backend: str | None) -> openmm.Force:
         form, names = self.form, self.form.coefficient_names
         energy = form.expression({v: str(v) for v in form.variables}, names)
-        force = openmm.CustomExternalForce("; ".join([energy, *self._definitions()]))
+        expression = "; ".join([energy, *self._definitions()])
+        force = openmm.CustomExternalForce(declared(expression, RESTRAINT))
         pivots = [] if self.scaling is None else [f"{axis}_pivot" for axis in "xyz"]
         for name in (*names, "x0", "y0", "z0", *pivots):
             force.addPerParticleParameter(name)
@@ -105,4 +107,12 @@ class AnchoredTerm(Term):
 
 def is_restraint(force: openmm.Force) -> bool:
     """Whether a force is one that an AnchoredTerm made, even after a trip through XML."""
-    return isinstance(force, openmm.CustomExternalForce) and force.getName() in NAMES
+    return isinstance(force, openmm.CustomExternalForce) and (
+        declares(force, RESTRAINT) or _was_stored_undeclared(force)
+    )
+
+
+def _was_stored_undeclared(force: openmm.CustomExternalForce) -> bool:
+    """Systems from the releases up to 34175f5 have only the name and the anchors to go by."""
+    names = map(force.getPerParticleParameterName, range(force.getNumPerParticleParameters()))
+    return force.getName() in NAMES and {"x0", "y0", "z0"} <= set(names)

@@ -1,18 +1,16 @@
 """Energies that depend on no particle's position."""
 
-import re
 from dataclasses import dataclass
 
 import numpy as np
 import openmm
 
 from ..particles.geometry import Box
+from ..plugin.declarations import TAIL_PRESSURE, declared, declares
 from ..potentials.algebra import literal
 from ..units import Floats
 from .base import Term
 from .result import ForceResult
-
-_NUMBER = r"\(?(-?\d+\.?\d*(?:e[-+]\d+)?)\)?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +22,8 @@ class VolumeTerm(Term):
     pressure_volume2: float = 0.0
 
     def _energy(self) -> str:
-        # The pressure is an unused definition, which is there for `from_force`.
-        numbers = map(literal, (self.constant, self.energy_volume, self.pressure_volume2))
-        return "{}+{}/v; pressure_volume2={}".format(*numbers)
-
-    @classmethod
-    def from_force(cls, force: openmm.Force) -> "VolumeTerm | None":
-        """The term that made a force, if one did."""
-        text = force.getEnergyFunction() if isinstance(force, openmm.CustomVolumeForce) else ""
-        found = re.fullmatch(rf"{_NUMBER}\+{_NUMBER}/v; pressure_volume2={_NUMBER}", text)
-        return cls(force.getName(), *map(float, found.groups())) if found else None
+        energy = f"{literal(self.constant)}+{literal(self.energy_volume)}/v"
+        return declared(energy, TAIL_PRESSURE, literal(self.pressure_volume2))
 
     def create(self, backend: str | None) -> openmm.Force:
         return openmm.CustomVolumeForce(self._energy())
@@ -47,3 +37,12 @@ class VolumeTerm(Term):
         volume = np.inf if box is None else float(box.diagonal().prod())
         result.additional_energy += self.constant + self.energy_volume / volume
         result.additional_virial[[0, 3, 5]] += self.pressure_volume2 / volume
+
+
+def pressure_twin(force: openmm.Force) -> openmm.Force | None:
+    """If a force declares its pressure, one whose energy has that pressure as its slope."""
+    if not (isinstance(force, openmm.CustomVolumeForce) and declares(force, TAIL_PRESSURE)):
+        return None
+    twin = openmm.XmlSerializer.clone(force)
+    twin.setEnergyFunction(f"{TAIL_PRESSURE}/v;{force.getEnergyFunction().partition(';')[2]}")
+    return twin

@@ -22,6 +22,8 @@ public:
     Coverage coverage;
     /** False if OpenMM's own kernels begin and end the evaluations, so that tasks cannot wait. */
     bool leadsEvaluations = false;
+    /** OpenMM's evaluations know only of forces and energy.  This adds the virial to the next. */
+    bool virialIsRequested = false;
 };
 
 /** The engine of a Context, which lives as long as a kernel holds it. */

@@ -19,14 +19,14 @@ bool isAnyOf(const Force& force) {
 
 bool pushesNothing(const Force& force) {
     return isAnyOf<CMMotionRemover, AndersenThermostat, MonteCarloBarostat, MonteCarloAnisotropicBarostat,
-                   MonteCarloMembraneBarostat, MonteCarloFlexibleBarostat, CustomVolumeForce, GroupForce>(force);
+                   MonteCarloMembraneBarostat, MonteCarloFlexibleBarostat, GroupForce>(force);
 }
 
 /** Forces whose stock kernels are known to do without the CPU platform's single-precision arrays. */
 bool needsNoCpuArrays(const Force& force) {
     return isAnyOf<HarmonicBondForce, HarmonicAngleForce, PeriodicTorsionForce, RBTorsionForce, CMAPTorsionForce,
                    CustomBondForce, CustomAngleForce, CustomTorsionForce, CustomExternalForce, CustomCompoundBondForce,
-                   CustomCentroidBondForce, RMSDForce>(force);
+                   CustomCentroidBondForce, CustomVolumeForce, RMSDForce>(force);
 }
 
 }  // namespace

@@ -1,10 +1,8 @@
 // What Python asks the CPU library through ctypes.  Each function returns null or a message.
 
 #include "ContextEngine.h"
-#include "Mesh.h"
 #include "PairKernels.h"
 #include "openmm/Context.h"
-#include "openmm/Integrator.h"
 #include "openmm/internal/ForceImpl.h"
 
 #include <algorithm>
@@ -35,6 +33,12 @@ std::shared_ptr<ContextEngine> requireEngine(void* context) {
     if (auto engine = leadingEngine(context))
         return engine;
     throw OpenMM::OpenMMException(NotLeading);
+}
+
+/** Python sizes its arrays by the System. */
+void requireParticles(const Engine& engine, int count) {
+    if (count != engine.state.numParticles())
+        throw OpenMM::OpenMMException("The System has changed since its Context was made");
 }
 
 /** An exception that reached ctypes would end the process, so each becomes a message for Python to pass on. */
@@ -78,30 +82,38 @@ const char* galaWhyPartIsLeft(void* context, const char* part) {
     });
 }
 
-/**
- * Writes the energy and the virial of each force group on our kernels, and then of spreading the
- * forces on sites.  Meshes have no virial here, so up to `room` of them are described instead.
- */
-const char* galaMeasure(void* context, double* out, int room, int numParticles, double* meshes) {
+/** Says whether the Context's next evaluation is to give the virial too. */
+const char* galaRequestVirial(void* context, int wanted) {
     return attempt([&] {
-        const auto engine = leadingEngine(context);
-        if (!engine || !engine->sites)
-            return "This Context, or one of its virtual sites, does not run on our kernels";
-        engine->context.calcForcesAndEnergy(true, true, engine->context.getIntegrator().getIntegrationForceGroups());
-        const auto& groups = engine->lastTotals();
-        std::vector<Tally> rows(groups.begin(), groups.end());
-        rows.push_back(engine->sites->virialOfSpreading(*engine->data.positions, *engine->data.forces));
-        for (const Tally& row : rows) {
-            *out++ = row.energy;
-            out = std::copy_n(row.virial, 6, out);
-        }
-        for (const Task* task : engine->lastTasks())
-            if (const auto* mesh = dynamic_cast<const Mesh*>(task)) {
-                if (room-- == 0 || numParticles != engine->data.numParticles)
-                    return "The System has changed since its Context was made";
-                mesh->describe(meshes, meshes + 4);
-                meshes += 4 + numParticles;
-            }
+        const auto engine = requireEngine(context);
+        if (!engine->sites)
+            return "A virtual site of this Context does not run on our kernels";
+        engine->virialIsRequested = wanted != 0;
+        return "";
+    });
+}
+
+/** Writes what our kernels gave to that evaluation: the energy of each group, the virial and, unless null, the forces. */
+const char* galaTakeMeasurement(void* context, double* energies, double* virial, int numParticles, Vec3* forces) {
+    return attempt([&] {
+        const auto engine = requireEngine(context);
+        requireParticles(*engine, numParticles);
+        const Engine::Measurement& measured = engine->lastMeasurement();
+        std::copy(measured.energies.begin(), measured.energies.end(), energies);
+        std::copy(measured.virial.begin(), measured.virial.end(), virial);
+        if (forces != nullptr)
+            std::copy(engine->measuredForces().begin(), engine->measuredForces().end(), forces);
+        return "";
+    });
+}
+
+const char* galaHoldConstraints(void* context, int numParticles, const Vec3* velocities, Vec3* accelerations, double leap, double* virial) {
+    return attempt([&] {
+        const auto engine = requireEngine(context);
+        requireParticles(*engine, numParticles);
+        if (!engine->constraints)
+            return "The constraints of this Context do not run on our kernels";
+        std::copy_n(engine->holdConstraints(velocities, accelerations, leap).virial, 6, virial);
         return "";
     });
 }

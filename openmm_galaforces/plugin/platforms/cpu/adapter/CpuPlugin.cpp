@@ -12,6 +12,7 @@
 #include "openmm/reference/ReferenceKernelFactory.h"
 
 #include <cstdlib>
+#include <utility>
 
 using namespace OpenMM;
 
@@ -49,7 +50,7 @@ public:
 
     double finishComputation(ContextImpl& context, bool includeForces, bool includeEnergy, int groups, bool& valid) override {
         const bool alone = engine->company() == Coverage::Company::None;
-        const double energy = engine->finish(includeForces, includeEnergy, alone);
+        const double energy = engine->finish({includeForces, includeEnergy, std::exchange(engine->virialIsRequested, false)}, alone);
         return alone ? energy : energy + host()->finishComputation(context, includeForces, includeEnergy, groups, valid);
     }
 
@@ -64,7 +65,7 @@ KernelImpl* substitute(const std::string& name, const std::shared_ptr<ContextEng
     if (name == UpdateStateDataKernel::Name())
         return new StateKernel(engine);
     if (name == VolumeKernel::Name())
-        return new VolumeKernel(engine->context);
+        return new VolumeKernel(engine);
     if (name == CalcCustomNonbondedForceKernel::Name())
         return createCustomNonbondedKernel(engine);
     if (name == CalcNonbondedForceKernel::Name())

@@ -1,5 +1,6 @@
 #include "Mark.h"
 
+#include "Declarations.h"
 #include "NeighborForce.h"
 #include "OpenMM.h"
 
@@ -12,7 +13,7 @@ namespace {
 template <class ForceType>
 bool hasMark(const Force& force) {
     const auto* custom = dynamic_cast<const ForceType*>(&force);
-    return custom != nullptr && custom->getEnergyFunction().find("galaforces_accelerated=") != std::string::npos;
+    return custom != nullptr && declares(custom->getEnergyFunction(), Accelerated);
 }
 
 }  // namespace

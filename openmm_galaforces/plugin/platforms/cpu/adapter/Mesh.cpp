@@ -21,9 +21,9 @@ std::vector<int> chargedAmong(const std::vector<double>& charges) {
 
 }  // namespace
 
-Mesh::Mesh(OpenMM::ContextImpl& context, const std::vector<double>& charges, double alpha, const std::array<int, 3>& size)
-    : alpha(alpha), particles(chargedAmong(charges)), posq(particles.size()), forces(particles.size()) {
-    kernel.adopt(context.getPlatform().createKernel(OpenMM::CalcPmeReciprocalForceKernel::Name(), context));
+Mesh::Mesh(ContextEngine& engine, const std::vector<double>& charges, double alpha, const std::array<int, 3>& size)
+    : engine(engine), alpha(alpha), particles(chargedAmong(charges)), posq(particles.size()), forces(particles.size()) {
+    kernel.adopt(engine.context.getPlatform().createKernel(OpenMM::CalcPmeReciprocalForceKernel::Name(), engine.context));
     kernel->initialize(size[0], size[1], size[2], static_cast<int>(particles.size()), {}, alpha, true);
     setCharges(charges);
 }
@@ -32,21 +32,29 @@ bool Mesh::setCharges(const std::vector<double>& charges) {
     if (chargedAmong(charges) != particles)
         return false;
     selfEnergy = netCharge = 0;
+    exactCharges.clear();
     for (size_t k = 0; k < particles.size(); k++) {
         const double charge = charges[particles[k]];
         posq[k].unused = static_cast<float>(charge);
         selfEnergy -= ONE_4PI_EPS0 * alpha / std::sqrt(M_PI) * charge * charge;
         netCharge += charge;
+        exactCharges.push_back({particles[k], charge});
     }
     return true;
 }
 
-void Mesh::describe(double* parameters, double* charges) const {
-    int size[3];
-    getParameters(parameters[0], size[0], size[1], size[2]);
-    std::copy_n(size, 3, parameters + 1);
-    for (size_t k = 0; k < particles.size(); k++)
-        charges[particles[k]] = posq[k].unused;
+Tally Mesh::sumVirial(const Evaluation& evaluation) {
+    if (!virial) {
+        std::array<int, 3> size;  // the kernel may have rounded up those that it was given
+        double unused;
+        getParameters(unused, size[0], size[1], size[2]);
+        virial.emplace(engine, alpha, size);
+    }
+    Tally tally = virial->sum(exactCharges, evaluation);
+    tally.energy = 0;
+    for (double& entry : tally.virial)
+        entry *= ONE_4PI_EPS0;
+    return tally;
 }
 
 Tally Mesh::prepare(const Evaluation& evaluation) {
@@ -62,9 +70,12 @@ Tally Mesh::prepare(const Evaluation& evaluation) {
         auto along = [&](int axis) { return static_cast<float>(std::clamp(inside[axis], 0.0, middle[axis] * (2 - 6e-7))); };
         posq[k] = {along(0), along(1), along(2), posq[k].unused};
     }
-    kernel->beginComputation(*this, sides, evaluation.wanted != Wanted::Forces, evaluation.wanted != Wanted::Energy, false);
+    kernel->beginComputation(*this, sides, evaluation.wanted.energy, evaluation.wanted.forces, false);
     const double background = -ONE_4PI_EPS0 * M_PI * netCharge * netCharge / (2 * box.volume() * alpha * alpha);
-    return {kernel->finishComputation(*this) + selfEnergy + background, {}};
+    const double energy = kernel->finishComputation(*this) + selfEnergy + background;
+    Tally tally = Tally::ofDensity(background);
+    tally.energy = energy;
+    return evaluation.wanted.virial ? tally += sumVirial(evaluation) : tally;
 }
 
 void Mesh::setForce(float* values) {

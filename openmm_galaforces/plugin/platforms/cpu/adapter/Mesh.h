@@ -1,19 +1,20 @@
 #pragma once
 
+#include "ContextEngine.h"
 #include "Stock.h"
-#include "core/Task.h"
 #include "openmm/kernels.h"
+#include "pairs/MeshVirial.h"
+
+#include <optional>
 
 namespace Gala {
 
-/** The reciprocal part of an Ewald sum: OpenMM's PME, on the charged particles alone.  It reports no virial. */
+/** The reciprocal part of an Ewald sum: OpenMM's PME, on the charged particles alone.  The virial is our own. */
 class Mesh : public Task, OpenMM::CalcPmeReciprocalForceKernel::IO {
 public:
-    Mesh(OpenMM::ContextImpl& context, const std::vector<double>& charges, double alpha, const std::array<int, 3>& size);
+    Mesh(ContextEngine& engine, const std::vector<double>& charges, double alpha, const std::array<int, 3>& size);
 
     void getParameters(double& alpha, int& nx, int& ny, int& nz) const { kernel->getPMEParameters(alpha, nx, ny, nz); }
-    /** Writes kappa, the three sizes, and each charged particle's charge at its index. */
-    void describe(double* parameters, double* charges) const;
     /** False, with nothing changed, if other particles are charged now. */
     bool setCharges(const std::vector<double>& charges);
 
@@ -22,11 +23,15 @@ public:
     void addTo(Vec3* total, int begin, int end) const override;
 
 private:
+    Tally sumVirial(const Evaluation& evaluation);
     float* getPosq() override { return &posq[0].x; }
     void setForce(float* values) override;
     void setChargeDerivatives(float*) override {}
 
+    Engine& engine;
     const double alpha;
+    std::optional<MeshVirial> virial;
+    std::vector<MeshVirial::Charge> exactCharges;
     std::vector<int> particles;
     std::vector<PointForce> posq, forces;
     double selfEnergy = 0, netCharge = 0;

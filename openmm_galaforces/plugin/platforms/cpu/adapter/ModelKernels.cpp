@@ -38,7 +38,7 @@ public:
             engine->begin();
         for (const auto& task : tasks)
             engine->submit(*task, forceGroup);
-        return engine->leadsEvaluations ? 0 : engine->finish(includeForces, includeEnergy, false);
+        return engine->leadsEvaluations ? 0 : engine->finish({includeForces, includeEnergy, false}, false);
     }
     void update(OpenMM::ContextImpl&, std::shared_ptr<const Model> model) override { tasks = tasksOf(*engine, model); }
 

@@ -207,7 +207,7 @@ private:
     void update(const NonbondedForce& force) {
         auto changed = std::make_unique<DirectSpace>(*engine, force, settings);
         if (settings.alpha > 0 && !(mesh && mesh->setCharges(changed->charges)))
-            mesh = std::make_unique<Mesh>(engine->context, changed->charges, settings.alpha, settings.meshSize);
+            mesh = std::make_unique<Mesh>(*engine, changed->charges, settings.alpha, settings.meshSize);
         direct = std::move(changed);
     }
 

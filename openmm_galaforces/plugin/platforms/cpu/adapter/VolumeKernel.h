@@ -1,27 +1,53 @@
 #pragma once
 
+#include "ContextEngine.h"
+#include "Declarations.h"
 #include "Stock.h"
+#include "bonded/BondedTask.h"
 #include "openmm/CustomVolumeForce.h"
 #include "openmm/internal/CustomCPPForceImpl.h"
 #include "openmm/kernels.h"
 
 namespace Gala {
 
-/** Spares a CustomVolumeForce, which has only an energy, a pass over all forces in each step. */
+/** Runs a CustomVolumeForce as a bonded term without members.  Other forces that share its kind of kernel stay OpenMM's. */
 class VolumeKernel : public OpenMM::CalcCustomCPPForceKernel {
 public:
-    explicit VolumeKernel(OpenMM::ContextImpl& context) : CalcCustomCPPForceKernel(Name(), context.getPlatform()) { stock.create(context); }
+    explicit VolumeKernel(std::shared_ptr<ContextEngine> engine) : CalcCustomCPPForceKernel(Name(), engine->context.getPlatform()), engine(engine) {}
 
-    void initialize(const OpenMM::ContextImpl& context, OpenMM::CustomCPPForceImpl& force) override {
-        energyOnly = dynamic_cast<const OpenMM::CustomVolumeForce*>(&force.getOwner()) != nullptr;
-        stock->initialize(context, force);
+    void initialize(const OpenMM::ContextImpl& context, OpenMM::CustomCPPForceImpl& impl) override {
+        const auto* force = dynamic_cast<const OpenMM::CustomVolumeForce*>(&impl.getOwner());
+        if (force != nullptr && engine->coverage.claim(*force, [&] { createTask(*force); }))
+            return;
+        stock.create(engine->context);
+        stock->initialize(context, impl);
     }
     double execute(OpenMM::ContextImpl& context, bool includeForces, bool includeEnergy) override {
-        return energyOnly && !includeEnergy ? 0 : stock->execute(context, includeForces && !energyOnly, includeEnergy);
+        if (stock)
+            return stock->execute(context, includeForces, includeEnergy);
+        engine->submit(*task, forceGroup);
+        return 0;
     }
 
 private:
-    bool energyOnly = false;
+    void createTask(const OpenMM::CustomVolumeForce& force) {
+        TermFormula formula(false);
+        for (int i = 0; i < force.getNumGlobalParameters(); i++)
+            formula.addGlobal(force.getGlobalParameterName(i));
+        formula.defineVolumeNames();
+        const std::string& energy = force.getEnergyFunction();
+        formula.energy = formula.scope.parse(energy);
+        if (declares(energy, TailPressure))
+            formula.strainedEnergy = formula.scope.parse(TailPressure + std::string("/v") + energy.substr(energy.find(';')));
+        TermTable term;
+        term.add({}, {});
+        task = std::make_unique<BondedTask>(*engine, formula, std::move(term));
+        forceGroup = force.getForceGroup();
+    }
+
+    std::shared_ptr<ContextEngine> engine;
+    std::unique_ptr<BondedTask> task;
+    int forceGroup = 0;
     Stock<OpenMM::CalcCustomCPPForceKernel> stock;
 };
 

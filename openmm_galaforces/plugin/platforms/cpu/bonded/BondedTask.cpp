@@ -10,7 +10,7 @@ namespace {
 
 /** Minus the derivative of the energy by a strain of the arms and of the box. */
 std::vector<Value> virialOf(TermFormula& formula, const std::vector<Value>& components, const std::vector<Value>& slopes) {
-    const std::vector<Value> byBox = formula.graph.gradient(formula.energy, formula.box);
+    const std::vector<Value> byBox = formula.graph.gradient(formula.strainedEnergy.value_or(formula.energy), formula.box);
     std::vector<Value> virial;
     for (int a = 0; a < 3; a++)
         for (int b = a; b < 3; b++) {
@@ -67,10 +67,11 @@ BondedTask::BondedTask(Engine& engine, TermFormula& formula, TermTable given)
     inputs.insert(inputs.end(), components.begin(), components.end());
 
     const std::vector<Value> slopes = formula.graph.gradient(formula.energy, components);
-    std::vector<Value> everything = slopes, virial = virialOf(formula, components, slopes);
-    everything.push_back(formula.energy);
+    std::vector<Value> withEnergy = slopes;
+    withEnergy.push_back(formula.energy);
+    std::vector<Value> everything = withEnergy, virial = virialOf(formula, components, slopes);
     everything.insert(everything.end(), virial.begin(), virial.end());
-    for (const std::vector<Value>& results : {slopes, {formula.energy}, everything})
+    for (const std::vector<Value>& results : {slopes, {formula.energy}, withEnergy, everything})
         programs.emplace_back(formula.graph, inputs, results, engine.loops);
 
     for (int index = 0; index < engine.pool.size(); index++) {
@@ -103,12 +104,13 @@ Tally BondedTask::prepare(const Evaluation& evaluation) {
 Tally BondedTask::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
     Share& share = shares[index];
     Tally tally;
-    if (share.begin == share.end)
+    const Outputs& wanted = evaluation.wanted;
+    if (share.begin == share.end || (arms.empty() && !wanted.energy && !wanted.virial))
         return tally;
-    const int wish = static_cast<int>(evaluation.wanted);
+    const int wish = wanted.virial ? Everything : !wanted.forces ? Energy : wanted.energy ? ForcesAndEnergy : Forces;
     Program& program = share.programs[wish] ? *share.programs[wish] : share.programs[wish].emplace(programs[wish]);
     const int firstParameter = static_cast<int>(uniforms.size()), firstArm = firstParameter + static_cast<int>(terms.parameters.size());
-    const int numArms = static_cast<int>(arms.size()), numPulls = evaluation.wanted == Wanted::Energy ? 0 : numArms;
+    const int numArms = static_cast<int>(arms.size()), numPulls = wanted.forces ? numArms : 0;
     for (int i = 0; i < firstParameter; i++)
         if (program.uses(i))
             program.fill(i, uniforms[i]);
@@ -138,9 +140,9 @@ Tally BondedTask::compute(const Evaluation& evaluation, int index, ShareForces& 
                     onParticles[from[k]] += slope;
             }
         }
-        if (evaluation.wanted != Wanted::Forces)
+        if (wanted.energy)
             tally.energy += sumOf(program.result(3 * numPulls), count);
-        for (int k = 0; k < 6 && evaluation.wanted == Wanted::Everything; k++)
+        for (int k = 0; k < 6 && wanted.virial; k++)
             tally.virial[k] += sumOf(program.result(3 * numPulls + 1 + k), count);
     }
     return tally;

@@ -26,13 +26,14 @@ public:
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
 
 private:
+    enum Results { Forces, Energy, ForcesAndEnergy, Everything, NumPrograms };
     struct Arm {
         int to, from;
     };
     struct alignas(64) Share {
         int begin, end;
         std::vector<int> blocks;
-        std::optional<Program> programs[3];  // by what is wanted
+        std::optional<Program> programs[NumPrograms];
     };
 
     Engine& engine;

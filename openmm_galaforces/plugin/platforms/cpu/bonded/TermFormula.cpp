@@ -112,4 +112,11 @@ void TermFormula::defineExternalNames() {
     scope.functions["periodicdistance"] = {6, [this](const std::vector<Value>& x) { return lengthOf(between(x, 0, 1, true)); }};
 }
 
+void TermFormula::defineVolumeNames() {
+    const char* names[BoxEntries] = {"ax", "bx", "by", "cx", "cy", "cz"};
+    for (int i = 0; i < BoxEntries; i++)
+        scope.variables[names[i]] = box[i];
+    scope.variables["v"] = box[0] * box[2] * box[5];
+}
+
 }  // namespace Gala

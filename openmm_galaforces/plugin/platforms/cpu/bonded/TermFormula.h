@@ -26,9 +26,10 @@ public:
     Value angle(int a, int b, int c);
     Value dihedral(int a, int b, int c, int d);
 
-    /** Defines the names of a CustomCompoundBondForce, and of a CustomExternalForce. */
+    /** Defines the names of a CustomCompoundBondForce, of a CustomExternalForce and of a CustomVolumeForce. */
     void defineCompoundNames(int numMembers);
     void defineExternalNames();
+    void defineVolumeNames();
 
     Graph graph;
     Scope scope{graph};
@@ -39,6 +40,8 @@ public:
     std::vector<std::pair<std::string, Value>> globals;
     std::vector<Arm> arms;
     Value energy;
+    /** For a term without members whose pressure is not the slope of its energy: what it is the slope of. */
+    std::optional<Value> strainedEnergy;
 
 private:
     Vector between(const std::vector<Value>& coordinates, int to, int from, bool nearestImage);

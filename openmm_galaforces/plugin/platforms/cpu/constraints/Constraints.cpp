@@ -136,6 +136,7 @@ void Constraints::fillLanes(const OpenMM::System& system, const Cluster& cluster
         for (int link = shape.linkStarts[k]; link < shape.linkStarts[k + 1]; link++)
             numbers.insert(numbers.end(), 2, coupling(k, shape.links[link]));
 
+    batch.numClusters = firstLane + 1;
     batch.particles.resize(numParticles * lanes);
     batch.numbers.resize(numbers.size() * lanes);
     for (int lane = firstLane; lane < lanes; lane++) {
@@ -206,6 +207,15 @@ void Constraints::correctPositions(int share, const std::vector<Vec3>& reference
 
 void Constraints::correctVelocities(int share, const std::vector<Vec3>& positions, std::vector<Vec3>& velocities) {
     solve(share, {numbersOf(positions), numbersOf(velocities), true, nullptr, 0, 0, nullptr});
+}
+
+Tally Constraints::hold(int share, const std::vector<Vec3>& positions, const Vec3* velocities, Vec3* accelerations, double leap) {
+    const TensionJob job{numbersOf(positions), reinterpret_cast<const double*>(velocities), reinterpret_cast<double*>(accelerations),
+                         leap, shares[share].scratch.data()};
+    Tally tally;
+    for (const Batch& batch : shares[share].batches)
+        loops.holdClusters(job, {&batch.shape->view, batch.particles.data(), batch.numbers.data()}, batch.numClusters, tally.virial);
+    return tally;
 }
 
 }  // namespace Gala

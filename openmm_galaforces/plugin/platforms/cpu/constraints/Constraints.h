@@ -2,6 +2,7 @@
 
 #include "Box.h"
 #include "core/Pool.h"
+#include "core/Task.h"
 #include "loops/Loops.h"
 #include "openmm/System.h"
 
@@ -24,6 +25,8 @@ public:
     void correctStep(int share, std::vector<Vec3>& positions, std::vector<Vec3>& velocities, double stepSize, double tolerance);
     void correctPositions(int share, const std::vector<Vec3>& reference, std::vector<Vec3>& positions, double tolerance);
     void correctVelocities(int share, const std::vector<Vec3>& positions, std::vector<Vec3>& velocities);
+    /** A share's part of Engine::holdConstraints. */
+    Tally hold(int share, const std::vector<Vec3>& positions, const Vec3* velocities, Vec3* accelerations, double leap);
 
 private:
     struct Cluster;
@@ -36,6 +39,7 @@ private:
         const Shape* shape;
         std::vector<int> particles;
         std::vector<double> numbers;
+        int numClusters = 0;
     };
     struct alignas(64) Share {
         struct alignas(64) Vector {

@@ -72,7 +72,8 @@ struct Evaluation {
     const std::vector<Vec3>& positions;
     Box box;
     long long step;
-    Wanted wanted;
+    /** The virial is never asked of a task without the forces. */
+    Outputs wanted;
 
     Box boxIf(bool periodic) const { return {box.a, box.b, box.c, periodic}; }
 };

@@ -28,9 +28,10 @@ void Engine::begin() {
     queue.clear();
 }
 
-double Engine::finish(bool includeForces, bool includeEnergy, bool alone) {
-    const Wanted wanted = !includeForces ? Wanted::Energy : includeEnergy ? Wanted::Everything : Wanted::Forces;
-    const Evaluation evaluation{state.positions, state.box(true), state.stepCount, wanted};
+double Engine::finish(const Outputs& wanted, bool alone) {
+    const Outputs ofTasks{wanted.forces || wanted.virial, wanted.energy, wanted.virial};
+    const Evaluation evaluation{state.positions, state.box(true), state.stepCount, ofTasks};
+    const bool tallied = wanted.energy || wanted.virial;
     totals = {};
     for (const Entry& entry : queue)
         totals[entry.group] += entry.task->prepare(evaluation);
@@ -40,35 +41,43 @@ double Engine::finish(bool includeForces, bool includeEnergy, bool alone) {
         buffers[share].clear();
         for (size_t i = 0; i < queue.size(); i++) {
             Tally tally = queue[i].task->compute(evaluation, share, buffers[share]);
-            if (wanted != Wanted::Forces)
+            if (tallied)
                 tallies[share * queue.size() + i] = tally;
         }
     });
-    if (includeForces)
-        sumForces(alone);
-    if (!includeEnergy)
+    if (ofTasks.forces)
+        combineBuffers();
+    if (wanted.forces)
+        sumForces(state.forces, alone);
+    if (!tallied)
         return 0;
 
     for (size_t k = 0; k < tallies.size(); k++)
         totals[queue[k % queue.size()].group] += tallies[k];
+    if (wanted.virial)
+        measure(wanted, alone);
     double energy = 0;
     for (const Tally& total : totals)
         energy += total.energy;
-    return energy;
+    return wanted.energy ? energy : 0;
 }
 
-void Engine::sumForces(bool alone) {
+void Engine::combineBuffers() {
     if (std::any_of(queue.begin(), queue.end(), [](const Entry& entry) { return entry.task->needsCombining(); }))
         pool.run([&](int share) {
             for (const Entry& entry : queue)
                 entry.task->combine(share);
         });
-    Vec3* forces = state.forces.data();
+}
+
+/** The forces that replace others are complete, so those on sites are spread too. */
+void Engine::sumForces(std::vector<Vec3>& total, bool replace) {
+    Vec3* forces = total.data();
     pool.split(state.numParticles(), [&](int, int first, int last) {
         for (int begin = first, end; begin < last; begin = end) {
             const int block = begin / ShareForces::BlockSize;
             end = std::min((block + 1) * ShareForces::BlockSize, last);
-            if (alone)
+            if (replace)
                 std::fill(forces + begin, forces + end, Vec3());
             for (const ShareForces& buffer : buffers)
                 if (buffer.hasTouched(block))
@@ -77,15 +86,31 @@ void Engine::sumForces(bool alone) {
                 entry.task->addTo(forces, begin, end);
         }
     });
-    if (alone)
-        sites->spreadForces(state.positions, state.forces);
+    if (replace)
+        sites->spreadForces(state.positions, total);
 }
 
-std::vector<const Task*> Engine::lastTasks() const {
-    std::vector<const Task*> tasks;
-    for (const Entry& entry : queue)
-        tasks.push_back(entry.task);
-    return tasks;
+void Engine::measure(const Outputs& wanted, bool alone) {
+    forcesAreApart = !(wanted.forces && alone);
+    if (forcesAreApart) {
+        ownForces.resize(state.numParticles());
+        sumForces(ownForces, true);
+    }
+    Tally sum = sites->virialOfSpreading(state.positions, measuredForces());
+    for (int group = 0; group < NumGroups; group++) {
+        measurement.energies[group] = wanted.energy ? totals[group].energy : 0;
+        sum += totals[group];
+    }
+    std::copy_n(sum.virial, 6, measurement.virial.begin());
+}
+
+Tally Engine::holdConstraints(const Vec3* velocities, Vec3* accelerations, double leap) {
+    std::vector<Tally> parts(pool.size());
+    pool.run([&](int share) { parts[share] = constraints->hold(share, state.positions, velocities, accelerations, leap); });
+    Tally sum;
+    for (const Tally& part : parts)
+        sum += part;
+    return sum;
 }
 
 }  // namespace Gala

@@ -18,6 +18,13 @@ class Engine {
 public:
     static constexpr int NumGroups = 32;
 
+    struct Measurement {
+        /** By force group, and zero unless the energy was wanted too. */
+        std::array<double, NumGroups> energies{};
+        /** Of all tasks, with the forces on virtual sites acting at their parents. */
+        std::array<double, 6> virial{};
+    };
+
     Engine(ContextData state, int numThreads, const VectorLoops& loops);
 
     /** Sets up `sites` and `constraints`, for an engine that runs whole steps. */
@@ -25,14 +32,22 @@ public:
 
     void begin();
     void submit(Task& task, int forceGroup) { queue.push_back({&task, forceGroup}); }
-    /** Runs the tasks, and returns their energy.  With `alone`, the forces are replaced and not added to. */
-    double finish(bool includeForces, bool includeEnergy, bool alone);
+    /**
+     * Runs the tasks, and returns their energy if it is wanted.  With `alone`, the forces are replaced and not
+     * added to.  The virial needs `sites`.
+     */
+    double finish(const Outputs& wanted, bool alone);
 
-    /** The energy and virial of the last evaluation's tasks, in each force group. */
-    const std::array<Tally, NumGroups>& lastTotals() const { return totals; }
+    /** Of the last evaluation that was asked for the virial. */
+    const Measurement& lastMeasurement() const { return measurement; }
+    /** The part of its forces that came from our tasks, with those on sites spread.  Valid until the next evaluation. */
+    const std::vector<Vec3>& measuredForces() const { return forcesAreApart ? ownForces : state.forces; }
 
-    /** The tasks of the last evaluation. */
-    std::vector<const Task*> lastTasks() const;
+    /**
+     * Corrects the accelerations so that no constraint's length accelerates, and returns the virial of that.
+     * With the time step of leap-frog as `leap`, the velocities after the step count for half.  Needs `constraints`.
+     */
+    Tally holdConstraints(const Vec3* velocities, Vec3* accelerations, double leap);
 
     /** Counts checkpoints.  Whatever depends on history starts afresh at each, so a restart repeats the run. */
     int epoch = 0;
@@ -51,12 +66,17 @@ private:
         int group;
     };
 
-    void sumForces(bool alone);
+    void combineBuffers();
+    void sumForces(std::vector<Vec3>& total, bool replace);
+    void measure(const Outputs& wanted, bool alone);
 
     std::vector<Entry> queue;
     std::vector<ShareForces> buffers;
     std::vector<Tally> tallies;  // by share and task
     std::array<Tally, NumGroups> totals;
+    Measurement measurement;
+    std::vector<Vec3> ownForces;
+    bool forcesAreApart = false;
 };
 
 }  // namespace Gala

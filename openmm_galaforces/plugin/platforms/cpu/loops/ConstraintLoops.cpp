@@ -119,4 +119,37 @@ Violation solveClusters(const ConstraintJob& job, const ClusterBatch& batch) {
     return {-1, 0};
 }
 
+void holdClusters(const TensionJob& job, const ClusterBatch& batch, int numClusters, double* virial) {
+    const ClusterShape& shape = *batch.shape;
+    Solver solver{shape, batch, static_cast<Triples*>(job.scratch)};
+    Triples *along = solver.directions, *speeds = solver.arms;
+    solver.fetch(job.positions);
+    for (int k = 0; k < shape.numConstraints; k++)
+        along[k] = solver.across(k);
+    solver.fetch(job.velocities);
+    for (int k = 0; k < shape.numConstraints; k++)
+        speeds[k] = solver.across(k);
+    solver.fetch(job.accelerations);
+
+    Doubles sums[6] = {};
+    // The velocities after the step follow from the first pass's accelerations.
+    for (int pass = 0; pass < (job.leap == 0 ? 1 : 2); pass++) {
+        for (int k = 0; k < shape.numConstraints; k++) {
+            const Triples after = speeds[k] + solver.across(k) * every(pass * job.leap);
+            solver.amounts[k] = -(dot(speeds[k], speeds[k]) + dot(after, after)) / 2 - dot(along[k], solver.across(k));
+        }
+        solver.correct(along, along);
+        for (int k = 0; k < shape.numConstraints; k++) {
+            const Triples arm = along[k], pull = arm * solver.amounts[k];
+            sums[0] += pull.x * arm.x, sums[1] += pull.x * arm.y, sums[2] += pull.x * arm.z;
+            sums[3] += pull.y * arm.y, sums[4] += pull.y * arm.z, sums[5] += pull.z * arm.z;
+        }
+    }
+    for (int i = 0; i < shape.numParticles; i++)
+        solver.put(job.accelerations, i, solver.points[i]);
+    for (int k = 0; k < 6; k++)
+        for (int lane = 0; lane < numClusters; lane++)
+            virial[k] += sums[k][lane];
+}
+
 }  // namespace Gala::GALA_SIMD

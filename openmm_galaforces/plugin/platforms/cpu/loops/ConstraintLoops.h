@@ -47,4 +47,15 @@ struct Violation {
 /** Returns a constraint that could not be met, or -1 for its number. */
 using SolveClusters = Violation(const ConstraintJob& job, const ClusterBatch& batch);
 
+struct TensionJob {
+    const double *positions, *velocities;
+    double* accelerations;
+    /** The time step, if the velocities after it are to count for half.  Else zero. */
+    double leap;
+    void* scratch;
+};
+
+/** Corrects the accelerations so that no length accelerates, and adds the virial of the first `numClusters` lanes. */
+using HoldClusters = void(const TensionJob& job, const ClusterBatch& batch, int numClusters, double* virial);
+
 }  // namespace Gala

@@ -16,8 +16,11 @@ Accumulate accumulate;
 Kick kick;
 Drift drift;
 SolveClusters solveClusters;
+HoldClusters holdClusters;
+SumWaves sumWaves;
 
 const VectorLoops loops = {GALA_SIMD_NAME, GALA_LANES, commonTypesFor(GALA_LANES), locatePoints, measureMoves, listRow, addPairs,
-                           findPairs, exchangeMomentum, interpret, measureArms, accumulate, kick, drift, solveClusters};
+                           findPairs, exchangeMomentum, interpret, measureArms, accumulate, kick, drift, solveClusters,
+                           holdClusters, sumWaves};
 
 }  // namespace Gala::GALA_SIMD

@@ -6,6 +6,7 @@
 #include "BondedLoops.h"
 #include "ConstraintLoops.h"
 #include "Interpreter.h"
+#include "MeshLoops.h"
 #include "PairLoops.h"
 #include "SearchLoops.h"
 #include "StepLoops.h"
@@ -32,6 +33,8 @@ struct VectorLoops {
     Kick* kick;
     Drift* drift;
     SolveClusters* solveClusters;
+    HoldClusters* holdClusters;
+    SumWaves* sumWaves;
 };
 
 namespace Portable { extern const VectorLoops loops; }

@@ -65,10 +65,14 @@ SIMD_INLINE Values spline(const PairJob& job, Ints start, Floats r2) {
     return {evaluate(job.forceSplines), wantEnergy ? evaluate(job.energySplines) : Floats{}};
 }
 
+/** The combinations of outputs that have loops of their own.  Any other takes the next larger. */
+enum class Wanted { Forces, Energy, ForcesAndVirial, Everything };
+
 /** The sums between one group and its row. */
 template <PairLoop loop, bool useDiameters, Wanted wanted>
 struct Row {
-    static constexpr bool wantForces = wanted != Wanted::Energy, wantEnergy = wanted != Wanted::Forces;
+    static constexpr bool wantForces = wanted != Wanted::Energy, wantEnergy = wanted == Wanted::Energy || wanted == Wanted::Everything;
+    static constexpr bool wantVirial = wanted == Wanted::ForcesAndVirial || wanted == Wanted::Everything;
     static constexpr bool isSpline = loop == PairLoop::Spline || loop == PairLoop::EvenSpline || loop == PairLoop::Charges;
     /** Every pair has the longest cutoff, which is the unit. */
     static constexpr bool oneCutoff = !useDiameters && loop != PairLoop::Spline && loop != PairLoop::SmoothLennardJones;
@@ -107,7 +111,7 @@ struct Row {
     SIMD_INLINE void addForce(int m, Floats force, const Vectors& d) {
         onOthers = {onOthers.x + force * d.x, onOthers.y + force * d.y, onOthers.z + force * d.z};
         sums[m] = {sums[m].x - force * d.x, sums[m].y - force * d.y, sums[m].z - force * d.z};
-        if (wantEnergy) {
+        if (wantVirial) {
             Floats x = force * d.x, y = force * d.y, z = force * d.z;
             virial[0] += x * d.x, virial[1] += x * d.y, virial[2] += x * d.z;
             virial[3] += y * d.y, virial[4] += y * d.z, virial[5] += z * d.z;
@@ -220,11 +224,11 @@ struct Row {
 #pragma GCC unroll 4
         for (int m = 0; m < MaxGroupSize * wantForces; m++)
             recordAt(forces + first + m, 0) += sumLanes({sums[m].x, sums[m].y, sums[m].z, sums[m].z});
-        if (!wantEnergy)
+        if (!wantEnergy && !wantVirial)
             return;
         Four low = sumLanes({energy, virial[0], virial[1], virial[2]}), high = sumLanes({virial[3], virial[4], virial[5], virial[5]});
         totals.energy += low[0];
-        for (int k = 0; k < 3 * wantForces; k++) {
+        for (int k = 0; k < 3 * wantVirial; k++) {
             totals.virial[k] += low[k + 1];
             totals.virial[k + 3] += high[k];
         }
@@ -261,10 +265,10 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
 }
 
 template <PairLoop loop, bool useDiameters = false>
-AddPairs* chooseByWish(Wanted wanted) {
-    if (wanted == Wanted::Forces)
-        return addRows<loop, useDiameters, Wanted::Forces>;
-    return wanted == Wanted::Energy ? addRows<loop, useDiameters, Wanted::Energy> : addRows<loop, useDiameters, Wanted::Everything>;
+AddPairs* chooseByWish(const Outputs& wanted) {
+    if (wanted.energy)
+        return wanted.forces ? addRows<loop, useDiameters, Wanted::Everything> : addRows<loop, useDiameters, Wanted::Energy>;
+    return wanted.virial ? addRows<loop, useDiameters, Wanted::ForcesAndVirial> : addRows<loop, useDiameters, Wanted::Forces>;
 }
 
 AddPairs* chooseLoop(const PairJob& job) {

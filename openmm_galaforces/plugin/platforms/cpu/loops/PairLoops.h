@@ -1,10 +1,9 @@
 #pragma once
 
+#include "Outputs.h"
 #include "SearchLoops.h"
 
 namespace Gala {
-
-enum class Wanted { Forces, Energy, Everything };
 
 constexpr int commonTypesFor(int lanes) { return lanes == 16 ? 32 : lanes == 8 ? 8 : INT32_MAX; }
 
@@ -35,7 +34,7 @@ constexpr Coefficient SplineStart = Repulsion;
 struct PairJob {
     PairLoop loop;
     bool useDiameters;
-    Wanted wanted;
+    Outputs wanted;
     Metric metric;
     const Point* points;
     const float* radii;

@@ -45,7 +45,7 @@ Tally CpuCenters::compute(const Evaluation& evaluation, int index, ShareForces& 
     const Box box = evaluation.boxIf(model->periodic);
     const VerletList::Territory& territory = list.territoryOf(index);
     const Run reached[] = {{territory.begin, territory.nearEnd}, {territory.farBegin, static_cast<int>(rods.size())}};
-    const bool wantVirial = evaluation.wanted == Wanted::Everything;
+    const bool wantVirial = evaluation.wanted.virial;
     Share& share = shares[index];
     RodForce* onRods = share.forces.data();
     for (const Run& run : reached)

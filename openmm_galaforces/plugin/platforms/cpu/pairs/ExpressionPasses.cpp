@@ -51,7 +51,7 @@ void ExpressionPasses::submit(int forceGroup) {
 }
 
 Tally ExpressionPasses::prepare(const Evaluation& evaluation) {
-    if (evaluation.wanted == Wanted::Forces)
+    if (!evaluation.wanted.energy && !evaluation.wanted.virial)
         return {};
     if (!tail)
         tail = expression.tailCoefficient(globals);

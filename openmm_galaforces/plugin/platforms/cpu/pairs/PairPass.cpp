@@ -105,7 +105,7 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
         return share.precise.finish();
     }
 
-    if (evaluation.wanted != Wanted::Energy) {
+    if (evaluation.wanted.forces) {
         const VerletList::Territory& territory = list.territoryOf(index);
         PointForce* own = share.forces.data();
         for (Run run : {Run{territory.begin, territory.nearEnd}, Run{territory.farBegin, static_cast<int>(list.getOrder().size())}})

@@ -76,11 +76,11 @@ void PrecisePairs::flush(Batch& batch) {
         const double factor = part.charges.empty() ? 1 : part.charges[pair.first] * part.charges[pair.second];
         if (pair.distance == 0 && !std::isfinite(*energy))
             reportOverlap(pair.first, pair.second, "on the same spot");
-        if (pair.distance > 0 && evaluation->wanted != Wanted::Energy) {
+        if (pair.distance > 0 && evaluation->wanted.forces) {
             const Vec3 force = pair.delta * (-factor * *slope / pair.distance);
             forces->add(pair.first, force);
             forces->add(pair.second, -force);
-            if (evaluation->wanted == Wanted::Everything)
+            if (evaluation->wanted.virial)
                 tally.addVirial(pair.delta, force);
         }
         tally.energy += factor * *energy++;

@@ -1,0 +1,30 @@
+"""What a stock OpenMM force tells this package of itself.
+
+A declaration is a definition, after an expression, that the expression never uses. It is the one
+place that survives XML, that users' renaming leaves alone, and that any OpenMM ignores. Global
+parameters would not do, since all forces of a Context share them by name.
+`platforms/cpu/adapter/Declarations.h` reads the same names.
+"""
+
+import openmm
+
+ACCELERATED = "galaforces_accelerated"
+"""The force, and with it the System, asks for the plugin's CPU kernels."""
+
+RESTRAINT = "galaforces_restraint"
+"""This external force ties particles to anchors, so it has a virial."""
+
+TAIL_PRESSURE = "pressure_volume2"
+"""The pressure of this volume force is the value over V^2, whatever the slope of its energy."""
+
+
+def declared(expression: str, name: str, value: str = "1") -> str:
+    """The expression with one more declaration."""
+    bare = expression.rstrip("; \t\r\n")
+    return f"{bare}; {name}={value}"
+
+
+def declares(force: openmm.Force, name: str) -> bool:
+    """For a force that has an expression."""
+    definitions = force.getEnergyFunction().split(";")[1:]
+    return any(definition.partition("=")[0].strip() == name for definition in definitions)

@@ -1,0 +1,21 @@
+#pragma once
+
+// What a stock force tells us of itself.  `plugin/declarations.py` writes these, and explains them.
+
+#include <string>
+
+namespace Gala {
+
+constexpr const char* Accelerated = "galaforces_accelerated";
+constexpr const char* TailPressure = "pressure_volume2";
+
+/** Whether one of the definitions that follow an expression has this name. */
+inline bool declares(const std::string& expression, const std::string& name) {
+    std::string bare;
+    for (const char letter : expression)
+        if (letter != ' ' && letter != '\t' && letter != '\r' && letter != '\n')
+            bare += letter;
+    return bare.find(";" + name + "=") != std::string::npos;
+}
+
+}  // namespace Gala
