@@ -18,70 +18,89 @@ SIMD_INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im 
 SIMD_INLINE Complex operator*(Complex a, double b) { return {a.re * b, a.im * b}; }
 SIMD_INLINE Complex timesI(Complex a) { return {-a.im, a.re}; }
 
-SIMD_INLINE Complex timesRoot(Complex a, const MeshAxis& axis, size_t k) {
-    return a * axis.roots[2 * k] + timesI(a) * axis.roots[2 * k + 1];
-}
-
 SIMD_INLINE int wrapped(int index, int size) { return index < size ? index : index % size; }
 
-/** One pass of Stockham's transform, which leaves `radix` times as many interleaved ones, each `rest` long. */
-struct Pass {
-    const MeshAxis& axis;
-    size_t radix, rest, stride;
-
-    /** Calls butterfly(get, put) on each set of `radix` items. */
-    template <class Butterfly>
-    SIMD_INLINE void run(const Complex* from, Complex* to, Butterfly butterfly) const {
-        const size_t turn = axis.size / (radix * rest);
-        for (size_t j = 0; j < rest; j++)
-            for (size_t q = 0; q < stride; q++)
-                butterfly([&](size_t r) { return from[q + stride * (j + rest * r)]; },
-                          [&](size_t k, Complex value) { to[q + stride * (radix * j + k)] = k == 0 ? value : timesRoot(value, axis, j * k * turn); });
+/** The outputs k and radix - k share their sums, since their roots are conjugate.  roots[turn] is the first. */
+template <class Get, class Put>
+SIMD_INLINE void oddButterfly(size_t radix, const double* roots, size_t turn, Get get, Put put) {
+    Complex total = get(0);
+#pragma GCC unroll 3
+    for (size_t k = 1; 2 * k < radix; k++) {
+        Complex even = get(0), odd{};
+#pragma GCC unroll 3
+        for (size_t r = 1; 2 * r < radix; r++) {
+            const double* root = roots + 2 * turn * (k * r % radix);
+            even = even + (get(r) + get(radix - r)) * root[0];
+            odd = odd + (get(r) - get(radix - r)) * root[1];
+        }
+        total = total + (get(k) + get(radix - k));
+        put(k, even + timesI(odd));
+        put(radix - k, even - timesI(odd));
     }
+    put(0, total);
+}
 
-    void two(const Complex* from, Complex* to) const {
-        run(from, to, [](auto get, auto put) {
-            const Complex a = get(0), b = get(1);
-            put(0, a + b);
-            put(1, a - b);
-        });
-    }
-
-    /** The outputs k and radix - k share their sums, since their roots are conjugate. */
-    void odd(const Complex* from, Complex* to) const {
-        const size_t turn = axis.size / radix;
-        run(from, to, [&](auto get, auto put) {
-            Complex total = get(0);
-            for (size_t k = 1; 2 * k < radix; k++) {
-                Complex even = get(0), uneven{};
-                for (size_t r = 1, power = k; 2 * r < radix; r++, power += power + k < radix ? k : k - radix) {
-                    even = even + (get(r) + get(radix - r)) * axis.roots[2 * power * turn];
-                    uneven = uneven + (get(r) - get(radix - r)) * axis.roots[2 * power * turn + 1];
-                }
-                total = total + get(k) + get(radix - k);
-                put(k, even + timesI(uneven));
-                put(radix - k, even - timesI(uneven));
+/** One pass of Stockham's transform, from `stride` interleaved ones to `radix` times as many, each `rest` long. */
+SIMD_INLINE void pass(size_t radix, size_t rest, size_t stride, const double* __restrict roots, const Complex* __restrict from, Complex* __restrict to) {
+    for (size_t j = 0; j < rest; j++)
+        for (size_t q = 0; q < stride; q++) {
+            const auto get = [&](size_t r) { return from[q + stride * (j + rest * r)]; };
+            const auto put = [&](size_t k, Complex value) {
+                const double* root = roots + 2 * j * k * stride;
+                to[q + stride * (radix * j + k)] = k == 0 ? value : value * root[0] + timesI(value) * root[1];
+            };
+            if (radix == 2) {
+                put(0, get(0) + get(1));
+                put(1, get(0) - get(1));
+            } else if (radix == 4) {
+                const Complex a = get(0) + get(2), b = get(1) + get(3), c = get(0) - get(2), d = timesI(get(1) - get(3));
+                put(0, a + b);
+                put(1, c - d);
+                put(2, a - b);
+                put(3, c + d);
+            } else {
+                oddButterfly(radix, roots, rest * stride, get, put);
             }
-            put(0, total);
-        });
-    }
-};
+        }
+}
 
-/** Transforms `stride` interleaved sequences.  Returns which of the two arrays holds the result. */
-Complex* transform(const MeshAxis& axis, size_t stride, Complex* values, Complex* spare) {
-    for (size_t length = axis.size, radix = 2; length > 1; length /= radix, stride *= radix) {
-        while (length % radix != 0)
-            radix++;
-        const Pass pass{axis, radix, length / radix, stride};
-        if (radix == 2)
-            pass.two(values, spare);
-        else
-            pass.odd(values, spare);
+size_t radixOf(size_t length) {
+    size_t radix = length % 4 == 0 ? 4 : 2;
+    while (length % radix != 0)
+        radix++;
+    return radix;
+}
+
+/** Returns which of the two arrays holds the result. */
+Complex* transform(const MeshAxis& axis, Complex* values, Complex* spare) {
+    for (size_t rest = axis.size, stride = 1; rest > 1;) {
+        const size_t radix = radixOf(rest);
+        rest /= radix;
+        switch (radix) {  // a constant gives each usual radix its own unrolled code
+        case 2: pass(2, rest, stride, axis.roots, values, spare); break;
+        case 3: pass(3, rest, stride, axis.roots, values, spare); break;
+        case 4: pass(4, rest, stride, axis.roots, values, spare); break;
+        case 5: pass(5, rest, stride, axis.roots, values, spare); break;
+        case 7: pass(7, rest, stride, axis.roots, values, spare); break;
+        default: pass(radix, rest, stride, axis.roots, values, spare);
+        }
+        stride *= radix;
         Complex* const used = values;
         values = spare;
         spare = used;
     }
     return values;
+}
+
+void transformColumns(const MeshAxis& axis, size_t numColumns, Complex* plane, Complex* spare) {
+    const size_t size = axis.size;
+    for (size_t column = 0; column < numColumns; column++) {
+        for (size_t i = 0; i < size; i++)
+            spare[i] = plane[i * numColumns + column];
+        const Complex* result = transform(axis, spare, spare + size);
+        for (size_t i = 0; i < size; i++)
+            plane[i * numColumns + column] = result[i];
+    }
 }
 
 void spread(const MeshJob& job, int firstZ, Complex* phases, Complex* plane) {
@@ -132,18 +151,16 @@ struct WaveSums {
 
 void sumWaves(const MeshJob& job, int firstZ, void* scratch, double* sums) {
     const MeshAxis &x = job.axes[0], &y = job.axes[1], &z = job.axes[2];
-    const size_t area = static_cast<size_t>(x.size) * y.size;
-    Complex *plane = static_cast<Complex*>(scratch), *spare = plane + area;
-    spread(job, firstZ, spare + area, plane);
-    Complex* rows = transform(x, y.size, plane, spare);
-    Complex* spareRow = rows == plane ? spare : plane;
+    Complex *rows = static_cast<Complex*>(scratch), *spare = rows + static_cast<size_t>(x.size) * y.size;
+    spread(job, firstZ, spare, rows);
+    transformColumns(x, y.size, rows, spare);
 
     // The charges are real, so a wave stands for its mirror image too, unless that is in the same plane.
     const Doubles mirrored = byLane([&](int lane) { return firstZ + lane == 0 || 2 * (firstZ + lane) == z.size ? 0.0 : 1.0; });
     const Doubles weightZ = byLane([&](int lane) { return 2 * (firstZ + lane) > z.size ? 0.0 : z.inverseModuli[firstZ + lane]; });
     WaveSums waves{job, byLane([&](int lane) { return signedOrder(firstZ + lane, z.size); })};
     for (int i = 0; i < x.size; i++, rows += y.size) {
-        const Complex* row = transform(y, 1, rows, spareRow);
+        const Complex* row = transform(y, rows, spare);
         for (int j = 0; j < y.size; j++) {
             const Doubles strength = (row[j].re * row[j].re + row[j].im * row[j].im) * weightZ * (x.inverseModuli[i] * y.inverseModuli[j]);
             const double orderX = signedOrder(i, x.size), orderY = signedOrder(j, y.size);

@@ -33,7 +33,7 @@ struct MeshJob {
 };
 
 constexpr size_t meshScratchVectors(size_t sizeX, size_t sizeY, size_t sizeZ) {
-    return 4 * sizeX * sizeY + 2 * sizeZ;
+    return 2 * (sizeX * sizeY + 2 * sizeX + sizeY + sizeZ);
 }
 
 /**
