@@ -10,7 +10,7 @@ from .. import units
 from ..particles.geometry import dots, inverse
 from ..particles.systems import masses_of
 from ..plugin import cpu
-from ..plugin.groups import GroupMotionRemover
+from ..plugin.freedom import degrees_of_freedom
 from ..terms.result import TENSOR
 from ..units import Floats, Ints
 from .constraints import Constraints
@@ -54,21 +54,6 @@ def _energy_groups(system: openmm.System) -> dict[int, str]:
     }
 
 
-def _freedom(system: openmm.System, masses: Floats, constrained: Ints) -> Floats:
-    """Each particle's degrees of freedom, shared out as GROMACS and our thermostat do."""
-    freedom = (3 - np.bincount(constrained.ravel(), minlength=len(masses)) / 2) * (masses > 0)
-    kept = np.ones(len(masses))
-    for force in system.getForces():
-        if GroupMotionRemover.isinstance(force):
-            stopped: Any = GroupMotionRemover.cast(force).getParticles() or slice(None)
-        elif isinstance(force, openmm.CMMotionRemover):
-            stopped = slice(None)
-        else:
-            continue
-        kept[stopped] = np.minimum(kept[stopped], 1 - 3 / max(freedom[stopped].sum(), 3))
-    return freedom * kept
-
-
 def _fingerprint(system: openmm.System) -> list[Any]:
     forces = [(int(f.this), type(f), f.getForceGroup()) for f in system.getForces()]
     return [*forces, system.getNumParticles(), system.getNumConstraints()]
@@ -94,7 +79,7 @@ class Thermo:
         self.masses, self.groups = masses_of(system), _energy_groups(system)
         self.periodic: bool = system.usesPeriodicBoundaryConditions()
         self._evaluate, self._constraints = Evaluator(context), Constraints(system, self.masses)
-        self._freedom = _freedom(system, self.masses, self._constraints.ends)
+        self._freedom = degrees_of_freedom(system)
         self.uncounted = self._evaluate.uncounted
 
     def describes(self, context: openmm.Context) -> bool:

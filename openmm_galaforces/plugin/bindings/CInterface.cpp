@@ -1,8 +1,9 @@
 // The functions that forces.py calls through ctypes.  A C interface ties the library to neither a
 // Python version nor the SWIG release that wrapped OpenMM.
 //
-// Each one takes the address of a force first, and returns null or the text of an error.
+// Each one takes the address of a force or a System first, and returns null or the text of an error.
 
+#include "DegreesOfFreedom.h"
 #include "GalaCenterForce.h"
 #include "GalaPairForce.h"
 #include "GroupForces.h"
@@ -13,19 +14,27 @@ using namespace Gala;
 
 namespace {
 
-template <class ForceType, class Action>
-const char* with(void* address, Action action) {
+/** An exception that reached ctypes would end the process, so each becomes a message for Python to raise. */
+template <class Action>
+const char* attempt(Action action) {
     thread_local std::string message;
     try {
-        auto* force = dynamic_cast<ForceType*>(PluginForce::find(address));
-        if (force == nullptr)
-            throw OpenMM::OpenMMException("This force is of another class, or was deleted along with its System");
-        action(*force);
+        action();
         return nullptr;
     } catch (const std::exception& error) {
         message = error.what();
         return message.c_str();
     }
+}
+
+template <class ForceType, class Action>
+const char* with(void* address, Action action) {
+    return attempt([&] {
+        auto* force = dynamic_cast<ForceType*>(PluginForce::find(address));
+        if (force == nullptr)
+            throw OpenMM::OpenMMException("This force is of another class, or was deleted along with its System");
+        action(*force);
+    });
 }
 
 template <class Item>
@@ -56,6 +65,13 @@ extern "C" {
 
 const char* galaLennardJonesSeries() {
     return GalaPairForce::LennardJonesSeries;
+}
+
+const char* galaDegreesOfFreedom(void* system, double* out) {
+    return attempt([&] {
+        const std::vector<double> freedom = degreesOfFreedom(*static_cast<OpenMM::System*>(system));
+        std::copy(freedom.begin(), freedom.end(), out);
+    });
 }
 
 const char* galaUpdateParametersInContext(void* address, void* context) {

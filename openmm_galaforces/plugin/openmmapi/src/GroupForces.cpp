@@ -1,7 +1,7 @@
 #include "GroupForces.h"
 
+#include "DegreesOfFreedom.h"
 #include "GroupKernel.h"
-#include "openmm/CMMotionRemover.h"
 #include "openmm/Integrator.h"
 #include "openmm/internal/ForceImpl.h"
 #include "openmm/reference/SimTKOpenMMRealType.h"
@@ -40,30 +40,11 @@ struct Generator {
     uint64_t state = 0;
 };
 
-/** As GROMACS counts them: a constraint is shared by its ends, and a centre of mass by its group. */
 double degreesOfFreedom(const System& system, const ParticleGroup& group) {
-    std::vector<double> freedom(system.getNumParticles(), 3), factors(freedom.size(), 1);
-    for (int k = 0; k < system.getNumConstraints(); k++) {
-        int a, b;
-        double distance;
-        system.getConstraintParameters(k, a, b, distance);
-        freedom[a] -= 0.5;
-        freedom[b] -= 0.5;
-    }
-    for (int i = 0; i < system.getNumForces(); i++) {
-        const auto* remover = dynamic_cast<const GroupMotionRemover*>(&system.getForce(i));
-        if (remover == nullptr && dynamic_cast<const CMMotionRemover*>(&system.getForce(i)) == nullptr)
-            continue;
-        const ParticleGroup stopped(system, remover ? remover->getParticles() : std::vector<int>());
-        double total = 0;
-        for (int particle : stopped.particles)
-            total += freedom[particle];
-        for (int particle : stopped.particles)
-            factors[particle] = std::min(factors[particle], total > 3 ? 1 - 3 / total : 0);
-    }
+    const std::vector<double> freedom = Gala::degreesOfFreedom(system);
     double sum = 0;
     for (int particle : group.particles)
-        sum += freedom[particle] * factors[particle];
+        sum += freedom[particle];
     return sum;
 }
 

@@ -1,0 +1,32 @@
+"""Degrees of freedom, which the plugin counts for its thermostat and for the reports alike."""
+
+import ctypes
+
+import numpy as np
+import openmm
+
+from ..particles.systems import masses_of
+from ..units import Floats
+from . import library
+
+
+def degrees_of_freedom(system: openmm.System) -> Floats:
+    """Of each particle. `openmmapi/include/DegreesOfFreedom.h` has the rule."""
+    if not library.isAvailable():
+        return _without_plugin(system)
+    freedom, count = np.zeros(system.getNumParticles()), library.core().galaDegreesOfFreedom
+    count.restype = ctypes.c_char_p
+    if message := count(ctypes.c_void_p(int(system.this)), freedom.ctypes):
+        raise openmm.OpenMMException(message.decode(errors="replace"))
+    return freedom
+
+
+def _without_plugin(system: openmm.System) -> Floats:
+    """There is no thermostat then to disagree with, and no group's motion is removed."""
+    freedom = np.full(system.getNumParticles(), 3.0)
+    for index in range(system.getNumConstraints()):
+        freedom[system.getConstraintParameters(index)[:2]] -= 0.5
+    freedom *= masses_of(system) > 0
+    if any(isinstance(force, openmm.CMMotionRemover) for force in system.getForces()):
+        freedom *= 1 - 3 / max(freedom.sum(), 3)
+    return freedom
