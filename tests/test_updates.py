@@ -2,6 +2,7 @@
 
 import copy
 import gc
+import os
 
 import numpy as np
 import openmm
@@ -205,6 +206,26 @@ def test_a_system_may_be_taken_from_its_context():
     builder.setParams("A", "A", 2, 1, 0)
     builder.updateParametersInContext(context)
     assert measure(context)[0] == 8
+
+
+def test_the_owner_of_a_system_finds_what_was_added_through_its_context():
+    builder = lennard_jones()
+    system = application(builder.all_info).createSystem()
+    builder.addTo(context_of(system, builder.all_info.positions).getSystem())
+    gc.collect()
+    with pytest.raises(gala.InputError, match="count twice"):
+        builder.addTo(system)
+
+
+def test_a_new_system_at_the_address_of_an_old_one_starts_empty():
+    builder, addresses = lennard_jones(), []
+    for _ in range(50):
+        context = context_of(application(builder.all_info).createSystem(), np.eye(3)[:2])
+        builder.addTo(context.getSystem())
+        assert context.getSystem().getNumForces() == 1
+        addresses.append(int(context.getSystem().this))
+        del context
+    assert len(set(addresses)) < 50 or "asan" in os.environ.get("LD_PRELOAD", "")
 
 
 def test_quantities_are_converted():

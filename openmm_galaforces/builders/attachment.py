@@ -1,8 +1,7 @@
 """Puts a builder's terms into a System, and keeps them in step with it later."""
 
-import gc
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -128,6 +127,13 @@ class Attachment:
 
         return [(self.terms[name], force) for name, force in self.forces.items() if is_live(force)]
 
+    def is_in(self, system: openmm.System) -> bool:
+        """Whether a System holds one of these forces, and not just another at its address."""
+        return any(
+            force.getName() == term.name or force.getForceGroup() == self.group
+            for term, force in self.live_terms(system)
+        )
+
     def add(self, system: openmm.System, terms: Sequence[Term]) -> None:
         created = [term.create(self.backend) for term in terms]  # may fail, so before any change
         for term, force in zip(terms, created, strict=True):
@@ -177,27 +183,36 @@ class Attachment:
 _ATTACHMENTS: weakref.WeakKeyDictionary[openmm.System, list[Attachment]] = (
     weakref.WeakKeyDictionary()
 )
+# `Context.getSystem` lends a wrapper that does not live as long as its System. Until the owning
+# wrapper is seen, such a System is known by its address, which another may take after it.
+_LENT: dict[int, list[Attachment]] = {}
+
+
+def _owner(system: openmm.System) -> openmm.System:
+    """The wrapper that lives as long as the System, if it is known."""
+    if system.thisown:
+        return system
+    return next((known for known in _ATTACHMENTS if _address(known) == _address(system)), system)
+
+
+def _store(system: openmm.System, records: list[Attachment]) -> None:
+    if system.thisown:
+        _ATTACHMENTS[system] = records
+    else:
+        _LENT[_address(system)] = records
 
 
 def attachments(system: openmm.System) -> list[Attachment]:
-    return _ATTACHMENTS.get(_owner(system), [])
+    system = _owner(system)
+    if lent := [each for each in _LENT.pop(_address(system), []) if each.is_in(system)]:
+        _store(system, lent)
+        return lent
+    return _ATTACHMENTS.get(system, [])
 
 
 def live_terms(system: openmm.System) -> list[tuple[Term, openmm.Force]]:
     """Every term that builders have in a System, with its force."""
     return [pair for record in attachments(system) for pair in record.live_terms(system)]
-
-
-def _owner(system: openmm.System) -> openmm.System:
-    """The wrapper that lives as long as the System: `Context.getSystem` may hand out another."""
-    if system.thisown:
-        return system
-
-    def candidates() -> Iterator[openmm.System]:
-        yield from _ATTACHMENTS
-        yield from (w for w in gc.get_objects() if type(w) is openmm.System and w.thisown)
-
-    return next((w for w in candidates() if _address(w) == _address(system)), system)
 
 
 def find(builder: Any, system: openmm.System) -> Attachment | None:
@@ -222,7 +237,7 @@ def attach(
     system = _owner(system)
     record = Attachment(source, backend, setting.box, free_force_group(system))
     record.add(system, terms)
-    _ATTACHMENTS.setdefault(system, []).append(record)
+    _store(system, [*attachments(system), record])
     views = []
     for force in record.forces.values():
         view: Any = object.__new__(force.__class__)
