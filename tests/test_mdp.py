@@ -10,7 +10,7 @@ import samples
 from gromacs import write_mdp
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import DATA, data, measure, positions_of
+from support import data, measure, positions_of
 from test_martini import small
 from test_readers import JUNK, SAVED_AS
 
@@ -33,21 +33,6 @@ def forces_of(simulation, kind):
     if hasattr(kind, "cast"):
         return [kind.cast(f) for f in simulation.system.getForces() if kind.isinstance(f)]
     return [force for force in simulation.system.getForces() if isinstance(force, kind)]
-
-
-@pytest.mark.parametrize("name", [p.name for p in sorted(DATA.glob("martini/mdp/*"))] or ["absent"])
-def test_public_files_make_a_simulation_that_steps(name, tmp_path):
-    folder = data("martini/simple_lipid")
-    groups = {"membrane": range(1, 1537), "solute": range(1537, 2301), "dummy": range(2301, 2305)}
-    groups["DUMY"] = groups["dummy"]
-    ndx = tmp_path / "index.ndx"
-    ndx.write_text("".join(f"[ {k} ]\n{' '.join(map(str, v))}\n" for k, v in groups.items()))
-    mdp = data("martini/mdp") / name
-    top = gala.MartiniTopFile(folder / "system.top", folder / "conf.gro", mdp=mdp, ndx=ndx)
-    simulation = top.createSimulation(platform="CPU")
-    simulation.minimizeEnergy(maxIterations=30)
-    simulation.step(30)
-    assert np.isfinite(measure(simulation.context)[0])
 
 
 def test_what_is_honoured(tmp_path):

@@ -1,5 +1,7 @@
 """The plugin's and the analysis's searches miss no pair, whatever the box."""
 
+import itertools
+
 import numpy as np
 import openmm
 import oracle
@@ -101,12 +103,24 @@ def test_a_cluster_keeps_its_precision_in_a_huge_space(box, simd_target):
     assert_agrees(measure(start(simd_target, builder)), expected, 1e-5)
 
 
-def test_a_large_system_on_several_threads():
-    info, nlist, _ = mixture(side=27)
-    builder, _ = CASES["Martini"](info, nlist)
-    assert_agrees(
-        measure(start(CPU, builder, Threads="3")), measure(start(REFERENCE, builder)), 1e-5
-    )
+@pytest.mark.parametrize("side", [6, 27])  # most threads get nothing of the small one
+def test_many_threads_give_the_forces_of_reference(side):
+    info, nlist, _ = mixture(side=side, box="tilted")
+    bonds = gala.BondForceHarmonic(info)
+    for kind in "xy":
+        bonds.setParams(kind, 100, 1.0)
+    rods = gala.CenterForce(info, nlist, gala.ParticleSet(info, range(1, len(info), 3)), 1.0, 2.0)
+    builders = CASES["Martini"](info, nlist)[0], cut_short(info, nlist, "SLJForce"), bonds, rods
+    reference = start(REFERENCE, *builders)
+    contexts = [start(CPU, *builders, Threads=str(threads)) for threads in (3, 16, 64)]
+    for move in (0, 0.01):  # a new list, and one that is kept
+        x = info.positions._value + np.random.default_rng(0).uniform(-move, move, (len(info), 3))
+        for context in (reference, *contexts):
+            context.setPositions(x)
+        for group in range(1, 5):
+            expected = measure(reference, {group})
+            for context in contexts:
+                assert_agrees(measure(context, {group}), expected, 1e-5)
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, 1e300])
@@ -128,14 +142,22 @@ def test_an_unknown_instruction_set_is_named(monkeypatch):
         start(CPU, soft(dimer(0.5)[0])[0])
 
 
-def liquid(name="Martini"):
+def liquid():
     info, nlist, _ = mixture(side=9)
     bonds = gala.BondForceHarmonic(info)
     for kind in "xy":
         bonds.setParams(kind, 100, 1.0)
-    builder, _ = CASES[name](info, nlist)
-    builder.setParams("B", "B", 1.0, 0.9, 1.0, 2.4, *[1.8] * (name == "Martini"))
+    builder, _ = CASES["Martini"](info, nlist)
+    builder.setParams("B", "B", 1.0, 0.9, 1.0, 2.4, 1.8)
     return info, application(info, builder, bonds)
+
+
+def cut_short(info, nlist, kind):
+    """Lennard-Jones that is cut where it pulls hardest, so that one missed pair shows."""
+    builder = getattr(gala, kind)(info, nlist, 1.2)
+    for a, b in itertools.combinations_with_replacement("ABC", 2):
+        builder.setParams(a, b, 1.0, 0.9)
+    return builder
 
 
 def test_energy_is_conserved_as_well_as_by_the_expression():
@@ -153,21 +175,21 @@ def test_energy_is_conserved_as_well_as_by_the_expression():
     assert spreads["plugin"] < 1.5 * spreads["custom"] < 1e-3 * state.getKineticEnergy()._value
 
 
-@pytest.mark.parametrize("name", ["Martini", "SLJ shifted"])
+@pytest.mark.parametrize("kind", ["LJForce", "SLJForce"])
 @pytest.mark.parametrize("barostat", [openmm.MonteCarloBarostat, openmm.MonteCarloFlexibleBarostat])
-def test_no_pair_is_missed_under_a_barostat(name, barostat, simd_target):
-    info, app = liquid(name)
-    system = app.createSystem("plugin")
-    system.addForce(barostat(100, 200, 5))
-    system.getForce(2).setRandomNumberSeed(1)
+def test_no_pair_is_missed_under_a_barostat(kind, barostat, simd_target):
+    info, nlist, _ = mixture(side=9, bonds=[], angles=[])
+    system = application(info, cut_short(info, nlist, kind)).createSystem("plugin")
+    system.addForce(barostat(300, 200, 2))
+    system.getForce(1).setRandomNumberSeed(1)
     integrator = openmm.LangevinMiddleIntegrator(200, 1, 0.003)
     integrator.setRandomNumberSeed(1)
     context, reference = (
         context_of(system, info.positions, "CPU", integrator),
         context_of(system, info.positions),
     )
-    for _ in range(10):
-        integrator.step(201)
+    for _ in range(100):  # at every age of the list
+        integrator.step(7)
         reference.setPeriodicBoxVectors(*context.getState().getPeriodicBoxVectors())
         reference.setPositions(positions_of(context))
         assert_agrees(measure(context, {1}), measure(reference, {1}), 1e-5)

@@ -142,7 +142,7 @@ INTEGRATORS = {
 }
 
 
-@pytest.mark.parametrize("threads", ["1", "7"])
+@pytest.mark.parametrize("threads", ["1", "7", "16", "64"])
 @pytest.mark.parametrize("kind", INTEGRATORS)
 def test_steps_follow_reference(kind, threads, simd_target):
     system, x = molecules(120 if kind != "frictionless DPD" else 9)
