@@ -1,5 +1,6 @@
 #include "ContextEngine.h"
 
+#include "loops/Choice.h"
 #include "openmm/cpu/CpuPlatform.h"
 
 #include <mutex>

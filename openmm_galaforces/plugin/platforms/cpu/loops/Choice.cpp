@@ -1,12 +1,12 @@
-#include "Loops.h"
+#include "Choice.h"
+
 #include "openmm/OpenMMException.h"
 
 #include <cstdlib>
-#include <vector>
 
 namespace Gala {
 
-const VectorLoops& chooseVectorLoops() {
+std::vector<const VectorLoops*> usableVectorLoops() {
     std::vector<const VectorLoops*> usable;
 #if defined(__x86_64__)
     if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") && __builtin_cpu_supports("avx512vl"))
@@ -15,7 +15,11 @@ const VectorLoops& chooseVectorLoops() {
         usable.push_back(&Avx2::loops);
 #endif
     usable.push_back(&Portable::loops);
+    return usable;
+}
 
+const VectorLoops& chooseVectorLoops() {
+    const std::vector<const VectorLoops*> usable = usableVectorLoops();
     const char* wanted = std::getenv("OPENMM_GALAFORCES_SIMD");
     if (wanted == nullptr || *wanted == '\0')
         return *usable.front();

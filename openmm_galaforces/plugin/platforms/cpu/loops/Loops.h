@@ -41,7 +41,4 @@ namespace Portable { extern const VectorLoops loops; }
 namespace Avx2 { extern const VectorLoops loops; }
 namespace Avx512 { extern const VectorLoops loops; }
 
-/** The widest loops that this processor runs, or those that OPENMM_GALAFORCES_SIMD names. */
-const VectorLoops& chooseVectorLoops();
-
 }  // namespace Gala

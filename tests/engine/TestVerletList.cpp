@@ -1,0 +1,134 @@
+#include "Support.h"
+#include "pairs/VerletList.h"
+
+#include <numeric>
+
+using namespace Gala;
+
+namespace {
+
+struct Layout {
+    const char* name;
+    std::array<Vec3, 3> box;
+    bool periodic;
+    int count;
+    double largestRadius;
+};
+
+/** In a box at least twice as wide as the range, an image in range is next to that with the smallest fractions. */
+bool inRange(const World& world, bool periodic, const Vec3& delta, double range) {
+    if (!periodic)
+        return length(delta) < range;
+    Vec3 near = delta;
+    for (int axis = 2; axis >= 0; axis--)
+        near -= world.box[axis] * std::round(near[axis] / world.box[axis][axis]);
+    return length(near) < range;
+}
+
+class Search {
+public:
+    Search(const Layout& layout, int threads, const VectorLoops& loops) : layout(layout) {
+        std::copy(layout.box.begin(), layout.box.end(), world.box);
+        VerletList::Setup setup{{}, {}, {}, 1, 1 + 2 * layout.largestRadius};
+        std::vector<NeighborForce::Exclusion> excluded;
+        for (int i = 0; i < layout.count; i++) {
+            const bool bonded = i % 3 != 0;
+            world.add(bonded ? world.positions.back() + dice.within(0.4) : world.anywhere(dice) * (layout.periodic ? 1 : 0.25));
+            if (bonded)
+                excluded.push_back({i - 1, i});
+            radii.push_back(layout.largestRadius * (i % 50 == 0 ? 1 : dice.between(0, 0.1)));
+            if (!isListed(i))
+                continue;
+            setup.particles.push_back(i);
+            setup.tags.push_back(dice.below(10));
+            if (layout.largestRadius > 0)
+                setup.radii.push_back(radii.back());
+        }
+        setup.firstRareTag = 8;
+        exclusions = Exclusions(layout.count, excluded);
+        engine = std::make_unique<Engine>(world.data(), threads, loops);
+        list = std::make_unique<VerletList>(*engine, exclusions, setup);
+    }
+
+    /** Particles fly straight, which uses up a skin soonest, while the box shrinks.  True if the list was built anew. */
+    bool advance() {
+        if (world.step++ == 0)
+            std::generate(world.velocities.begin(), world.velocities.end(), [&] { return dice.within(0.02); });
+        const double scale = layout.periodic ? 0.997 : 1;
+        for (Vec3& side : world.box)
+            side *= scale;
+        for (int i = 0; i < layout.count; i++)
+            world.positions[i] = world.positions[i] * scale + world.velocities[i];
+        return list->update(world.positions, engine->state.box(layout.periodic));
+    }
+
+    /** Returns the number of pairs in range. */
+    int compareWithBruteForce() const {
+        const std::vector<int> found = timesFound();
+        int pairs = 0, missed = 0, wrong = 0;
+        for (int i = 0; i < layout.count; i++)
+            for (int j = i; j < layout.count; j++) {
+                const bool allowed = i != j && isListed(i) && isListed(j) && !(j == i + 1 && j % 3 != 0);
+                const bool needed = allowed && inRange(world, layout.periodic, world.positions[i] - world.positions[j], 1 + radii[i] + radii[j]);
+                const int times = found[i * layout.count + j];
+                pairs += needed ? 1 : 0;
+                missed += needed && times == 0 ? 1 : 0;
+                wrong += times > (allowed ? 1 : 0) ? 1 : 0;
+            }
+        REQUIRE(missed == 0);
+        REQUIRE(wrong == 0);
+        return pairs;
+    }
+
+private:
+    static bool isListed(int particle) { return particle % 11 != 5; }
+
+    std::vector<int> timesFound() const {
+        std::vector<int> found(static_cast<size_t>(layout.count) * layout.count);
+        VerletList::PairBuffer buffer;
+        for (int share = 0; share < engine->pool.size(); share++)
+            list->forClosePairs(share, buffer, [&](int count) {
+                for (int k = 0; k < count; k++) {
+                    const int i = list->getOrder()[buffer.firsts[k] / sizeof(Point)];
+                    const int j = list->getOrder()[buffer.seconds[k] / sizeof(Point)];
+                    found[std::min(i, j) * layout.count + std::max(i, j)]++;
+                }
+            });
+        return found;
+    }
+
+    const Layout& layout;
+    Dice dice;
+    World world;
+    std::vector<double> radii;
+    Exclusions exclusions;
+    std::unique_ptr<Engine> engine;
+    std::unique_ptr<VerletList> list;
+};
+
+}  // namespace
+
+TEST_CASE("the list holds each pair in range once, and no excluded one, at every step") {
+    const Layout layouts[] = {
+        {"cube", {{{5, 0, 0}, {0, 5, 0}, {0, 0, 5}}}, true, 600, 0},
+        {"tilted", {{{5, 0, 0}, {2.5, 4, 0}, {-2.5, 2, 6}}}, true, 600, 0},
+        {"barely wide enough", {{{2.2, 0, 0}, {1.1, 2.2, 0}, {1.1, -1.1, 2.2}}}, true, 90, 0},
+        {"open", {{{5, 0, 0}, {0, 5, 0}, {0, 0, 5}}}, false, 400, 0},
+        {"large and small", {{{9, 0, 0}, {1, 9, 0}, {0, -2, 9}}}, true, 600, 1.5},
+    };
+    forEachInstructionSet([&](const VectorLoops& loops) {
+        for (const Layout& layout : layouts)
+            for (const int threads : {1, 3, 64}) {
+                INFO(std::string(layout.name), ", ", threads, " threads");
+                Search search(layout, threads, loops);
+                int builds = 0;
+                for (int step = 0; step < 25; step++) {
+                    builds += search.advance() ? 1 : 0;
+                    REQUIRE(search.compareWithBruteForce() > layout.count);
+                }
+                CHECK(builds > 1);
+                if (layout.box[0][0] > 3)  // a flat box leaves no room for a skin
+                    CHECK(builds < 13);
+            }
+    });
+}
