@@ -33,7 +33,7 @@ public:
     Vec3 within(double size) { return {between(-size, size), between(-size, size), between(-size, size)}; }
 
 private:
-    std::mt19937 generator{1};
+    std::mt19937 generator{1};  // NOLINT(bugprone-random-generator-seed): a failure must repeat
 };
 
 /** Stands in for a Context. */
@@ -49,7 +49,9 @@ struct World {
         forces.emplace_back();
         return system.addParticle(mass);
     }
-    Vec3 anywhere(Dice& dice) const { return box[0] * dice.between(-2, 2) + box[1] * dice.between(-2, 2) + box[2] * dice.between(-2, 2); }
+    Vec3 anywhere(Dice& dice) const {
+        return box[0] * dice.between(-2, 2) + box[1] * dice.between(-2, 2) + box[2] * dice.between(-2, 2);
+    }
     ContextData data() {
         return {system, positions, velocities, forces, box, step, [](const std::string&) { return 0.0; }};
     }

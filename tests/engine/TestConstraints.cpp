@@ -12,8 +12,11 @@ struct Link {
 /** Pairs, triangles, chains, rings with tails and tetrahedra, in numbers that fill no whole vector. */
 struct Molecules : World {
     Molecules() {
-        const std::vector<std::vector<std::pair<int, int>>> shapes{
-            {{0, 1}}, {{0, 1}, {1, 2}, {0, 2}}, {{0, 1}, {1, 2}, {2, 3}, {3, 4}}, {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {2, 4}}, {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}}};
+        const std::vector<std::vector<std::pair<int, int>>> shapes{{{0, 1}},
+                                                                   {{0, 1}, {1, 2}, {0, 2}},
+                                                                   {{0, 1}, {1, 2}, {2, 3}, {3, 4}},
+                                                                   {{0, 1}, {1, 2}, {2, 3}, {3, 0}, {2, 4}},
+                                                                   {{0, 1}, {0, 2}, {0, 3}, {1, 2}, {1, 3}, {2, 3}}};
         const Vec3 corners[] = {{0, 0, 0}, {0.3, 0, 0}, {0.2, 0.3, 0}, {0.1, 0.1, 0.3}, {0.5, 0.4, 0.3}};
         for (int copy = 0; copy < 11; copy++)
             for (const auto& shape : shapes) {
@@ -28,7 +31,8 @@ struct Molecules : World {
             }
     }
 
-    /** SHAKE and RATTLE: sweeps that move `values` along the arms, until gap(link) is zero for each.  Returns the virial. */
+    /** SHAKE and RATTLE: sweeps that move `values` along the arms, until gap(link) is zero for each.  Returns the
+     * virial. */
     template <class Gap>
     std::array<double, 6> relax(std::vector<Vec3>& values, Gap gap) const {
         Tally tally;
@@ -36,7 +40,8 @@ struct Molecules : World {
             for (const Link& link : links) {
                 const Vec3 arm = positions[link.a] - positions[link.b];
                 const double lightA = 1 / system.getParticleMass(link.a), lightB = 1 / system.getParticleMass(link.b);
-                const Vec3 pull = arm * (gap(link, arm, values[link.a] - values[link.b]) / (arm.dot(arm) * (lightA + lightB)));
+                const Vec3 pull =
+                    arm * (gap(link, arm, values[link.a] - values[link.b]) / (arm.dot(arm) * (lightA + lightB)));
                 values[link.a] += pull * lightA;
                 values[link.b] -= pull * lightB;
                 tally.addVirial(arm, pull);
@@ -51,7 +56,8 @@ struct Molecules : World {
 };
 
 bool allWithin(double tolerance, const std::vector<Vec3>& a, const std::vector<Vec3>& b) {
-    return std::equal(a.begin(), a.end(), b.begin(), [&](const Vec3& x, const Vec3& y) { return length(x - y) < tolerance; });
+    return std::equal(a.begin(), a.end(), b.begin(),
+                      [&](const Vec3& x, const Vec3& y) { return length(x - y) < tolerance; });
 }
 
 template <class Test>
@@ -74,7 +80,9 @@ TEST_CASE("positions are those of SHAKE") {
     for (Vec3& position : moved)
         position += world.dice.within(0.015);
     std::vector<Vec3> expected = moved;
-    world.relax(expected, [](const Link& link, const Vec3&, const Vec3& now) { return (link.length * link.length - now.dot(now)) / 2; });
+    world.relax(expected, [](const Link& link, const Vec3&, const Vec3& now) {
+        return (link.length * link.length - now.dot(now)) / 2;
+    });
     forEachEngine(world, [&](Engine& engine) {
         std::vector<Vec3> found = moved;
         engine.pool.run([&](int share) { engine.constraints->correctPositions(share, world.positions, found, 1e-11); });
@@ -119,6 +127,7 @@ TEST_CASE("lengths that no triangle has are an error that names the particles") 
     world.system.addConstraint(1, 2, 3);
     forEachEngine(world, [&](Engine& engine) {
         std::vector<Vec3> moved = world.positions;
-        CHECK_THROWS_WITH(engine.constraints->correctPositions(0, world.positions, moved, 1e-6), doctest::Contains("The constraint between particles "));
+        CHECK_THROWS_WITH(engine.constraints->correctPositions(0, world.positions, moved, 1e-6),
+                          doctest::Contains("The constraint between particles "));
     });
 }

@@ -8,10 +8,11 @@ using namespace OpenMM;
 
 TEST_CASE("our kernels know every option of this OpenMM") {
     for (const std::type_info* type :
-         {&typeid(HarmonicBondForce), &typeid(HarmonicAngleForce), &typeid(PeriodicTorsionForce), &typeid(RBTorsionForce),
-          &typeid(CustomBondForce), &typeid(CustomAngleForce), &typeid(CustomTorsionForce), &typeid(CustomExternalForce),
-          &typeid(CustomCompoundBondForce), &typeid(CustomNonbondedForce), &typeid(NonbondedForce), &typeid(CustomVolumeForce),
-          &typeid(CMMotionRemover), &typeid(VerletIntegrator), &typeid(LangevinMiddleIntegrator), &typeid(DPDIntegrator)})
+         {&typeid(HarmonicBondForce), &typeid(HarmonicAngleForce), &typeid(PeriodicTorsionForce),
+          &typeid(RBTorsionForce), &typeid(CustomBondForce), &typeid(CustomAngleForce), &typeid(CustomTorsionForce),
+          &typeid(CustomExternalForce), &typeid(CustomCompoundBondForce), &typeid(CustomNonbondedForce),
+          &typeid(NonbondedForce), &typeid(CustomVolumeForce), &typeid(CMMotionRemover), &typeid(VerletIntegrator),
+          &typeid(LangevinMiddleIntegrator), &typeid(DPDIntegrator)})
         CHECK_NOTHROW(requireKnownOptions(*type));
 }
 

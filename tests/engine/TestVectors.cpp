@@ -72,7 +72,8 @@ TEST_CASE("an unusual argument gets libm's value, and spoils no other lane") {
     constexpr double Infinite = INFINITY;
     forEachInstructionSet([](const VectorLoops& loops) {
         for (const DoubleCase& each : DoubleCases)
-            for (const double odd : {0.0, -1.0, 1.0, 1e-310, -745.0, 709.5, 800.0, 1e14, 1e305, Infinite, -Infinite, std::nan("")})
+            for (const double odd :
+                 {0.0, -1.0, 1.0, 1e-310, -745.0, 709.5, 800.0, 1e14, 1e305, Infinite, -Infinite, std::nan("")})
                 if (each.function != DoubleFunction::NearestInteger || std::abs(odd) < 1e15)
                     compare(loops, each, MaxLanes / 2, &odd);
     });
@@ -116,7 +117,10 @@ TEST_CASE("each lane fetches its own entry of a table") {
     std::iota(table.begin(), table.end(), 0.5F);
     forEachInstructionSet([&](const VectorLoops& loops) {
         Dice dice;
-        const std::pair<Fetch, int> cases[] = {{Fetch::Gather, 100}, {Fetch::LookUp, std::min(loops.commonTypes, 100)}, {Fetch::LookUpAmong, 16}, {Fetch::LookUpAmong, 17}};
+        const std::pair<Fetch, int> cases[] = {{Fetch::Gather, 100},
+                                               {Fetch::LookUp, std::min(loops.commonTypes, 100)},
+                                               {Fetch::LookUpAmong, 16},
+                                               {Fetch::LookUpAmong, 17}};
         for (const std::pair<Fetch, int>& each : cases)
             for (int round = 0; round < 100; round++) {
                 int indices[MaxLanes];

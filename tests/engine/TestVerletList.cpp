@@ -33,7 +33,8 @@ public:
         std::vector<NeighborForce::Exclusion> excluded;
         for (int i = 0; i < layout.count; i++) {
             const bool bonded = i % 3 != 0;
-            world.add(bonded ? world.positions.back() + dice.within(0.4) : world.anywhere(dice) * (layout.periodic ? 1 : 0.25));
+            world.add(bonded ? world.positions.back() + dice.within(0.4)
+                             : world.anywhere(dice) * (layout.periodic ? 1 : 0.25));
             if (bonded)
                 excluded.push_back({i - 1, i});
             radii.push_back(layout.largestRadius * (i % 50 == 0 ? 1 : dice.between(0, 0.1)));
@@ -50,7 +51,8 @@ public:
         list = std::make_unique<VerletList>(*engine, exclusions, setup);
     }
 
-    /** Particles fly straight, which uses up a skin soonest, while the box shrinks.  True if the list was built anew. */
+    /** Particles fly straight, which uses up a skin soonest, while the box shrinks.  True if the list was built anew.
+     */
     bool advance() {
         if (world.step++ == 0)
             std::generate(world.velocities.begin(), world.velocities.end(), [&] { return dice.within(0.02); });
@@ -69,7 +71,8 @@ public:
         for (int i = 0; i < layout.count; i++)
             for (int j = i; j < layout.count; j++) {
                 const bool allowed = i != j && isListed(i) && isListed(j) && !(j == i + 1 && j % 3 != 0);
-                const bool needed = allowed && inRange(world, layout.periodic, world.positions[i] - world.positions[j], 1 + radii[i] + radii[j]);
+                const bool needed = allowed && inRange(world, layout.periodic, world.positions[i] - world.positions[j],
+                                                       1 + radii[i] + radii[j]);
                 const int times = found[i * layout.count + j];
                 pairs += needed ? 1 : 0;
                 missed += needed && times == 0 ? 1 : 0;

@@ -10,7 +10,8 @@ using namespace Gala;
 
 namespace {
 
-/** Triangles that each carry a site out of their plane.  Sites are tied to the next triangle, and all particles repel. */
+/** Triangles that each carry a site out of their plane.  Sites are tied to the next triangle, and all particles repel.
+ */
 struct Soup : World {
     static constexpr int Count = 120;
     static constexpr double Cutoff = 1.5;
@@ -35,11 +36,14 @@ struct Soup : World {
 
     double energy() {
         placeSites();
-        const auto apart = [&](int i, int j) { return length(data().box(true).nearestImage(positions[i] - positions[j])); };
+        const auto apart = [&](int i, int j) {
+            return length(data().box(true).nearestImage(positions[i] - positions[j]));
+        };
         double sum = 0;
         for (int i = 0; i < Count; i++)
             for (int j = 0; j < i; j++)
-                sum += std::pow(std::max(Cutoff - apart(i, j), 0.0), 4) + (i % 4 == 0 && j == i - 1 ? std::sin(apart(i, j)) : 0);
+                sum += std::pow(std::max(Cutoff - apart(i, j), 0.0), 4) +
+                       (i % 4 == 0 && j == i - 1 ? std::sin(apart(i, j)) : 0);
         return sum;
     }
 };
@@ -120,13 +124,15 @@ TEST_CASE("the mesh gives the energy and the virial of the plain Ewald sum, what
     World world;
     Dice dice;
     std::vector<MeshVirial::Charge> charges(12);
-    std::generate(charges.begin(), charges.end(), [&] { return MeshVirial::Charge{world.add(world.anywhere(dice)), dice.between(-1, 1)}; });
+    std::generate(charges.begin(), charges.end(),
+                  [&] { return MeshVirial::Charge{world.add(world.anywhere(dice)), dice.between(-1, 1)}; });
     const double alpha = 1, energy = ewaldSum(world, charges, alpha);
     const auto virial = world.virialByStrain([&] { return ewaldSum(world, charges, alpha); });
     forEachInstructionSet([&](const VectorLoops& loops) {
         for (const std::array<int, 3>& size : {std::array{64, 60, 72}, {63, 75, 77}, {61, 66, 80}}) {
             Engine engine(world.data(), 3, loops);
-            const Tally found = MeshVirial(engine, alpha, size).sum(charges, {world.positions, engine.state.box(true), 0, {}});
+            const Tally found =
+                MeshVirial(engine, alpha, size).sum(charges, {world.positions, engine.state.box(true), 0, {}});
             CHECK(std::abs(found.energy / energy - 1) < 1e-6);
             CHECK(tensorError(found.virial, virial) < 1e-5);
         }

@@ -34,19 +34,20 @@ struct Box {
     }
 };
 
-inline double length(const Vec3& vector) {
-    return std::sqrt(vector.dot(vector));
-}
+inline double length(const Vec3& vector) { return std::sqrt(vector.dot(vector)); }
 
 static_assert(sizeof(Vec3) == 3 * sizeof(double));
 inline double* numbersOf(std::vector<Vec3>& vectors) { return reinterpret_cast<double*>(vectors.data()); }
-inline const double* numbersOf(const std::vector<Vec3>& vectors) { return reinterpret_cast<const double*>(vectors.data()); }
+inline const double* numbersOf(const std::vector<Vec3>& vectors) {
+    return reinterpret_cast<const double*>(vectors.data());
+}
 
 /** Throws, naming the particle, if a coordinate is NaN or infinite. */
 inline void requireFinitePositions(const std::vector<Vec3>& positions) {
     for (size_t i = 0; i < positions.size(); i++)
         if (!std::isfinite(positions[i].dot(positions[i])))
-            throw OpenMM::OpenMMException("Particle coordinate is NaN or infinite (particle " + std::to_string(i) + ")");
+            throw OpenMM::OpenMMException("Particle coordinate is NaN or infinite (particle " + std::to_string(i) +
+                                          ")");
 }
 
 }  // namespace Gala

@@ -18,7 +18,8 @@ ReferencePlatform::PlatformData& arraysOf(ContextImpl& context) {
 ContextData viewOf(ContextImpl& context) {
     const ReferencePlatform::PlatformData& data = arraysOf(context);
     const auto parameter = [&context](const std::string& name) { return context.getParameter(name); };
-    return {context.getSystem(), *data.positions, *data.velocities, *data.forces, data.periodicBoxVectors, data.stepCount, parameter};
+    return {context.getSystem(),     *data.positions, *data.velocities, *data.forces,
+            data.periodicBoxVectors, data.stepCount,  parameter};
 }
 
 struct Registry {

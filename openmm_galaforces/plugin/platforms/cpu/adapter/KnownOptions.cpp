@@ -30,18 +30,32 @@ std::map<std::type_index, Described> describeClasses() {
         entry(HarmonicAngleForce(), 2, "usesPeriodic Angles"),
         entry(PeriodicTorsionForce(), 2, "usesPeriodic Torsions"),
         entry(RBTorsionForce(), 2, "usesPeriodic Torsions"),
-        entry(CustomBondForce(""), 3, "energy usesPeriodic PerBondParameters GlobalParameters EnergyParameterDerivatives Bonds"),
-        entry(CustomAngleForce(""), 3, "energy usesPeriodic PerAngleParameters GlobalParameters EnergyParameterDerivatives Angles"),
-        entry(CustomTorsionForce(""), 3, "energy usesPeriodic PerTorsionParameters GlobalParameters EnergyParameterDerivatives Torsions"),
+        entry(CustomBondForce(""), 3,
+              "energy usesPeriodic PerBondParameters GlobalParameters EnergyParameterDerivatives Bonds"),
+        entry(CustomAngleForce(""), 3,
+              "energy usesPeriodic PerAngleParameters GlobalParameters EnergyParameterDerivatives Angles"),
+        entry(CustomTorsionForce(""), 3,
+              "energy usesPeriodic PerTorsionParameters GlobalParameters EnergyParameterDerivatives Torsions"),
         entry(CustomExternalForce(""), 1, "energy PerParticleParameters GlobalParameters Particles"),
-        entry(CustomCompoundBondForce(1, ""), 3, "energy particles usesPeriodic PerBondParameters GlobalParameters EnergyParameterDerivatives Bonds Functions"),
-        entry(CustomNonbondedForce(""), 3, "cutoff energy method switchingDistance useLongRangeCorrection useSwitchingFunction PerParticleParameters GlobalParameters ComputedValues EnergyParameterDerivatives Particles Exclusions Functions InteractionGroups"),
-        entry(NonbondedForce(), 4, "alpha cutoff dispersionCorrection ewaldTolerance exceptionsUsePeriodic includeDirectSpace ljAlpha ljnx ljny ljnz method nx ny nz recipForceGroup rfDielectric switchingDistance useSwitchingFunction GlobalParameters ParticleOffsets ExceptionOffsets Particles Exceptions"),
+        entry(CustomCompoundBondForce(1, ""), 3,
+              "energy particles usesPeriodic PerBondParameters GlobalParameters EnergyParameterDerivatives Bonds "
+              "Functions"),
+        entry(CustomNonbondedForce(""), 3,
+              "cutoff energy method switchingDistance useLongRangeCorrection useSwitchingFunction "
+              "PerParticleParameters GlobalParameters ComputedValues EnergyParameterDerivatives Particles Exclusions "
+              "Functions InteractionGroups"),
+        entry(NonbondedForce(), 4,
+              "alpha cutoff dispersionCorrection ewaldTolerance exceptionsUsePeriodic includeDirectSpace ljAlpha ljnx "
+              "ljny ljnz method nx ny nz recipForceGroup rfDielectric switchingDistance useSwitchingFunction "
+              "GlobalParameters ParticleOffsets ExceptionOffsets Particles Exceptions"),
         entry(CustomVolumeForce(""), 0, "energy GlobalParameters"),
         entry(CMMotionRemover(), 1, "frequency"),
         entry(VerletIntegrator(1), 1, "constraintTolerance integrationForceGroups stepSize"),
-        entry(LangevinMiddleIntegrator(1, 1, 1), 1, "constraintTolerance friction integrationForceGroups randomSeed stepSize temperature"),
-        entry(DPDIntegrator(1, 1, 1, 1), 1, "constraintTolerance defaultCutoff defaultFriction integrationForceGroups randomSeed stepSize temperature ParticleTypes TypePairs"),
+        entry(LangevinMiddleIntegrator(1, 1, 1), 1,
+              "constraintTolerance friction integrationForceGroups randomSeed stepSize temperature"),
+        entry(DPDIntegrator(1, 1, 1, 1), 1,
+              "constraintTolerance defaultCutoff defaultFriction integrationForceGroups randomSeed stepSize "
+              "temperature ParticleTypes TypePairs"),
     };
 }
 

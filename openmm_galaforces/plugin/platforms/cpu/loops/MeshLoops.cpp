@@ -41,7 +41,8 @@ SIMD_INLINE void oddButterfly(size_t radix, const double* roots, size_t turn, Ge
 }
 
 /** One pass of Stockham's transform, from `stride` interleaved ones to `radix` times as many, each `rest` long. */
-SIMD_INLINE void pass(size_t radix, size_t rest, size_t stride, const double* __restrict roots, const Complex* __restrict from, Complex* __restrict to) {
+SIMD_INLINE void pass(size_t radix, size_t rest, size_t stride, const double* __restrict roots,
+                      const Complex* __restrict from, Complex* __restrict to) {
     for (size_t j = 0; j < rest; j++)
         for (size_t q = 0; q < stride; q++) {
             const auto get = [&](size_t r) { return from[q + stride * (j + rest * r)]; };
@@ -53,7 +54,8 @@ SIMD_INLINE void pass(size_t radix, size_t rest, size_t stride, const double* __
                 put(0, get(0) + get(1));
                 put(1, get(0) - get(1));
             } else if (radix == 4) {
-                const Complex a = get(0) + get(2), b = get(1) + get(3), c = get(0) - get(2), d = timesI(get(1) - get(3));
+                const Complex a = get(0) + get(2), b = get(1) + get(3), c = get(0) - get(2),
+                              d = timesI(get(1) - get(3));
                 put(0, a + b);
                 put(1, c - d);
                 put(2, a - b);
@@ -135,7 +137,8 @@ struct WaveSums {
 
     SIMD_INLINE void add(double orderX, double orderY, Doubles strength) {
         const auto along = [&](int axis) {
-            return orderX * job.reciprocal[0][axis] + orderY * job.reciprocal[1][axis] + orderZ * job.reciprocal[2][axis];
+            return orderX * job.reciprocal[0][axis] + orderY * job.reciprocal[1][axis] +
+                   orderZ * job.reciprocal[2][axis];
         };
         const Triples m{along(0), along(1), along(2)};
         const Doubles square = dot(m, m), inverse = where(square > 0, 1 / square), exponent = job.width * square;
@@ -156,13 +159,16 @@ void sumWaves(const MeshJob& job, int firstZ, void* scratch, double* sums) {
     transformColumns(x, y.size, rows, spare);
 
     // The charges are real, so a wave stands for its mirror image too, unless that is in the same plane.
-    const Doubles mirrored = byLane([&](int lane) { return firstZ + lane == 0 || 2 * (firstZ + lane) == z.size ? 0.0 : 1.0; });
-    const Doubles weightZ = byLane([&](int lane) { return 2 * (firstZ + lane) > z.size ? 0.0 : z.inverseModuli[firstZ + lane]; });
+    const Doubles mirrored =
+        byLane([&](int lane) { return firstZ + lane == 0 || 2 * (firstZ + lane) == z.size ? 0.0 : 1.0; });
+    const Doubles weightZ =
+        byLane([&](int lane) { return 2 * (firstZ + lane) > z.size ? 0.0 : z.inverseModuli[firstZ + lane]; });
     WaveSums waves{job, byLane([&](int lane) { return signedOrder(firstZ + lane, z.size); })};
     for (int i = 0; i < x.size; i++, rows += y.size) {
         const Complex* row = transform(y, rows, spare);
         for (int j = 0; j < y.size; j++) {
-            const Doubles strength = (row[j].re * row[j].re + row[j].im * row[j].im) * weightZ * (x.inverseModuli[i] * y.inverseModuli[j]);
+            const Doubles strength =
+                (row[j].re * row[j].re + row[j].im * row[j].im) * weightZ * (x.inverseModuli[i] * y.inverseModuli[j]);
             const double orderX = signedOrder(i, x.size), orderY = signedOrder(j, y.size);
             const bool edgeX = 2 * i == x.size, edgeY = 2 * j == y.size;
             if (edgeX || edgeY) {  // the highest order keeps its sign in the mirror

@@ -34,11 +34,13 @@ MeshVirial::Axis::Axis(int size) {
     }
     // A spline of odd order has a zero at the highest wave.  As in OpenMM, its neighbours stand in.
     for (int k = 0; k < size; k++)
-        inverseModuli.push_back(moduli[k] < 1e-7 ? 2 / (moduli[(k + size - 1) % size] + moduli[(k + 1) % size]) : 1 / moduli[k]);
+        inverseModuli.push_back(moduli[k] < 1e-7 ? 2 / (moduli[(k + size - 1) % size] + moduli[(k + 1) % size])
+                                                 : 1 / moduli[k]);
 }
 
 MeshVirial::MeshVirial(Engine& engine, double alpha, const std::array<int, 3>& size)
-    : engine(engine), alpha(alpha), size(size), axes{Axis(size[0]), Axis(size[1]), Axis(size[2])}, scratch(engine.pool.size()) {}
+    : engine(engine), alpha(alpha), size(size), axes{Axis(size[0]), Axis(size[1]), Axis(size[2])},
+      scratch(engine.pool.size()) {}
 
 Tally MeshVirial::sum(const std::vector<Charge>& charges, const Evaluation& evaluation) {
     const std::array<Vec3, 3> reciprocal = evaluation.box.reciprocal();
@@ -64,7 +66,8 @@ Tally MeshVirial::sum(const std::vector<Charge>& charges, const Evaluation& eval
     const int lanes = engine.loops.lanes / 2, numBlocks = size[2] / 2 / lanes + 1;
     std::vector<std::array<double, 7>> blocks(numBlocks);
     engine.pool.run([&](int share) {
-        for (int block = engine.pool.boundary(numBlocks, share); block < engine.pool.boundary(numBlocks, share + 1); block++) {
+        for (int block = engine.pool.boundary(numBlocks, share); block < engine.pool.boundary(numBlocks, share + 1);
+             block++) {
             scratch[share].resize(meshScratchVectors(size[0], size[1], size[2]));
             engine.loops.sumWaves(job, block * lanes, scratch[share].data(), blocks[block].data());
         }

@@ -18,8 +18,9 @@ void Stepper::onShares(Work work) {
     const ContextData& state = engine.state;
     engine.pool.split(state.numParticles() + 8 * state.system.getNumConstraints(), [&](int share, int, int) {
         const size_t begin = 3 * size_t(constraints.boundary(share)), end = 3 * size_t(constraints.boundary(share + 1));
-        work(share, Motion{numbersOf(state.positions) + begin, numbersOf(state.velocities) + begin, numbersOf(state.forces) + begin,
-                           inverseMasses.data() + begin, inverseRootMasses.data() + begin, end - begin});
+        work(share, Motion{numbersOf(state.positions) + begin, numbersOf(state.velocities) + begin,
+                           numbersOf(state.forces) + begin, inverseMasses.data() + begin,
+                           inverseRootMasses.data() + begin, end - begin});
     });
 }
 
@@ -34,7 +35,8 @@ double Stepper::beginStep(int share, const Motion& motion, double stepSize) {
 }
 
 void Stepper::endStep(int share, const Step& step) {
-    constraints.correctStep(share, engine.state.positions, engine.state.velocities, step.size, step.constraintTolerance);
+    constraints.correctStep(share, engine.state.positions, engine.state.velocities, step.size,
+                            step.constraintTolerance);
 }
 
 void Stepper::leapFrog(const Step& step) {

@@ -1,0 +1,50 @@
+"""Runs clang-format and clang-tidy on the C++ files that `older-cpp.txt` does not list."""
+
+import os
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import openmm.version
+
+ROOT, TOOLS = Path(__file__).resolve().parents[1], Path(sys.executable).parent
+PLUGIN = ROOT / "openmm_galaforces" / "plugin"
+OPENMM = Path(openmm.version.openmm_library_path).parent / "include"
+OURS = ("openmmapi/include", "platforms/cpu", "platforms/reference", "platforms/common")
+THEIRS = (OPENMM, OPENMM / "openmm" / "reference", Path(sys.prefix) / "include")
+FLAGS = [
+    *("-xc++", "-std=c++17", "-Wno-pragma-once-outside-header"),
+    *("-DGALA_SIMD=Portable", '-DGALA_SIMD_NAME="portable"', "-DGALA_LANES=4"),
+    *(f"-I{PLUGIN / folder}" for folder in OURS),
+    *(f"-isystem{folder}" for folder in THEIRS),
+]
+
+
+def new_files() -> list[Path]:
+    lines = (ROOT / ".ci" / "older-cpp.txt").read_text().splitlines()
+    older = {ROOT / line for line in lines if not line.startswith("#")}
+    folders, kinds = (PLUGIN, ROOT / "tests"), ("*.cpp", "*.h")
+    found = {path for folder in folders for kind in kinds for path in folder.rglob(kind)}
+    if gone := older - found:
+        sys.exit(f"older-cpp.txt lists {min(gone)}, which is not there")
+    return sorted(found - older)
+
+
+def complaints(command: list[str | Path]) -> str:
+    done = subprocess.run(command, capture_output=True, text=True)
+    return f"{done.stdout}{done.stderr}\n" if done.returncode else ""
+
+
+def main() -> None:
+    files = new_files()
+    commands: list[list[str | Path]] = [[TOOLS / "clang-format", "--dry-run", "--Werror", *files]]
+    commands += [[TOOLS / "clang-tidy", "--quiet", file, "--", *FLAGS] for file in files]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        if found := "".join(pool.map(complaints, commands)):
+            sys.exit(found)
+    print(f"{len(files)} C++ files are formatted and tidy")
+
+
+if __name__ == "__main__":
+    main()
