@@ -33,6 +33,7 @@ from .builders.tables import AngleForceTable, BondForceTable, DihedralForceTable
 from .errors import GalaWarning, InputError, PluginError
 from .particles import AllInfo, NeighborList, ParticleSet, read
 from .particles.all_info import PerformConfig
+from .plugin.barostat import CRescaleBarostat
 from .plugin.groups import VRescaleThermostat
 from .plugin.marks import accelerate
 from .readers.galamost_xml import XMLReader
@@ -71,6 +72,7 @@ __all__ = [
     "BondForceMorse",
     "BondForcePolynomial",
     "BondForceTable",
+    "CRescaleBarostat",
     "CenterForce",
     "DPDEwaldForce",
     "DPDForce",

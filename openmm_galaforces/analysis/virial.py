@@ -9,6 +9,7 @@ from .. import units
 from ..errors import warn
 from ..particles.geometry import box_in
 from ..plugin import cpu
+from ..plugin.barostat import CRescaleBarostat
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat
 from ..terms.anchored import is_restraint
 from ..units import Floats
@@ -21,7 +22,10 @@ def has_energy(force: openmm.Force) -> bool:
     kinds = ("Barostat", "Thermostat", "CMMotionRemover")
     if any(kind in type(force).__name__ for kind in kinds):
         return False
-    return not (VRescaleThermostat.isinstance(force) or GroupMotionRemover.isinstance(force))
+    return not any(
+        kind.isinstance(force)
+        for kind in (VRescaleThermostat, GroupMotionRemover, CRescaleBarostat)
+    )
 
 
 def has_virial(force: openmm.Force) -> bool:

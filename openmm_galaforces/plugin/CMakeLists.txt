@@ -65,6 +65,8 @@ endfunction()
 gala_library(OpenMMGala
   openmmapi/src/PluginForce.cpp openmmapi/src/NeighborForce.cpp openmmapi/src/GalaPairForce.cpp
   openmmapi/src/GalaCenterForce.cpp openmmapi/src/GroupForces.cpp openmmapi/src/GroupKernel.cpp
+  openmmapi/src/BarostatKernel.cpp openmmapi/src/Bodies.cpp openmmapi/src/CRescaleBarostat.cpp
+  openmmapi/src/CellRescaling.cpp openmmapi/src/StrainGauge.cpp openmmapi/src/TailPressure.cpp
   openmmapi/src/DegreesOfFreedom.cpp openmmapi/src/Models.cpp serialization/Proxies.cpp bindings/CInterface.cpp
   platforms/reference/ExactPairs.cpp platforms/reference/PairFunction.cpp platforms/reference/ReferenceKernels.cpp)
 target_include_directories(OpenMMGala PUBLIC platforms/reference PRIVATE serialization)

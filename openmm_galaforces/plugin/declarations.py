@@ -3,7 +3,7 @@
 A declaration is a definition, after an expression, that the expression never uses. It is the one
 place that survives XML, that users' renaming leaves alone, and that any OpenMM ignores. Global
 parameters would not do, since all forces of a Context share them by name.
-`platforms/cpu/adapter/Declarations.h` reads the same names.
+`openmmapi/include/Declarations.h` reads the same names.
 """
 
 import openmm

@@ -3,6 +3,7 @@
 //
 // Each one takes the address of a force or a System first, and returns null or the text of an error.
 
+#include "CRescaleBarostat.h"
 #include "DegreesOfFreedom.h"
 #include "GalaCenterForce.h"
 #include "GalaPairForce.h"
@@ -182,6 +183,25 @@ const char* galaThermostatDescribe(void* address, int* seed, double* out) {
 }
 const char* galaThermostatSetBath(void* address, double temperature, double tau, int seed) {
     ON(VRescaleThermostat, force.setBath({temperature, tau, seed}));
+}
+
+const char* galaBarostatDescribe(void* address, int* integers, double* numbers) {
+    ON(CRescaleBarostat, const auto& settings = force.getSettings(); integers[0] = static_cast<int>(settings.coupling);
+       integers[1] = settings.frequency; integers[2] = settings.seed; numbers[0] = settings.temperature; numbers[1] = settings.tau);
+}
+/** Each has room for six. */
+const char* galaBarostatGetLists(void* address, double* pressures, double* compressibilities) {
+    ON(CRescaleBarostat, const auto& settings = force.getSettings();
+       std::copy(settings.pressures.begin(), settings.pressures.end(), pressures);
+       std::copy(settings.compressibilities.begin(), settings.compressibilities.end(), compressibilities));
+}
+const char* galaBarostatGetPressureName(void* address, int index, const char** out) {
+    ON(CRescaleBarostat, *out = at(CRescaleBarostat::pressureNames(force.getSettings().coupling), index, "Pressure").c_str());
+}
+const char* galaBarostatSet(void* address, int coupling, int number, const double* pressures, const double* compressibilities,
+                            double temperature, double tau, int frequency, int seed) {
+    ON(CRescaleBarostat, force.setSettings({static_cast<CRescaleBarostat::Coupling>(coupling), {pressures, pressures + number},
+                                            {compressibilities, compressibilities + number}, temperature, tau, frequency, seed}));
 }
 
 }  // extern "C"

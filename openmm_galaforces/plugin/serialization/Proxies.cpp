@@ -1,5 +1,6 @@
 #include "Proxies.h"
 
+#include "CRescaleBarostat.h"
 #include "GalaCenterForce.h"
 #include "GalaPairForce.h"
 #include "GroupForces.h"
@@ -110,6 +111,27 @@ void read(VRescaleThermostat& force, const SerializationNode& node) {
     read(static_cast<GroupForce&>(force), node);
 }
 
+void write(const CRescaleBarostat& force, SerializationNode& node) {
+    const CRescaleBarostat::Settings& settings = force.getSettings();
+    node.setIntProperty("coupling", static_cast<int>(settings.coupling)).setIntProperty("frequency", settings.frequency);
+    node.setDoubleProperty("temperature", settings.temperature).setDoubleProperty("tau", settings.tau).setIntProperty("randomSeed", settings.seed);
+    SerializationNode& directions = node.createChildNode("Directions");
+    for (size_t i = 0; i < settings.pressures.size(); i++)
+        directions.createChildNode("Direction").setDoubleProperty("pressure", settings.pressures[i])
+            .setDoubleProperty("compressibility", settings.compressibilities[i]);
+}
+
+void read(CRescaleBarostat& force, const SerializationNode& node) {
+    CRescaleBarostat::Settings settings{static_cast<CRescaleBarostat::Coupling>(node.getIntProperty("coupling")), {}, {},
+                                        node.getDoubleProperty("temperature"), node.getDoubleProperty("tau"),
+                                        node.getIntProperty("frequency"), node.getIntProperty("randomSeed")};
+    for (const auto& child : node.getChildNode("Directions").getChildren()) {
+        settings.pressures.push_back(child.getDoubleProperty("pressure"));
+        settings.compressibilities.push_back(child.getDoubleProperty("compressibility"));
+    }
+    force.setSettings(settings);
+}
+
 void writeNeighbors(const NeighborForce& force, SerializationNode& node) {
     node.setBoolProperty("periodic", force.usesPeriodicBoundaryConditions());
     SerializationNode& exclusions = node.createChildNode("Exclusions");
@@ -165,6 +187,7 @@ void registerProxies() {
     registerProxy<GalaCenterForce>("GalaCenterForce");
     registerProxy<VRescaleThermostat>("VRescaleThermostat");
     registerProxy<GroupMotionRemover>("GroupMotionRemover");
+    registerProxy<CRescaleBarostat>("CRescaleBarostat");
 }
 
 }  // namespace Gala

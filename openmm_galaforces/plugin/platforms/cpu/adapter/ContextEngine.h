@@ -24,6 +24,11 @@ public:
     bool leadsEvaluations = false;
     /** OpenMM's evaluations know only of forces and energy.  This adds the virial to the next. */
     bool virialIsRequested = false;
+    /** While this is set, an evaluation holds only the forces on OpenMM's kernels. */
+    bool isMuted = false;
+    /** Our integrators call this once, between the evaluation and the step.  Until then, forces come with the virial.
+     */
+    std::function<void()> beforeStep;
 };
 
 /** The engine of a Context, which lives as long as a kernel holds it. */

@@ -1,5 +1,6 @@
 #include "Coverage.h"
 
+#include "CRescaleBarostat.h"
 #include "GroupForces.h"
 #include "NeighborForce.h"
 #include "OpenMM.h"
@@ -19,7 +20,7 @@ bool isAnyOf(const Force& force) {
 
 bool pushesNothing(const Force& force) {
     return isAnyOf<CMMotionRemover, AndersenThermostat, MonteCarloBarostat, MonteCarloAnisotropicBarostat,
-                   MonteCarloMembraneBarostat, MonteCarloFlexibleBarostat, GroupForce>(force);
+                   MonteCarloMembraneBarostat, MonteCarloFlexibleBarostat, CRescaleBarostat, GroupForce>(force);
 }
 
 /** Forces whose stock kernels are known to do without the CPU platform's single-precision arrays. */

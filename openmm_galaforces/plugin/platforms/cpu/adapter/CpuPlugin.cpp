@@ -1,6 +1,7 @@
 // Stands in for the CPU platform's kernel factory.  A System that is not ours gets OpenMM's kernels, as before.
 
 #include "BondedKernels.h"
+#include "CpuBarostatKernel.h"
 #include "GalaKernels.h"
 #include "GroupKernel.h"
 #include "Mark.h"
@@ -50,7 +51,10 @@ public:
 
     double finishComputation(ContextImpl& context, bool includeForces, bool includeEnergy, int groups, bool& valid) override {
         const bool alone = engine->company() == Coverage::Company::None;
-        const double energy = engine->finish({includeForces, includeEnergy, std::exchange(engine->virialIsRequested, false)}, alone);
+        const bool includeVirial = std::exchange(engine->virialIsRequested, false) || (includeForces && engine->beforeStep);
+        if (engine->isMuted)
+            engine->begin();  // drops the tasks
+        const double energy = engine->finish({includeForces, includeEnergy, includeVirial}, alone);
         return alone ? energy : energy + host()->finishComputation(context, includeForces, includeEnergy, groups, valid);
     }
 
@@ -64,6 +68,8 @@ private:
 KernelImpl* substitute(const std::string& name, const std::shared_ptr<ContextEngine>& engine) {
     if (name == UpdateStateDataKernel::Name())
         return new StateKernel(engine);
+    if (name == BarostatKernel::Name())
+        return engine->sites ? new CpuBarostatKernel(engine) : nullptr;
     if (name == VolumeKernel::Name())
         return new VolumeKernel(engine);
     if (name == CalcCustomNonbondedForceKernel::Name())
@@ -86,6 +92,8 @@ struct Factory : KernelFactory {
             return createModelKernel(name, engine ? engine : startEngine(context));
         if (KernelImpl* kernel = engine && engine->leadsEvaluations ? substitute(name, engine) : nullptr)
             return kernel;
+        if (name == BarostatKernel::Name())
+            return new BarostatKernel(platform);
         return name == GroupKernel::Name() ? new GroupKernel(platform) : createStockKernel(name, context);
     }
 };
@@ -108,7 +116,7 @@ void registerKernelFactories() {
     using namespace Gala;
     std::vector<std::string> names{PairModel::KernelName(), CenterModel::KernelName(), CalcForcesAndEnergyKernel::Name(),
                                    UpdateStateDataKernel::Name(), CalcCustomNonbondedForceKernel::Name(), CalcNonbondedForceKernel::Name(),
-                                   VolumeKernel::Name()};
+                                   VolumeKernel::Name(), BarostatKernel::Name()};
     for (const auto& more : {bondedKernelNames(), stepKernelNames()})
         names.insert(names.end(), more.begin(), more.end());
     registerFactory<Factory>("CPU", names);

@@ -35,7 +35,11 @@ public:
     }
 
 protected:
-    static Stepper::Step stepOf(const Integrator& integrator) { return {integrator.getStepSize(), integrator.getConstraintTolerance()}; }
+    Stepper::Step beginStep(const Integrator& integrator) {
+        if (const auto pending = std::exchange(engine->beforeStep, nullptr))
+            pending();
+        return {integrator.getStepSize(), integrator.getConstraintTolerance()};
+    }
 
     void endStep(double stepSize) {
         ReferencePlatform::PlatformData& data = engine->data;
@@ -68,7 +72,7 @@ public:
     using StepKernel::StepKernel;
 
     void execute(ContextImpl&, const VerletIntegrator& integrator) override {
-        stepper.leapFrog(stepOf(integrator));
+        stepper.leapFrog(beginStep(integrator));
         endStep(integrator.getStepSize());
     }
 };
@@ -78,7 +82,7 @@ public:
     using StepKernel::StepKernel;
 
     void execute(ContextImpl&, const LangevinMiddleIntegrator& integrator) override {
-        stepper.langevin(stepOf(integrator), integrator.getFriction(), BOLTZ * integrator.getTemperature(), drawKey());
+        stepper.langevin(beginStep(integrator), integrator.getFriction(), BOLTZ * integrator.getTemperature(), drawKey());
         endStep(integrator.getStepSize());
     }
 };
@@ -96,7 +100,7 @@ public:
     void execute(ContextImpl&, const DPDIntegrator& integrator) override {
         if (!friction)  // as late as OpenMM reads the types
             friction.emplace(*engine, typesOf(integrator));
-        stepper.dissipative(stepOf(integrator), *friction, BOLTZ * integrator.getTemperature(), drawKey());
+        stepper.dissipative(beginStep(integrator), *friction, BOLTZ * integrator.getTemperature(), drawKey());
         endStep(integrator.getStepSize());
     }
 

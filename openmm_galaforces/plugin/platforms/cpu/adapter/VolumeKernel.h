@@ -38,7 +38,7 @@ private:
         const std::string& energy = force.getEnergyFunction();
         formula.energy = formula.scope.parse(energy);
         if (declares(energy, TailPressure))
-            formula.strainedEnergy = formula.scope.parse(TailPressure + std::string("/v") + energy.substr(energy.find(';')));
+            formula.strainedEnergy = formula.scope.parse(pressureTwin(energy));
         TermTable term;
         term.add({}, {});
         task = std::make_unique<BondedTask>(*engine, formula, std::move(term));

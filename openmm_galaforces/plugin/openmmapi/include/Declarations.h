@@ -18,4 +18,9 @@ inline bool declares(const std::string& expression, const std::string& name) {
     return bare.find(";" + name + "=") != std::string::npos;
 }
 
+/** For an energy that declares its pressure: one that has that pressure as its slope. */
+inline std::string pressureTwin(const std::string& energy) {
+    return TailPressure + std::string("/v") + energy.substr(energy.find(';'));
+}
+
 }  // namespace Gala

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "Strain.h"
+#include "openmm/System.h"
+
+#include <vector>
+
+namespace Gala {
+
+/**
+ * What a barostat moves: each cluster of constrained particles as a whole, and each other particle that has a mass.
+ * No constraint is disturbed that way, and none has a part in the pressure.  The methods act on a range of bodies.
+ */
+class Bodies {
+public:
+    using Vectors = std::vector<OpenMM::Vec3>;
+
+    explicit Bodies(const OpenMM::System& system);
+
+    int size() const { return static_cast<int>(inverseMasses.size()); }
+    bool hasClusters() const { return particles.size() > inverseMasses.size(); }
+
+    /** What the virial of the particles lacks to be the pressure times the volume.  Only clusters need forces. */
+    Tensor stress(const Vectors& positions, const Vectors& velocities, const Vectors& forces, int begin, int end) const;
+    void deform(const Deformation& deformation, Vectors& positions, Vectors& velocities, int begin, int end) const;
+
+private:
+    OpenMM::Vec3 meanOver(int body, const Vectors& values) const;
+
+    std::vector<int> starts, particles;
+    std::vector<double> masses, inverseMasses;  // of the entries of `particles`, and of the bodies
+};
+
+}  // namespace Gala

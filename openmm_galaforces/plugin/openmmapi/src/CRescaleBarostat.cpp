@@ -1,0 +1,150 @@
+#include "CRescaleBarostat.h"
+
+#include "OpenMM.h"
+#include "StrainGauge.h"
+#include "TailPressure.h"
+#include "openmm/internal/ForceImpl.h"
+
+#include <random>
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+/** A parameter of the Context, so that a checkpoint holds the seed that was drawn for it. */
+constexpr const char* DrawnSeed = "CRescaleDrawnSeed";
+
+template <class... Kinds>
+bool isAnyActive(const Force& force) {
+    const auto isActive = [](const auto* barostat) { return barostat != nullptr && barostat->getFrequency() > 0; };
+    return (isActive(dynamic_cast<const Kinds*>(&force)) || ...);
+}
+
+void requireOnlyBarostat(const System& system, const Force& ours) {
+    if (!system.usesPeriodicBoundaryConditions())
+        throw OpenMMException("CRescaleBarostat: the System has no periodic force, and so no volume");
+    for (int i = 0; i < system.getNumForces(); i++) {
+        const Force& other = system.getForce(i);
+        if (isAnyActive<MonteCarloBarostat, MonteCarloAnisotropicBarostat, MonteCarloMembraneBarostat,
+                        MonteCarloFlexibleBarostat>(other) ||
+            (&other != &ours && dynamic_cast<const CRescaleBarostat*>(&other) != nullptr))
+            throw OpenMMException("CRescaleBarostat: the System has another barostat, " + other.getName() + " (force " +
+                                  std::to_string(i) + "). Remove one of them.");
+    }
+}
+
+class BarostatImpl : public ForceImpl {
+public:
+    explicit BarostatImpl(const CRescaleBarostat& owner)
+        : owner(owner), settings(owner.getSettings()), drawnSeed(std::random_device()()) {
+        forceGroup = owner.getForceGroup();
+    }
+
+    void initialize(ContextImpl& context) override {
+        requireOnlyBarostat(context.getSystem(), owner);
+        kernel = BarostatKernel::create(context);
+        bodies = std::make_unique<Bodies>(context.getSystem());
+    }
+
+    void read() {
+        if (owner.getSettings().coupling != settings.coupling)
+            throw OpenMMException("updateParametersInContext: The coupling of the barostat has changed");
+        settings = owner.getSettings();
+    }
+
+    void updateContextState(ContextImpl& context, bool& forcesInvalid) override {
+        auto& platform = kernel.getAs<BarostatKernel>();
+        platform.reset();
+        const long long step = context.getStepCount();
+        if (settings.frequency == 0 || step % settings.frequency != 0)
+            return;
+        const std::vector<Mode> modes = freeModes(settings);
+        if (modes.empty())
+            return;
+        readParameters(context);
+        if (!gauge)  // by now every force has its kernel
+            gauge = std::make_unique<StrainGauge>(
+                context, platform, [this](Context& other) -> ContextImpl& { return getContextImpl(other); });
+
+        const Tensor others = gauge->virial(modes) + Tensor::isotropic(tails.beyondSlope(context, platform));
+        const double drawn = std::fmod(context.getParameter(DrawnSeed), 1e18);
+        const uint64_t seed =
+            settings.seed != 0 ? settings.seed : static_cast<int64_t>(std::isfinite(drawn) ? drawn : 0);
+        const double interval = settings.frequency * std::abs(context.getIntegrator().getStepSize());
+        platform.rescale(context, *bodies, [this, &context, others, interval, seed, step](const Tensor& measured) {
+            return drawStrain(settings, {measured + others, boxOf(context), interval, seed, step});
+        });
+        forcesInvalid = true;
+    }
+
+    std::map<std::string, double> getDefaultParameters() override {
+        const CRescaleBarostat::Settings& defaults = owner.getSettings();
+        std::map<std::string, double> values{{CRescaleBarostat::Temperature, defaults.temperature},
+                                             {DrawnSeed, drawnSeed}};
+        for (size_t i = 0; i < defaults.pressures.size(); i++)
+            values[CRescaleBarostat::pressureNames(defaults.coupling)[i]] = defaults.pressures[i];
+        return values;
+    }
+    const Force& getOwner() const override { return owner; }
+    double calcForcesAndEnergy(ContextImpl&, bool, bool, int) override { return 0; }
+    std::vector<std::string> getKernelNames() override { return {}; }
+
+private:
+    void readParameters(ContextImpl& context) {
+        settings.temperature = context.getParameter(CRescaleBarostat::Temperature);
+        requireNonNegative(settings.temperature, CRescaleBarostat::Temperature);
+        for (size_t i = 0; i < settings.pressures.size(); i++) {
+            const std::string& name = CRescaleBarostat::pressureNames(settings.coupling)[i];
+            settings.pressures[i] = context.getParameter(name);
+            requireFinite(settings.pressures[i], name);
+        }
+    }
+
+    const CRescaleBarostat& owner;
+    CRescaleBarostat::Settings settings;
+    const double drawnSeed;
+    Kernel kernel;
+    std::unique_ptr<Bodies> bodies;
+    std::unique_ptr<StrainGauge> gauge;
+    TailPressures tails;
+};
+
+}  // namespace
+
+const std::vector<std::string>& CRescaleBarostat::pressureNames(Coupling coupling) {
+    static const std::vector<std::vector<std::string>> names{{"CRescalePressure"},
+                                                             {"CRescaleLateralPressure", "CRescaleNormalPressure"},
+                                                             {"CRescalePressureXX", "CRescalePressureYY",
+                                                              "CRescalePressureZZ", "CRescalePressureXY",
+                                                              "CRescalePressureXZ", "CRescalePressureYZ"},
+                                                             {"CRescaleSurfaceTension", "CRescaleNormalPressure"}};
+    requireIndex(static_cast<int>(coupling), names.size(), "Coupling");
+    return names[static_cast<int>(coupling)];
+}
+
+void CRescaleBarostat::setSettings(Settings value) {
+    const size_t count = pressureNames(value.coupling).size();
+    if (value.pressures.size() != count || value.compressibilities.size() != count)
+        throw OpenMMException("This coupling needs " + std::to_string(count) +
+                              " pressures and as many compressibilities");
+    for (size_t i = 0; i < count; i++) {
+        requireFinite(value.pressures[i], "The pressure");
+        requireNonNegative(value.compressibilities[i], "The compressibility");
+    }
+    requireNonNegative(value.temperature, "The temperature");
+    requireNonNegative(value.frequency, "The frequency");
+    requireNonNegative(value.tau, "tau");
+    if (value.tau == 0)
+        throw OpenMMException("tau must be positive");
+    settings = std::move(value);
+}
+
+void CRescaleBarostat::updateParametersInContext(Context& context) {
+    dynamic_cast<BarostatImpl&>(getImplInContext(context)).read();
+}
+
+ForceImpl* CRescaleBarostat::createImpl() const { return new BarostatImpl(*this); }
+
+}  // namespace Gala

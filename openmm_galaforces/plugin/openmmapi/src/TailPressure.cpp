@@ -1,0 +1,109 @@
+#include "TailPressure.h"
+
+#include "Declarations.h"
+#include "OpenMM.h"
+#include "lepton/ParsedExpression.h"
+#include "lepton/Parser.h"
+#include "openmm/internal/NonbondedForceImpl.h"
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+/** A Context tells nobody when a force's parameters are updated, so they are read again after this many moves. */
+constexpr int LifeOfCoefficient = 500;
+
+/** The energy of the correction times the volume, if the force had this cutoff. */
+double tailOf(NonbondedForce force, double cutoff, ContextImpl& context) {
+    force.setCutoffDistance(cutoff);
+    return NonbondedForceImpl::calcDispersionCorrection(context.getSystem(), force);
+}
+
+/** On a lattice that is wider than the cutoff, the correction is all the energy that there is. */
+double tailOf(const CustomNonbondedForce& force, double cutoff, ContextImpl& context) {
+    System system;
+    auto* copy = XmlSerializer::clone(force);
+    system.addForce(copy);
+    copy->setCutoffDistance(cutoff);
+    const int count = force.getNumParticles(), inRow = static_cast<int>(std::cbrt(count)) + 2;
+    const double spacing = 2 * cutoff, side = inRow * spacing;
+    system.setDefaultPeriodicBoxVectors({side, 0, 0}, {0, side, 0}, {0, 0, side});
+    std::vector<Vec3> positions;
+    for (int i = 0; i < count; i++) {
+        const int row = i / inRow, layer = row / inRow;
+        system.addParticle(1);
+        positions.push_back(Vec3(i % inRow, row % inRow, layer) * spacing);
+    }
+    VerletIntegrator integrator(1);
+    Context scratch(system, integrator, Platform::getPlatformByName("Reference"));
+    scratch.setPositions(positions);
+    for (int i = 0; i < force.getNumGlobalParameters(); i++)
+        scratch.setParameter(force.getGlobalParameterName(i), context.getParameter(force.getGlobalParameterName(i)));
+    return scratch.getState(State::Energy).getPotentialEnergy() * side * side * side;
+}
+
+double declaredExcess(const CustomVolumeForce& force, ContextImpl& context, double volume) {
+    const Deformation::Box box = boxOf(context);
+    std::map<std::string, double> values = context.getParameters();
+    values.insert({{"v", volume},
+                   {"ax", box[0][0]},
+                   {"bx", box[1][0]},
+                   {"by", box[1][1]},
+                   {"cx", box[2][0]},
+                   {"cy", box[2][1]},
+                   {"cz", box[2][2]}});
+    const auto slope = [&](const std::string& energy) {
+        return Lepton::Parser::parse(energy).differentiate("v").evaluate(values);
+    };
+    return volume * (slope(force.getEnergyFunction()) - slope(pressureTwin(force.getEnergyFunction())));
+}
+
+}  // namespace
+
+/** Moving the cutoff out takes as much from the correction as the pairs at the cutoff hold. */
+template <class ForceType>
+double TailPressures::coefficientOf(const ForceType& force, ContextImpl& context) {
+    if (force.getUseSwitchingFunction() || !force.usesPeriodicBoundaryConditions())
+        return 0;
+    std::vector<double> globals(force.getNumGlobalParameters());
+    for (int i = 0; i < force.getNumGlobalParameters(); i++)
+        globals[i] = context.getParameter(force.getGlobalParameterName(i));
+    Known& entry = known[&force];
+    if (entry.uses++ % LifeOfCoefficient == 0 || entry.globals != globals) {
+        constexpr double Increment = 0.005;
+        const auto tailAt = [&](int increments) {
+            return tailOf(force, force.getCutoffDistance() * (1 + increments * Increment), context);
+        };
+        entry.coefficient = (3 * tailAt(0) - 4 * tailAt(1) + tailAt(2)) / (2 * Increment) / 3;
+        entry.globals = globals;
+    }
+    return entry.coefficient;
+}
+
+double TailPressures::beyondSlope(ContextImpl& context, const BarostatKernel& kernel) {
+    const Deformation::Box box = boxOf(context);
+    const double volume = box[0][0] * box[1][1] * box[2][2];
+    const auto groups = static_cast<unsigned>(context.getIntegrator().getIntegrationForceGroups());
+    double sum = 0;
+    for (const ForceImpl* impl : context.getForceImpls()) {
+        const Force& force = impl->getOwner();
+        if ((groups >> force.getForceGroup() & 1) == 0)
+            continue;
+        if (const auto* stock = dynamic_cast<const NonbondedForce*>(&force)) {
+            if (stock->getUseDispersionCorrection() && stock->getIncludeDirectSpace() &&
+                stock->getNonbondedMethod() != NonbondedForce::LJPME)
+                sum += coefficientOf(*stock, context) / volume;
+        } else if (const auto* custom = dynamic_cast<const CustomNonbondedForce*>(&force)) {
+            if (custom->getUseLongRangeCorrection())
+                sum += coefficientOf(*custom, context) / volume;
+        } else if (const auto* own = dynamic_cast<const CustomVolumeForce*>(&force)) {
+            if (!kernel.measures(force) && declares(own->getEnergyFunction(), TailPressure))
+                sum += declaredExcess(*own, context, volume);
+        }
+    }
+    return sum;
+}
+
+}  // namespace Gala

@@ -1,0 +1,54 @@
+#include "CpuBarostatKernel.h"
+
+#include "OpenMM.h"
+
+#include <numeric>
+
+using namespace OpenMM;
+
+namespace Gala {
+
+CpuBarostatKernel::CpuBarostatKernel(std::shared_ptr<ContextEngine> given)
+    : BarostatKernel(given->context.getPlatform()), engine(std::move(given)) {}
+
+Tensor CpuBarostatKernel::evaluate(ContextImpl& context, int groups) {
+    engine->virialIsRequested = true;
+    context.calcForcesAndEnergy(true, false, groups);
+    return {engine->lastMeasurement().virial};
+}
+
+double CpuBarostatKernel::energyOfUnmeasured(ContextImpl& context, int groups) {
+    const auto unmute = [](ContextEngine* muted) { muted->isMuted = false; };
+    const std::unique_ptr<ContextEngine, decltype(unmute)> guard(engine.get(), unmute);
+    engine->isMuted = true;
+    return context.calcForcesAndEnergy(false, true, groups);
+}
+
+/** A CompoundIntegrator may have made one of our kernels and yet step with another. */
+bool CpuBarostatKernel::stepsOnOurKernel() const {
+    return engine->coverage.partsLeft.count("integrator") == 0 &&
+           dynamic_cast<const CompoundIntegrator*>(&engine->context.getIntegrator()) == nullptr;
+}
+
+void CpuBarostatKernel::rescale(ContextImpl& context, const Bodies& bodies, const Response& respond) {
+    if (stepsOnOurKernel())
+        engine->beforeStep = [this, &bodies, respond] { rescaleInPlace(bodies, respond); };
+    else
+        BarostatKernel::rescale(context, bodies, respond);
+}
+
+void CpuBarostatKernel::rescaleInPlace(const Bodies& bodies, const Response& respond) {
+    const ContextData& state = engine->state;
+    std::vector<Tensor> parts(engine->pool.size());
+    engine->pool.split(bodies.size(), [&](int share, int begin, int end) {
+        parts[share] = bodies.stress(state.positions, state.velocities, state.forces, begin, end);
+    });
+    const Deformation deformation(
+        respond(std::accumulate(parts.begin(), parts.end(), Tensor{engine->lastMeasurement().virial})));
+    setBox(engine->context, deformation.ofBox(boxOf(engine->context)));
+    engine->pool.split(bodies.size(), [&](int, int begin, int end) {
+        bodies.deform(deformation, state.positions, state.velocities, begin, end);
+    });
+}
+
+}  // namespace Gala
