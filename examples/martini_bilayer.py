@@ -97,8 +97,9 @@ def build_simulation(particles: gala.AllInfo, platform: str | None) -> app.Simul
     simulation = model.createSimulation(
         openmm.LangevinMiddleIntegrator(TEMPERATURE, 0.5, 0.002), platform
     )
-    kind = openmm.MonteCarloMembraneBarostat
-    simulation.system.addForce(kind(1.0, 0.0, TEMPERATURE, kind.XYIsotropic, kind.ZFree, 10))
+    simulation.system.addForce(
+        gala.CRescaleBarostat([1.0, 1.0], TEMPERATURE, 4.0, [3e-4, 3e-4], "semiisotropic")
+    )
     simulation.context.reinitialize(preserveState=True)
     return simulation
 

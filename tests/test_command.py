@@ -62,7 +62,7 @@ def test_the_tutorial_takes_a_protein_to_where_gromacs_goes_on(tmp_path):
         "eq",
     )
     output = run(folder, "-f", mdps / "tutorial_production.mdp", "-c", "eq", "-nsteps", 3000)
-    assert output.index("Monte Carlo barostat") < output.index("ns/day") < output.index("Averages")
+    assert output.index("c-rescale, at ") < output.index("ns/day") < output.index("Averages")
     assert {path.suffix for path in folder.glob("md.*")} == {
         *(".gro", ".xtc", ".psf", ".edr", ".csv", ".chk", ".png")
     }

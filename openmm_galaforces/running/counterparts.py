@@ -2,7 +2,7 @@
 
 import re
 
-_BAROSTAT = "openmm.MonteCarloBarostat, or its Anisotropic or Membrane kind, with a thermostat"
+_BAROSTAT = "CRescaleBarostat or openmm.MonteCarloBarostat, added to the System, with a thermostat"
 _COUNTERPARTS = {
     "run": "simulation = app.createSimulation(integrator), and then simulation.step(steps)",
     "integration": "one of OpenMM's integrators, such as openmm.LangevinMiddleIntegrator, "

@@ -12,7 +12,7 @@ _NOT_NEEDED = """
     title cpp simulation-part bd-fric bd-temp emstep niter fcstep nstcgsteep nbfgscorr rtpi nstlog
     nstcalcenergy nstlist ns-type rlist rlistlong nstcalclr verlet-buffer-tolerance
     verlet-buffer-drift verlet-buffer-pressure-tolerance table-extension ewald-rtol-lj
-    lj-pme-comb-rule optimize-fft nh-chain-length print-nose-hoover-chain-variables nstpcouple tau-p
+    lj-pme-comb-rule optimize-fft nh-chain-length print-nose-hoover-chain-variables
     andersen-seed constraint-algorithm shake-sor shake-tol lincs-order lincs-iter lincs-warnangle
     domain-decomposition nstcheckpoint imd-group ensemble-temperature ensemble-temperature-setting
     dihre dihre-fc dihre-tau nstdihreout user1-grps user2-grps acc-grps deform-init-flow

@@ -1,10 +1,13 @@
 """The features that an `.mdp` file asks for."""
 
+import copy
+import warnings
+
 import openmm
 
-from ..errors import warn
+from ..errors import GalaWarning, warn
 from ..readers.text import Path
-from .features.barostat import Barostat
+from .features.barostat import MONTE_CARLO, Barostat
 from .features.base import Feature, Options
 from .features.freezing import Freezing
 from .features.initial_state import InitialState
@@ -22,12 +25,25 @@ class Settings:
     """A feature is given those that it depends on. They act in the order in which they are made."""
 
     def __init__(self, path: Path) -> None:
-        self.mdp = mdp = Options(path)
+        mdp = Options(path)
         check_options(mdp, " ".join(kind.OPTIONS for kind in Feature.__subclasses__()).split())
+        self._checked = mdp
+        self._read(MONTE_CARLO)
+
+    def with_barostat(self, method: str) -> "Settings":
+        """Other features depend on the choice, so all are made again. They have warned already."""
+        other = copy.copy(self)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", GalaWarning)
+            other._read(method)
+        return other
+
+    def _read(self, barostat: str) -> None:
+        self.mdp = mdp = copy.deepcopy(self._checked)
         self.integration = integration = Integration(mdp)
         self.motion_removal = MotionRemoval(mdp, integration)
         self.thermostat = Thermostat(mdp, integration)
-        self.barostat = Barostat(mdp, integration, self.thermostat)
+        self.barostat = Barostat(mdp, integration, self.thermostat, barostat)
         self.interactions = Interactions(mdp, self.barostat)
         self.output_control = OutputControl(mdp, integration)
         self.freezing = Freezing(mdp, self.barostat)

@@ -1,5 +1,6 @@
 """The entry point for Martini users."""
 
+import copy
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -21,6 +22,7 @@ from ..particles import AllInfo, geometry, structure_of
 from ..plugin import cpu
 from ..readers.text import Path
 from .features import motion_removal
+from .features.barostat import MONTE_CARLO, check_method
 from .features.base import Build
 from .features.preprocessing import macros_in
 from .features.restraints import anchors_of
@@ -229,13 +231,23 @@ class MartiniTopFile:
         platform: openmm.Platform | str | None = None,
         platformProperties: dict[str, Any] | None = None,
         backend: str | None = None,
+        *,
+        barostat: str = MONTE_CARLO,
         **options: Any,
     ) -> app.Simulation:
         """A Simulation with positions, velocities and box set. Takes the options of `createSystem`.
 
         With no `backend` it takes the fastest for the platform, which on CPU is the plugin, and
         that holds every constraint. An `.mdp` gives the integrator, thermostat and barostat.
+        `barostat` is "monte-carlo" or "c-rescale", which relaxes and samples a membrane's area
+        several times as fast.
         """
+        check_method(barostat)
+        if self._settings and self._settings.barostat.method != barostat:
+            _ = self.topology  # made first, so that the Simulation's is this one
+            return with_barostat(self, barostat).createSimulation(
+                integrator, platform, platformProperties, backend, barostat=barostat, **options
+            )
         settings, chosen = self._settings, choose_platform(platform)
         if self._inputs.positions is None:
             raise InputError("createSimulation needs positions: give gro= to MartiniTopFile")
@@ -267,6 +279,14 @@ class MartiniTopFile:
         if settings:
             settings.start(simulation.context)
         return simulation
+
+
+def with_barostat(top: MartiniTopFile, method: str) -> MartiniTopFile:
+    """The same files, with the settings that go with this barostat."""
+    assert top._settings is not None
+    other = copy.copy(top)
+    other._settings = top._settings.with_barostat(method)
+    return other
 
 
 def parts_of(top: MartiniTopFile) -> tuple[Settings, Groups, Inputs]:

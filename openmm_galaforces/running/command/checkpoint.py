@@ -13,7 +13,9 @@ from ... import units
 from ...errors import InputError
 from ...particles.geometry import box_in
 from ...particles.systems import bare_system
+from ...plugin.barostat import CRescaleBarostat
 from ...readers.gromacs.coordinates import Coordinates
+from ..features.barostat import C_RESCALE, MONTE_CARLO
 from .growing_file import Mark
 
 VERSION = 2
@@ -22,7 +24,7 @@ _OPENMM_MAGIC = b"OpenMM Binary Checkpoint\n\0"
 _GROMACS_MAGIC = struct.pack(">i", 171817)
 _FOOTER = struct.Struct("<QI16s")  # the size of OpenMM's part, a checksum of both, and the magic
 _LEDGER_MAGIC = b"galaforces run\n\0"
-_DRAWN_SEED = "VRescaleDrawnSeed"  # the one parameter that is state, and no setting
+_DRAWN_SEEDS = ("VRescaleDrawnSeed", "CRescaleDrawnSeed")  # parameters that are state, not settings
 
 
 class Ledger(NamedTuple):
@@ -59,7 +61,24 @@ class Checkpoint:
             )
         if self._state.endswith(_LEDGER_MAGIC) and len(self._state) > _FOOTER.size:
             self._split()
+        self._parameters: list[str] = []
         self._platform = self._read_header()
+
+    @property
+    def barostat(self) -> str | None:
+        """The method of the run that wrote it, which shows in the Context's parameters.
+
+        A Context keeps those of a checkpoint that it loads, so a run that has had both gives None.
+        """
+        temperatures = {
+            CRescaleBarostat.Temperature(): C_RESCALE,
+            openmm.MonteCarloBarostat.Temperature(): MONTE_CARLO,
+            openmm.MonteCarloAnisotropicBarostat.Temperature(): MONTE_CARLO,
+            openmm.MonteCarloMembraneBarostat.Temperature(): MONTE_CARLO,
+            openmm.MonteCarloFlexibleBarostat.Temperature(): MONTE_CARLO,
+        }
+        found = {temperatures[name] for name in self._parameters if name in temperatures}
+        return found.pop() if len(found) == 1 else None
 
     def _error(self, cause: object) -> InputError:
         return InputError(f"{self.path} is no checkpoint of this system and platform: {cause}")
@@ -95,7 +114,8 @@ class Checkpoint:
         if (count := integer()) != self._particles:
             raise self._error(f"it has {count} particles, not {self._particles}")
         for _ in range(integer()):
-            take(integer() + 8)  # a parameter's name and value
+            self._parameters.append(take(integer()).decode(errors="replace"))
+            take(8)
         take(48 * count + 92 if platform in ("CPU", "Reference") else 32 * count)
         if self.ledger is None and b'{"version"' in data[at:]:
             raise self._error("it is cut short")
@@ -117,7 +137,7 @@ class Checkpoint:
         settings = dict(context.getParameters())
         self._load(context)
         for name, value in settings.items():
-            if name != _DRAWN_SEED:
+            if name not in _DRAWN_SEEDS:
                 context.setParameter(name, value)
 
     def coordinates(self) -> Coordinates:

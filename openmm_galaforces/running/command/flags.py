@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from ...errors import listing
+from ..features.barostat import METHODS
 
 _SWITCHES = {
     "-append": (True, "-noappend writes NAME.part0002.xtc and so on"),
@@ -71,6 +72,7 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add("-maxh", type=float, default=-1, metavar="HOURS", help="stop before this much time is up")
     add("-multidir", nargs="+", metavar="FOLDER", help="run in each, shared among MPI ranks")
     add("-platform", help="CPU, CUDA, HIP, OpenCL or Reference (the fastest)")
+    add("-barostat", choices=METHODS, help="for any pcoupl (c-rescale, but monte-carlo on a GPU)")
     add("-maxwarn", help=argparse.SUPPRESS)
     for flag, (default, text) in _SWITCHES.items():
         on, off = (argparse.SUPPRESS, text) if default else (text, argparse.SUPPRESS)

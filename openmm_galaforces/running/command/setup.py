@@ -3,13 +3,16 @@
 import argparse
 from typing import NamedTuple
 
+import openmm
 from openmm import app
 
 from ...martini.model import Model
+from ...plugin import library
+from ..features.barostat import C_RESCALE, MONTE_CARLO
 from ..groups import Groups
 from ..settings import Settings
 from ..simulation import choose_platform
-from ..top_file import MartiniTopFile, parts_of
+from ..top_file import MartiniTopFile, parts_of, with_barostat
 from .checkpoint import Checkpoint
 from .console import Console
 from .names import Names
@@ -35,11 +38,25 @@ def _announce(settings: Settings, steps: int, where: str, console: Console) -> N
             console.say(f"  {line}")
 
 
+def _choose_barostat(names: Names, count: int, platform: openmm.Platform, console: Console) -> str:
+    """On a GPU the pressure costs several evaluations. A run that goes on keeps what it had."""
+    on_host = platform.getName() in ("CPU", "Reference") and library.isAvailable()
+    usual, path = C_RESCALE if on_host else MONTE_CARLO, names.to_continue()
+    kept = Checkpoint(path, count).barostat if path and path.exists() else None
+    if kept and kept != usual:
+        console.say(f"Note: {path} was made with -barostat {kept}, which the run keeps")
+    return kept or usual
+
+
 def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup:
     files = MartiniTopFile(names.top, names.structure, mdp=names.mdp, ndx=names.ndx)
+    settings, groups, _ = parts_of(files)
+    platform, barostat = choose_platform(options.platform), MONTE_CARLO
+    if settings.barostat.pressure:
+        barostat = options.barostat or _choose_barostat(names, groups.count, platform, console)
+        files = with_barostat(files, barostat)
     settings, groups, inputs = parts_of(files)
     steps = settings.integration.steps if options.nsteps is None else options.nsteps
-    platform = choose_platform(options.platform)
     threads = {"Threads": options.nt} if platform.getName() == "CPU" else {}
     where = f"{groups.count} particles on {platform.getName()}"
     _announce(settings, steps, where + f" with {options.nt} threads" * bool(threads), console)
@@ -50,5 +67,7 @@ def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup
         draws = settings.initial_state.draws_velocities
         taken = "positions and box" if draws else "positions, velocities and box"
         console.say(f"  {taken} from {names.start}")
-    simulation = files.createSimulation(None, platform, threads, restraintPositions=anchors)
+    simulation = files.createSimulation(
+        None, platform, threads, barostat=barostat, restraintPositions=anchors
+    )
     return Setup(simulation, settings, groups, inputs.model, steps)

@@ -16,7 +16,7 @@ class Freezing(Feature):
             raise mdp.error("freezedim", "needs three of Y or N for each of freezegrps")
         if not set(rows) <= {"YYY", "NNN"}:
             raise mdp.error("freezedim", "is not provided: freeze all three directions")
-        if barostat.pressure and "YYY" in rows:
+        if barostat.is_monte_carlo and "YYY" in rows:
             mdp.replace("freezegrps", "moved by the barostat alone, with the box")
         self._frozen = [group for group, row in zip(groups, rows, strict=True) if row == "YYY"]
 

@@ -100,7 +100,7 @@ class Interactions(Feature):
 
     def __init__(self, mdp: Options, barostat: Barostat) -> None:
         self.nonbonded = _read_nonbonded(mdp)
-        if barostat.feels_energy_steps:
+        if barostat.is_monte_carlo:
             self.nonbonded = _without_steps(mdp, self.nonbonded)
 
     def describe(self) -> list[str]:
