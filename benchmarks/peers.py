@@ -41,24 +41,27 @@ def gromacs_build() -> str:
     return ", ".join(re.findall(r"(?:GROMACS version|SIMD instructions):\s+(\S+)", text))
 
 
+def gmx(files: MartiniFiles, *arguments: object) -> str:
+    """Runs a tool in the folder of the files, and returns what it says."""
+    environment = os.environ | {"GMXLIB": os.pathsep.join(files.includes), "GMX_MAXBACKUP": "-1"}
+    command = [GMX, *map(str, arguments)]
+    return subprocess.run(
+        command, cwd=files.top.parent, env=environment, check=True, text=True, capture_output=True
+    ).stderr
+
+
 def gromacs(
     files: MartiniFiles, threads: int, steps: int, coulomb: str = "reaction-field"
 ) -> Timer:
     """By GROMACS's own clock, over the second half of a run, so that start-up does not count."""
-    environment = os.environ | {"GMXLIB": os.pathsep.join(files.includes), "GMX_MAXBACKUP": "-1"}
     folder = files.top.parent
-
-    def gmx(*arguments: object) -> str:
-        command = [GMX, *map(str, arguments)]
-        return subprocess.run(
-            command, cwd=folder, env=environment, check=True, text=True, capture_output=True
-        ).stderr
-
     (folder / "grompp.mdp").write_text(f"{SETTINGS}nsteps = {2 * steps}\ncoulombtype = {coulomb}\n")
-    gmx("grompp", "-c", files.gro, "-p", files.top, "-maxwarn", 5)
+    gmx(files, "grompp", "-c", files.gro, "-p", files.top, "-maxwarn", 5)
 
     def block() -> float:
-        log = gmx("mdrun", "-ntmpi", 1, "-ntomp", threads, "-noconfout", "-resethway", "-notunepme")
+        log = gmx(
+            files, "mdrun", "-ntmpi", 1, "-ntomp", threads, "-noconfout", "-resethway", "-notunepme"
+        )
         return STEP * 86400 / float(re.search(r"Performance:\s+(\S+)", log)[1])
 
     return block

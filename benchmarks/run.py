@@ -14,6 +14,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import ensemble
 import martini_rows
 import openmm
 import peers
@@ -99,7 +100,7 @@ def barostat() -> Iterator[Row]:
         simulation.system.addForce(openmm.MonteCarloBarostat(1, 310, interval))
         simulation.context.reinitialize(preserveState=True)
         timers.append(stepping(lambda n, kept=simulation: kept.integrator.step(n), 400))
-    yield compared("popc_m3: no barostat, a move in 25 steps", *timers)
+    yield compared("popc_m3: no barostat, a Monte Carlo move in 25 steps", *timers)
 
 
 def instruction_sets() -> Iterator[Row]:
@@ -211,6 +212,7 @@ def main() -> None:
         martini_rows.default_system,
         martini_rows.output,
     ]
+    every += [ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
     every += [expressions, lammps, potentials, scaling, barostat, instruction_sets, size]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(description=__doc__)

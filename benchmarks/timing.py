@@ -38,7 +38,7 @@ class Row(NamedTuple):
     unit: str
 
 
-def compared(work: str, first: Timer, second: Timer) -> Row:
+def compared(work: str, first: Timer, second: Timer, rounds: int = 7) -> Row:
     """The time of `second` over that of `first`."""
-    *times, ratio = race(first, second)
+    *times, ratio = race(first, second, rounds)
     return Row(work, "{:.2f} and {:.2f} ms".format(*times), ratio, "×")
