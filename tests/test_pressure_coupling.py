@@ -23,6 +23,7 @@ MEMBRANE = "pcoupltype=semiisotropic ref-p=300,-100 compressibility=1e-4,2e-4"
     [
         ("tau-p=4", 4, 10),
         ("", 5, 10),
+        ("tau-p=12,12", 12, 10),
         ("tau-p=12 pcoupl=parrinello-rahman nstpcouple=25", 12, 25),
         ("tau-p=1 pcoupl=berendsen", 1, 2),
         ("tau-p=1 nstpcouple=100", 1, 10),

@@ -46,7 +46,9 @@ def _cell_rescaling(
         raise mdp.error("compressibility", "must not be negative")
     if pressure.kind != C_RESCALE:
         mdp.replace("pcoupl", f"{C_RESCALE}, at {temperature:g} K")
-    tau = mdp.positive("tau-p", 5)
+    tau = (mdp.numbers("tau-p") or [5.0])[0]  # older files give one for each direction
+    if tau <= 0:
+        raise mdp.error("tau-p", "must be positive")
     return CRescaleBarostat(
         *(pressure.references, temperature, tau, pressure.compressibilities),
         coupling=pressure.shape,
