@@ -77,7 +77,7 @@ double TailPressures::coefficientOf(const ForceType& force, ContextImpl& context
             return tailOf(force, force.getCutoffDistance() * (1 + increments * Increment), context);
         };
         entry.coefficient = (3 * tailAt(0) - 4 * tailAt(1) + tailAt(2)) / (2 * Increment) / 3;
-        entry.globals = globals;
+        entry.globals = std::move(globals);
     }
     return entry.coefficient;
 }
