@@ -2,6 +2,7 @@
 //
 // The transform along z is done while the charges are spread, as each touches only five points.  What is
 // left is a plane of vectors, which stays in the cache and is transformed without any shuffling of lanes.
+// It is in single precision, as the mesh of the forces is.
 
 #include "Loops.h"
 #include "simd/Doubles.h"
@@ -11,25 +12,25 @@ namespace Gala::GALA_SIMD {
 namespace {
 
 struct Complex {
-    Doubles re, im;
+    Floats re, im;
 };
 SIMD_INLINE Complex operator+(Complex a, Complex b) { return {a.re + b.re, a.im + b.im}; }
 SIMD_INLINE Complex operator-(Complex a, Complex b) { return {a.re - b.re, a.im - b.im}; }
-SIMD_INLINE Complex operator*(Complex a, double b) { return {a.re * b, a.im * b}; }
+SIMD_INLINE Complex operator*(Complex a, float b) { return {a.re * b, a.im * b}; }
 SIMD_INLINE Complex timesI(Complex a) { return {-a.im, a.re}; }
 
 SIMD_INLINE int wrapped(int index, int size) { return index < size ? index : index % size; }
 
 /** The outputs k and radix - k share their sums, since their roots are conjugate.  roots[turn] is the first. */
 template <class Get, class Put>
-SIMD_INLINE void oddButterfly(size_t radix, const double* roots, size_t turn, Get get, Put put) {
+SIMD_INLINE void oddButterfly(size_t radix, const float* roots, size_t turn, Get get, Put put) {
     Complex total = get(0);
 #pragma GCC unroll 3
     for (size_t k = 1; 2 * k < radix; k++) {
         Complex even = get(0), odd{};
 #pragma GCC unroll 3
         for (size_t r = 1; 2 * r < radix; r++) {
-            const double* root = roots + 2 * turn * (k * r % radix);
+            const float* root = roots + 2 * turn * (k * r % radix);
             even = even + (get(r) + get(radix - r)) * root[0];
             odd = odd + (get(r) - get(radix - r)) * root[1];
         }
@@ -41,13 +42,13 @@ SIMD_INLINE void oddButterfly(size_t radix, const double* roots, size_t turn, Ge
 }
 
 /** One pass of Stockham's transform, from `stride` interleaved ones to `radix` times as many, each `rest` long. */
-SIMD_INLINE void pass(size_t radix, size_t rest, size_t stride, const double* __restrict roots,
+SIMD_INLINE void pass(size_t radix, size_t rest, size_t stride, const float* __restrict roots,
                       const Complex* __restrict from, Complex* __restrict to) {
     for (size_t j = 0; j < rest; j++)
         for (size_t q = 0; q < stride; q++) {
             const auto get = [&](size_t r) { return from[q + stride * (j + rest * r)]; };
             const auto put = [&](size_t k, Complex value) {
-                const double* root = roots + 2 * j * k * stride;
+                const float* root = roots + 2 * j * k * stride;
                 to[q + stride * (radix * j + k)] = k == 0 ? value : value * root[0] + timesI(value) * root[1];
             };
             if (radix == 2) {
@@ -107,10 +108,11 @@ void transformColumns(const MeshAxis& axis, size_t numColumns, Complex* plane, C
 
 void spread(const MeshJob& job, int firstZ, Complex* phases, Complex* plane) {
     const size_t sizeX = job.axes[0].size, sizeY = job.axes[1].size, sizeZ = job.axes[2].size;
-    for (size_t z = 0; z < sizeZ; z++) {
-        const auto root = [&](int lane) { return job.axes[2].roots + 2 * (z * (firstZ + lane) % sizeZ); };
-        phases[z] = {byLane([&](int lane) { return root(lane)[0]; }), byLane([&](int lane) { return root(lane)[1]; })};
-    }
+    for (size_t z = 0; z < sizeZ; z++)
+        for (int lane = 0; lane < Lanes; lane++) {
+            const float* root = job.axes[2].roots + 2 * (z * (firstZ + lane) % sizeZ);
+            phases[z].re[lane] = root[0], phases[z].im[lane] = root[1];
+        }
     for (size_t i = 0; i < sizeX * sizeY; i++)
         plane[i] = Complex{};
     for (const SpreadCharge* each = job.charges; each < job.charges + job.numCharges; each++) {
@@ -127,27 +129,60 @@ void spread(const MeshJob& job, int firstZ, Complex* phases, Complex* plane) {
     }
 }
 
-SIMD_INLINE double signedOrder(int k, int size) { return 2 * k < size ? k : k - size; }
+SIMD_INLINE float signedOrder(int k, int size) { return static_cast<float>(2 * k < size ? k : k - size); }
 
-/** The energy and the virial of some waves.  The lanes differ in their order along z. */
-struct WaveSums {
-    const MeshJob& job;
-    Doubles orderZ;
-    Doubles energy{}, stiffness[6] = {};
+/** exp(-a), for a from 0 to 80. */
+SIMD_INLINE Floats decay(Floats a) {
+    const Floats twos = nearestInteger(a * 1.44269504f);
+    const Floats rest = twos * 0.693359375f - a - twos * 2.12194440e-4f;  // ln 2 in two parts
+    return series<8>(rest, [](int n) { return static_cast<float>(factorials.inverse[n]); }) *
+           (Floats) ((127 - __builtin_convertvector(twos, Ints)) << 23);
+}
 
-    SIMD_INLINE void add(double orderX, double orderY, Doubles strength) {
-        const auto along = [&](int axis) {
-            return orderX * job.reciprocal[0][axis] + orderY * job.reciprocal[1][axis] +
-                   orderZ * job.reciprocal[2][axis];
-        };
-        const Triples m{along(0), along(1), along(2)};
-        const Doubles square = dot(m, m), inverse = where(square > 0, 1 / square), exponent = job.width * square;
-        const Doubles term = strength * inverse * exponential(exponent < 600 ? -exponent : every(-600));
-        const Triples pull = m * (2 * term * (job.width + inverse));
-        energy += term;
-        stiffness[0] += pull.x * m.x, stiffness[1] += pull.x * m.y, stiffness[2] += pull.x * m.z;
-        stiffness[3] += pull.y * m.y, stiffness[4] += pull.y * m.z, stiffness[5] += pull.z * m.z;
+/** The energy and the virial of waves with one order along x.  The lanes differ in their order along z. */
+class WaveRow {
+public:
+    SIMD_INLINE WaveRow(const MeshJob& job, float orderX, Floats orderZ) : width(job.width) {
+        for (int axis = 0; axis < 3; axis++) {
+            origin[axis] = orderX * job.reciprocal[0][axis] + orderZ * job.reciprocal[2][axis];
+            step[axis] = job.reciprocal[1][axis];
+        }
     }
+
+    /** By the point of the row that is nearest to the wave vector zero. */
+    SIMD_INLINE bool counts() const {
+        const Floats along = origin[0] * step[0] + origin[1] * step[1] + origin[2] * step[2];
+        const Floats square = origin[0] * origin[0] + origin[1] * origin[1] + origin[2] * origin[2];
+        const float stride = step[0] * step[0] + step[1] * step[1] + step[2] * step[2];
+        return any(less(width * (square - along * along / stride), all(LastWaveExponent)));
+    }
+
+    SIMD_INLINE void add(float orderY, Floats strength) {
+        const Floats x = origin[0] + orderY * step[0], y = origin[1] + orderY * step[1],
+                     z = origin[2] + orderY * step[2];
+        const Floats square = x * x + y * y + z * z, exponent = width * square;
+        const Mask counted = less(less(Floats{}, square), exponent, all(LastWaveExponent));
+        if (!any(counted))
+            return;
+        const Floats inverse = keep(counted, 1 / square), term = strength * inverse * decay(keep(counted, exponent));
+        const Floats pull = 2 * term * (width + inverse);
+        energy += term;
+        stiffness[0] += pull * x * x, stiffness[1] += pull * x * y, stiffness[2] += pull * x * z;
+        stiffness[3] += pull * y * y, stiffness[4] += pull * y * z, stiffness[5] += pull * z * z;
+    }
+
+    SIMD_INLINE void addTo(double* sums) const {
+        for (int lane = 0; lane < Lanes; lane++) {
+            const double own = energy[lane];
+            sums[0] += own;
+            for (int k = 0; k < 6; k++)
+                sums[1 + k] += (k == 0 || k == 3 || k == 5 ? own : 0) - stiffness[k][lane];
+        }
+    }
+
+private:
+    float width, step[3];
+    Floats origin[3], energy{}, stiffness[6] = {};
 };
 
 }  // namespace
@@ -159,30 +194,31 @@ void sumWaves(const MeshJob& job, int firstZ, void* scratch, double* sums) {
     transformColumns(x, y.size, rows, spare);
 
     // The charges are real, so a wave stands for its mirror image too, unless that is in the same plane.
-    const Doubles mirrored =
-        byLane([&](int lane) { return firstZ + lane == 0 || 2 * (firstZ + lane) == z.size ? 0.0 : 1.0; });
-    const Doubles weightZ =
-        byLane([&](int lane) { return 2 * (firstZ + lane) > z.size ? 0.0 : z.inverseModuli[firstZ + lane]; });
-    WaveSums waves{job, byLane([&](int lane) { return signedOrder(firstZ + lane, z.size); })};
+    Floats orderZ{}, weightZ{}, mirrored{};
+    for (int lane = 0, k = firstZ; lane < Lanes; lane++, k++) {
+        orderZ[lane] = 2 * k == z.size ? signedOrder(k, z.size) : static_cast<float>(k);
+        weightZ[lane] = 2 * k > z.size ? 0 : z.inverseModuli[k];
+        mirrored[lane] = k == 0 || 2 * k == z.size ? 0 : 1;
+    }
     for (int i = 0; i < x.size; i++, rows += y.size) {
+        // The highest order keeps its sign in the mirror.
+        const float orderX = signedOrder(i, x.size);
+        const bool edgeX = 2 * i == x.size;
+        WaveRow waves(job, orderX, orderZ), images(job, edgeX ? -orderX : orderX, orderZ);
+        if (!waves.counts() && !images.counts())
+            continue;
         const Complex* row = transform(y, rows, spare);
         for (int j = 0; j < y.size; j++) {
-            const Doubles strength =
+            const Floats strength =
                 (row[j].re * row[j].re + row[j].im * row[j].im) * weightZ * (x.inverseModuli[i] * y.inverseModuli[j]);
-            const double orderX = signedOrder(i, x.size), orderY = signedOrder(j, y.size);
-            const bool edgeX = 2 * i == x.size, edgeY = 2 * j == y.size;
-            if (edgeX || edgeY) {  // the highest order keeps its sign in the mirror
-                waves.add(orderX, orderY, strength);
-                waves.add(edgeX ? -orderX : orderX, edgeY ? -orderY : orderY, strength * mirrored);
-            } else {
-                waves.add(orderX, orderY, strength * (1 + mirrored));
-            }
+            const float orderY = signedOrder(j, y.size);
+            const bool edgeY = 2 * j == y.size;
+            waves.add(orderY, edgeX || edgeY ? strength : strength * (1 + mirrored));
+            if (edgeX || edgeY)
+                images.add(edgeY ? -orderY : orderY, strength * mirrored);
         }
-    }
-    for (int lane = 0; lane < DoubleLanes; lane++) {
-        sums[0] += waves.energy[lane];
-        for (int k = 0; k < 6; k++)
-            sums[1 + k] += (k == 0 || k == 3 || k == 5 ? waves.energy[lane] : 0) - waves.stiffness[k][lane];
+        waves.addTo(sums);
+        images.addTo(sums);
     }
 }
 

@@ -8,34 +8,34 @@ namespace Gala {
 namespace {
 
 /** The weights of the points of the mesh, for a charge this far beyond the first of them. */
-void fillSpline(double fraction, double (&weights)[MeshOrder]) {
-    std::fill_n(weights, MeshOrder, 0.0);
-    weights[0] = 1;
+std::array<double, MeshOrder> splineAt(double fraction) {
+    std::array<double, MeshOrder> weights{1};
     for (int order = 2; order <= MeshOrder; order++)
         for (int k = order - 1; k >= 0; k--) {
             const double before = k > 0 ? weights[k - 1] : 0;
             weights[k] = ((fraction + order - 1 - k) * before + (k + 1 - fraction) * weights[k]) / (order - 1);
         }
+    return weights;
 }
 
 }  // namespace
 
 MeshVirial::Axis::Axis(int size) {
-    double weights[MeshOrder];
-    fillSpline(0, weights);
+    const auto weights = splineAt(0);
     std::vector<double> moduli;
     for (int k = 0; k < size; k++) {
         const double angle = -2 * M_PI * k / size;
-        roots.insert(roots.end(), {std::cos(angle), std::sin(angle)});
+        roots.insert(roots.end(), {static_cast<float>(std::cos(angle)), static_cast<float>(std::sin(angle))});
         std::complex<double> sum;
         for (int point = 0; point < MeshOrder; point++)
             sum += weights[point] * std::polar(1.0, angle * point);
         moduli.push_back(std::norm(sum));
     }
     // A spline of odd order has a zero at the highest wave.  As in OpenMM, its neighbours stand in.
-    for (int k = 0; k < size; k++)
-        inverseModuli.push_back(moduli[k] < 1e-7 ? 2 / (moduli[(k + size - 1) % size] + moduli[(k + 1) % size])
-                                                 : 1 / moduli[k]);
+    for (int k = 0; k < size; k++) {
+        const double around = (moduli[(k + size - 1) % size] + moduli[(k + 1) % size]) / 2;
+        inverseModuli.push_back(static_cast<float>(1 / (moduli[k] < 1e-7 ? around : moduli[k])));
+    }
 }
 
 MeshVirial::MeshVirial(Engine& engine, double alpha, const std::array<int, 3>& size)
@@ -47,23 +47,25 @@ Tally MeshVirial::sum(const std::vector<Charge>& charges, const Evaluation& eval
     spread.resize(charges.size());
     engine.pool.split(static_cast<int>(charges.size()), [&](int, int begin, int end) {
         for (int i = begin; i < end; i++) {
-            spread[i].charge = charges[i].value;
+            spread[i].charge = static_cast<float>(charges[i].value);
             for (int axis = 0; axis < 3; axis++) {
                 const double turns = evaluation.positions[charges[i].particle].dot(reciprocal[axis]);
                 const double place = (turns - std::floor(turns)) * size[axis];
                 spread[i].first[axis] = place >= 0 ? static_cast<int>(place) : 0;  // NaN must not become an index
-                fillSpline(place - spread[i].first[axis], spread[i].weights[axis]);
+                std::copy_n(splineAt(place - spread[i].first[axis]).begin(), MeshOrder, spread[i].weights[axis]);
             }
         }
     });
 
-    MeshJob job{spread.data(), spread.size(), {}, {}, M_PI * M_PI / (alpha * alpha)};
+    MeshJob job{spread.data(), spread.size(), {}, {}, static_cast<float>(M_PI * M_PI / (alpha * alpha))};
     for (int axis = 0; axis < 3; axis++) {
         job.axes[axis] = {size[axis], axes[axis].roots.data(), axes[axis].inverseModuli.data()};
         for (int k = 0; k < 3; k++)
-            job.reciprocal[axis][k] = reciprocal[axis][k];
+            job.reciprocal[axis][k] = static_cast<float>(reciprocal[axis][k]);
     }
-    const int lanes = engine.loops.lanes / 2, numBlocks = size[2] / 2 / lanes + 1;
+    // A wave of order k along z is no shorter than k over the box's third side.
+    const double lastZ = std::sqrt(LastWaveExponent / job.width) * length(evaluation.box.c);
+    const int lanes = engine.loops.lanes, numBlocks = static_cast<int>(std::min(0.5 * size[2], lastZ)) / lanes + 1;
     std::vector<std::array<double, 7>> blocks(numBlocks);
     engine.pool.run([&](int share) {
         for (int block = engine.pool.boundary(numBlocks, share); block < engine.pool.boundary(numBlocks, share + 1);

@@ -5,7 +5,7 @@
 namespace Gala {
 
 /**
- * The virial of the reciprocal sum of smooth PME, which OpenMM's kernel does not give, in double precision.
+ * The virial of the reciprocal sum of smooth PME, which OpenMM's kernel does not give.
  * See Essmann, Perera, Berkowitz, Darden, Lee and Pedersen, J. Chem. Phys. 103, 8577 (1995).
  */
 class MeshVirial {
@@ -24,10 +24,10 @@ private:
     struct Axis {
         explicit Axis(int size);
 
-        std::vector<double> roots, inverseModuli;
+        std::vector<float> roots, inverseModuli;
     };
     struct alignas(64) Vector {
-        double lanes[MaxLanes / 2];
+        float lanes[MaxLanes];
     };
 
     Engine& engine;
