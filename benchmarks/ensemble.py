@@ -14,7 +14,7 @@ import numpy as np
 import peers
 import pyedr
 import systems
-from timing import Row, compared, stepping
+from timing import Row, compared, race, stepping
 
 import openmm_galaforces as gala
 
@@ -189,14 +189,22 @@ def membrane() -> Iterator[Row]:
     work = "Stretched bilayer, steps to 0.67 nm²: ours over GROMACS's"
     yield Row(work, "{:g} and {:g}".format(*falls), falls[0] / falls[1], "×")
 
-    traces = [run(files, steps, **usual) for run in (ours, theirs)]
-    areas = [trace.areas[30000 // EVERY :] for trace in traces]
+    areas = [run(files, steps, **usual).areas[30000 // EVERY :] for run in (ours, theirs)]
     yield _ratio("Bilayer, the mean area", *map(with_error, areas))
     variance = float(np.mean(np.var(areas, axis=1)))  # one ensemble, so both runs estimate it
     memories = [steps_to_forget(each, variance) for each in areas]
-    rates = [steps / t.seconds / (2 * memory) for t, memory in zip(traces, memories, strict=True)]
-    detail = "{:.2f} and {:.2f}, with memories of {:.0f} and {:.0f} steps".format(*rates, *memories)
-    yield Row("Independent areas a second: ours over GROMACS's", detail, rates[0] / rates[1], "×")
+    yield independent_areas(files, usual, memories)
+
+
+def independent_areas(files: systems.MartiniFiles, settings: dict, memories: list[float]) -> Row:
+    """The steps are timed in short turns, since the machine's speed drifts during a long run."""
+    timers = (
+        lambda run=run: 1000 * run(files, 5000, **settings).seconds / 5000 for run in (ours, theirs)
+    )
+    *times, speed_up = race(*timers, rounds=21)
+    detail = "{:.2f} and {:.2f} ms, with memories of {:.0f} and {:.0f} steps"
+    work, ratio = "Independent areas a second: ours over GROMACS's", memories[1] / memories[0]
+    return Row(work, detail.format(*times, *memories), speed_up * ratio, "×")
 
 
 def barostat_cost() -> Iterator[Row]:
