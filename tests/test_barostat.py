@@ -333,6 +333,22 @@ def test_each_context_draws_its_own_seed_unless_one_is_given():
     assert len(sides()) == 2
 
 
+def test_a_new_default_pressure_reaches_new_contexts_and_a_bad_one_changes_nothing():
+    barostat = gala.CRescaleBarostat((1, 1), 300, 4, (3e-4, 3e-4), "semiisotropic")
+    barostat.setDefaultPressure((2, 0.5) * unit.atmosphere)
+    with pytest.raises(gala.InputError, match="pressure must be 2 numbers"):
+        barostat.setDefaultPressure(7)
+    system = openmm.System()
+    system.addParticle(1)
+    system.addForce(barostat)
+    bond = openmm.HarmonicBondForce()
+    bond.setUsesPeriodicBoundaryConditions(True)
+    system.addForce(bond)
+    context = started(system, np.zeros((1, 3)), "Reference")
+    found = [context.getParameter(barostat.Pressure(index)) for index in range(2)]
+    assert found == pytest.approx([2 * 1.01325, 0.5 * 1.01325])
+
+
 def test_it_is_stored_and_updated():
     barostat = gala.CRescaleBarostat(
         [5 * unit.bar * unit.angstrom, 1 * unit.atmosphere],
