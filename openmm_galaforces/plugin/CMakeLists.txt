@@ -62,14 +62,16 @@ function(gala_platform platform)
   set(built ${built} PARENT_SCOPE)
 endfunction()
 
-gala_library(OpenMMGala
+file(GLOB host_terms CONFIGURE_DEPENDS platforms/host/*.cpp)
+gala_library(OpenMMGala ${host_terms}
+  openmmapi/src/Annealing.cpp openmmapi/src/DefinedForce.cpp openmmapi/src/Definition.cpp openmmapi/src/FrozenAxes.cpp
   openmmapi/src/PluginForce.cpp openmmapi/src/NeighborForce.cpp openmmapi/src/GalaPairForce.cpp
   openmmapi/src/GalaCenterForce.cpp openmmapi/src/GroupForces.cpp openmmapi/src/GroupKernel.cpp
   openmmapi/src/BarostatKernel.cpp openmmapi/src/Bodies.cpp openmmapi/src/CRescaleBarostat.cpp
   openmmapi/src/CellRescaling.cpp openmmapi/src/StrainGauge.cpp openmmapi/src/TailPressure.cpp
   openmmapi/src/DegreesOfFreedom.cpp openmmapi/src/Models.cpp serialization/Proxies.cpp bindings/CInterface.cpp
   platforms/reference/ExactPairs.cpp platforms/reference/PairFunction.cpp platforms/reference/ReferenceKernels.cpp)
-target_include_directories(OpenMMGala PUBLIC platforms/reference PRIVATE serialization)
+target_include_directories(OpenMMGala PUBLIC platforms/host platforms/reference PRIVATE serialization)
 target_compile_definitions(OpenMMGala PRIVATE GALA_OPENMM_VERSION="${openmm_version}")
 
 if(OPENMM_CPU)

@@ -4,6 +4,7 @@
 // Each one takes the address of a force or a System first, and returns null or the text of an error.
 
 #include "CRescaleBarostat.h"
+#include "DefinedForce.h"
 #include "DegreesOfFreedom.h"
 #include "GalaCenterForce.h"
 #include "GalaPairForce.h"
@@ -202,6 +203,19 @@ const char* galaBarostatSet(void* address, int coupling, int number, const doubl
                             double temperature, double tau, int frequency, int seed) {
     ON(CRescaleBarostat, force.setSettings({static_cast<CRescaleBarostat::Coupling>(coupling), {pressures, pressures + number},
                                             {compressibilities, compressibilities + number}, temperature, tau, frequency, seed}));
+}
+
+const char* galaDefinedKind(void* address, const char** out) {
+    ON(DefinedForce, *out = force.getKind().c_str());
+}
+/** The numbers last until this thread's next call. */
+const char* galaDefinedInspect(void* address, void* context, int* size, const double** out) {
+    thread_local std::vector<double> numbers;
+    ON(DefinedForce, numbers = force.inspect(*static_cast<OpenMM::Context*>(context)); *size = count(numbers); *out = numbers.data());
+}
+const char* galaDefinedNumbers(void* address, const char* name, int* size, const double** out) {
+    thread_local std::vector<double> numbers;
+    ON(DefinedForce, numbers = force.getDefinition().numbers(name); *size = count(numbers); *out = numbers.data());
 }
 
 }  // extern "C"

@@ -1,6 +1,7 @@
 #include "Proxies.h"
 
 #include "CRescaleBarostat.h"
+#include "DefinedForce.h"
 #include "GalaCenterForce.h"
 #include "GalaPairForce.h"
 #include "GroupForces.h"
@@ -132,6 +133,16 @@ void read(CRescaleBarostat& force, const SerializationNode& node) {
     force.setSettings(settings);
 }
 
+void write(const DefinedForce& force, SerializationNode& node) {
+    node.getChildren().push_back(force.getNode());
+}
+
+void read(DefinedForce& force, const SerializationNode& node) {
+    if (node.getChildren().size() != 1)
+        throw OpenMM::OpenMMException("A GalaDefinedForce needs one definition");
+    force.setNode(node.getChildren()[0]);
+}
+
 void writeNeighbors(const NeighborForce& force, SerializationNode& node) {
     node.setBoolProperty("periodic", force.usesPeriodicBoundaryConditions());
     SerializationNode& exclusions = node.createChildNode("Exclusions");
@@ -187,6 +198,7 @@ void registerProxies() {
     registerProxy<GalaCenterForce>("GalaCenterForce");
     registerProxy<VRescaleThermostat>("VRescaleThermostat");
     registerProxy<GroupMotionRemover>("GroupMotionRemover");
+    registerProxy<DefinedForce>("GalaDefinedForce");
     registerProxy<CRescaleBarostat>("CRescaleBarostat");
 }
 

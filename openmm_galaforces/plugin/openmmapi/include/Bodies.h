@@ -9,6 +9,7 @@ namespace Gala {
 
 /**
  * What a barostat moves: each cluster of constrained particles as a whole, and each other particle that has a mass.
+ * A body stays where it is along an axis on which one of its particles is frozen.
  * No constraint is disturbed that way, and none has a part in the pressure.  The methods act on a range of bodies.
  */
 class Bodies {
@@ -27,6 +28,8 @@ public:
 private:
     OpenMM::Vec3 meanOver(int body, const Vectors& values) const;
 
+    /** By body, 1 for each axis that it may move along.  Empty if nothing is frozen. */
+    Vectors mobility;
     std::vector<int> starts, particles;
     std::vector<double> masses, inverseMasses;  // of the entries of `particles`, and of the bodies
 };

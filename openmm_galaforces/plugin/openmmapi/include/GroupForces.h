@@ -42,7 +42,7 @@ private:
     Bath bath;
 };
 
-/** Stops the centre of mass of a group. */
+/** Stops the centre of mass of a group.  Walls leave that motion no freedom along z, so it is left alone there. */
 class GroupMotionRemover : public GroupForce {
 public:
     GroupMotionRemover() { setName("GroupMotionRemover"); }

@@ -31,12 +31,15 @@ struct ParticleGroup {
 class GroupKernel : public OpenMM::KernelImpl {
 public:
     static std::string Name() { return "ChangeGalaGroupVelocities"; }
+    static OpenMM::Kernel create(OpenMM::ContextImpl& context);
     explicit GroupKernel(const OpenMM::Platform& platform) : KernelImpl(Name(), platform) {}
 
+    /** Whether the Context's integrator heeds `frozenCoordinates`. */
+    virtual bool holdsFrozenAxes() const { return false; }
     virtual GroupSums sum(OpenMM::ContextImpl& context, const ParticleGroup& group);
     /** Must follow `sum`. */
     virtual void change(OpenMM::ContextImpl& context, const ParticleGroup& group, double scale, const OpenMM::Vec3& shift);
-    void removeMotion(OpenMM::ContextImpl& context, const ParticleGroup& group);
+    void removeMotion(OpenMM::ContextImpl& context, const ParticleGroup& group, bool alongZ = true);
 
 private:
     std::vector<OpenMM::Vec3> fetched;

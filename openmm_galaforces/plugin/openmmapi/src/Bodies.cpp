@@ -1,6 +1,9 @@
 #include "Bodies.h"
 
+#include "DefinedForce.h"
 #include "openmm/internal/ContextImpl.h"
+
+#include <algorithm>
 
 using OpenMM::Vec3;
 
@@ -15,6 +18,7 @@ Bodies::Bodies(const OpenMM::System& system) : starts{0} {
         partners.at(a).push_back(b);
         partners.at(b).push_back(a);
     }
+    const std::vector<int> frozen = frozenCoordinates(system);
     for (const std::vector<int>& cluster : OpenMM::ContextImpl::findMolecules(system.getNumParticles(), partners)) {
         if (system.getParticleMass(cluster[0]) == 0)  // and so are the others, or OpenMM refuses the System
             continue;
@@ -25,6 +29,12 @@ Bodies::Bodies(const OpenMM::System& system) : starts{0} {
         }
         starts.push_back(static_cast<int>(particles.size()));
         inverseMasses.push_back(1 / mass);
+        if (frozen.empty())
+            continue;
+        Vec3& mobile = mobility.emplace_back(1, 1, 1);
+        for (const int particle : cluster)
+            for (int axis = 0; axis < 3; axis++)
+                mobile[axis] *= !std::binary_search(frozen.begin(), frozen.end(), 3 * particle + axis);
     }
 }
 
@@ -56,13 +66,16 @@ Tensor Bodies::stress(const Vectors& positions, const Vectors& velocities, const
 void Bodies::deform(const Deformation& deformation, Vectors& positions, Vectors& velocities, int begin, int end) const {
     for (int body = begin; body < end; body++) {
         const int first = starts[body];
-        if (starts[body + 1] == first + 1) {
+        if (starts[body + 1] == first + 1 && mobility.empty()) {
             positions[particles[first]] = deformation.ofPosition(positions[particles[first]]);
             velocities[particles[first]] = deformation.ofVelocity(velocities[particles[first]]);
             continue;
         }
         const Vec3 centre = meanOver(body, positions), velocity = meanOver(body, velocities);
-        const Vec3 shift = deformation.ofPosition(centre) - centre, gain = deformation.ofVelocity(velocity) - velocity;
+        Vec3 shift = deformation.ofPosition(centre) - centre;
+        for (int axis = 0; axis < 3 && !mobility.empty(); axis++)
+            shift[axis] *= mobility[body][axis];
+        const Vec3 gain = deformation.ofVelocity(velocity) - velocity;
         for (int k = first; k < starts[body + 1]; k++) {
             positions[particles[k]] += shift;
             velocities[particles[k]] += gain;

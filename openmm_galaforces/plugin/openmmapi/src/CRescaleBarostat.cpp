@@ -1,5 +1,6 @@
 #include "CRescaleBarostat.h"
 
+#include "DefinedForce.h"
 #include "OpenMM.h"
 #include "StrainGauge.h"
 #include "TailPressure.h"
@@ -45,6 +46,7 @@ public:
     void initialize(ContextImpl& context) override {
         requireOnlyBarostat(context.getSystem(), owner);
         kernel = BarostatKernel::create(context);
+        slab = Slab::of(context.getSystem());
         bodies = std::make_unique<Bodies>(context.getSystem());
     }
 
@@ -74,7 +76,9 @@ public:
             settings.seed != 0 ? settings.seed : static_cast<int64_t>(std::isfinite(drawn) ? drawn : 0);
         const double interval = settings.frequency * std::abs(context.getIntegrator().getStepSize());
         platform.rescale(context, *bodies, [this, &context, others, interval, seed, step](const Tensor& measured) {
-            return drawStrain(settings, {measured + others, boxOf(context), interval, seed, step});
+            Deformation::Box box = boxOf(context);
+            box[2][2] /= slab.padding;
+            return drawStrain(settings, {measured + others, box, interval, seed, step});
         });
         forcesInvalid = true;
     }
@@ -109,6 +113,7 @@ private:
     std::unique_ptr<Bodies> bodies;
     std::unique_ptr<StrainGauge> gauge;
     TailPressures tails;
+    Slab slab;
 };
 
 }  // namespace

@@ -1,5 +1,6 @@
 #include "DegreesOfFreedom.h"
 
+#include "DefinedForce.h"
 #include "GroupForces.h"
 #include "GroupKernel.h"
 #include "openmm/CMMotionRemover.h"
@@ -24,6 +25,12 @@ std::optional<ParticleGroup> stoppedBy(const OpenMM::Force& force, const OpenMM:
 
 std::vector<double> degreesOfFreedom(const OpenMM::System& system) {
     std::vector<double> freedom(system.getNumParticles(), 3), kept(freedom.size(), 1);
+    std::vector<bool> isFrozen(3 * freedom.size());
+    for (const int coordinate : frozenCoordinates(system)) {
+        isFrozen[coordinate] = true;
+        freedom[coordinate / 3]--;
+    }
+    const bool hasWalls = Slab::of(system).numWalls > 0;
     for (int k = 0; k < system.getNumConstraints(); k++) {
         int ends[2] = {};
         double distance = 0;
@@ -40,8 +47,13 @@ std::vector<double> degreesOfFreedom(const OpenMM::System& system) {
         double total = 0;
         for (const int particle : stopped->particles)
             total += freedom[particle];
+        const bool sparesZ = hasWalls && dynamic_cast<const GroupMotionRemover*>(&system.getForce(i)) != nullptr;
+        double removed = 0;
+        for (int axis = 0; axis < 3 - sparesZ; axis++)
+            removed += std::any_of(stopped->particles.begin(), stopped->particles.end(),
+                                   [&](int particle) { return !isFrozen[3 * particle + axis]; });
         for (const int particle : stopped->particles)
-            kept[particle] = std::min(kept[particle], total > 3 ? 1 - 3 / total : 0);
+            kept[particle] = std::min(kept[particle], total > removed ? 1 - removed / total : 0);
     }
     for (int i = 0; i < system.getNumParticles(); i++)
         freedom[i] = system.getParticleMass(i) == 0 ? 0 : freedom[i] * kept[i];

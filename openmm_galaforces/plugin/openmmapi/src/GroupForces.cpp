@@ -1,5 +1,6 @@
 #include "GroupForces.h"
 
+#include "DefinedForce.h"
 #include "DegreesOfFreedom.h"
 #include "Generator.h"
 #include "GroupKernel.h"
@@ -42,9 +43,9 @@ public:
     explicit GroupForceImpl(const GroupForce& owner) : owner(owner) { forceGroup = owner.getForceGroup(); }
 
     void initialize(ContextImpl& context) override {
-        const Platform& platform = context.getPlatform();
-        kernel = platform.supportsKernels({GroupKernel::Name()}) ? platform.createKernel(GroupKernel::Name(), context)
-                                                                  : Kernel(new GroupKernel(platform));
+        kernel = GroupKernel::create(context);
+        hasWalls = Slab::of(context.getSystem()).numWalls > 0;
+        int thermostatsBefore = 0;
         read(context);
         // OpenMM wants one default for a parameter, so all thermostats of a Context take the first one's.
         drawnSeed = std::random_device()();
@@ -54,8 +55,10 @@ public:
             if (const auto* earlier = dynamic_cast<const GroupForceImpl*>(other)) {
                 drawnSeed = earlier->drawnSeed;
                 stream++;
+                thermostatsBefore += earlier->bath.has_value();
             }
         }
+        annealed = annealedTemperature(thermostatsBefore);
     }
 
     void read(ContextImpl& context) {
@@ -73,14 +76,15 @@ public:
             return;
         auto& velocities = kernel.getAs<GroupKernel>();
         if (!bath)
-            return velocities.removeMotion(context, *group);
+            return velocities.removeMotion(context, *group, !hasWalls);
         const double kinetic = velocities.sum(context, *group).kineticEnergy;
         if (!(kinetic > 0 && freedom > 0))
             return;
         const uint64_t seed = bath->seed != 0 ? bath->seed : static_cast<int64_t>(std::fmod(context.getParameter(DrawnSeed), 1e18));
         Generator generator{seed, stream, static_cast<uint64_t>(step)};
         const double kept = bath->tau > 0 ? std::exp(-frequency * std::abs(context.getIntegrator().getStepSize()) / bath->tau) : 0;
-        velocities.change(context, *group, drawScale(kinetic, freedom * BOLTZ * bath->temperature / 2, freedom, kept, generator), Vec3());
+        const double temperature = context.getParameters().count(annealed) > 0 ? context.getParameter(annealed) : bath->temperature;
+        velocities.change(context, *group, drawScale(kinetic, freedom * BOLTZ * temperature / 2, freedom, kept, generator), Vec3());
     }
 
     std::map<std::string, double> getDefaultParameters() override {
@@ -97,6 +101,8 @@ private:
     Kernel kernel;
     std::optional<ParticleGroup> group;
     std::optional<VRescaleThermostat::Bath> bath;
+    std::string annealed;
+    bool hasWalls = false;
     int frequency = 0;
     double freedom = 0, drawnSeed = 0;
     uint64_t stream = 0;

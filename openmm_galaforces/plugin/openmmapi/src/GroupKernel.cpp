@@ -31,6 +31,11 @@ void ParticleGroup::change(std::vector<Vec3>& velocities, int begin, int end, do
         velocities[particles[k]] = velocities[particles[k]] * scale + shift;
 }
 
+OpenMM::Kernel GroupKernel::create(OpenMM::ContextImpl& context) {
+    const OpenMM::Platform& platform = context.getPlatform();
+    return platform.supportsKernels({Name()}) ? platform.createKernel(Name(), context) : OpenMM::Kernel(new GroupKernel(platform));
+}
+
 GroupSums GroupKernel::sum(OpenMM::ContextImpl& context, const ParticleGroup& group) {
     context.getVelocities(fetched);
     return group.sum(fetched, 0, group.size());
@@ -41,9 +46,11 @@ void GroupKernel::change(OpenMM::ContextImpl& context, const ParticleGroup& grou
     context.setVelocities(fetched);
 }
 
-void GroupKernel::removeMotion(OpenMM::ContextImpl& context, const ParticleGroup& group) {
-    if (group.size() > 0)
-        change(context, group, 1, -sum(context, group).momentum / group.mass);
+void GroupKernel::removeMotion(OpenMM::ContextImpl& context, const ParticleGroup& group, bool alongZ) {
+    if (group.size() == 0)
+        return;
+    const Vec3 velocity = sum(context, group).momentum / group.mass;
+    change(context, group, 1, -Vec3(velocity[0], velocity[1], alongZ ? velocity[2] : 0));
 }
 
 }  // namespace Gala

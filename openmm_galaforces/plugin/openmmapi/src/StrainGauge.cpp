@@ -40,6 +40,22 @@ bool isDouble(ContextImpl& context) {
     return context.getPlatform().getName() == "Reference" || propertyOf(context, "Precision") == "double";
 }
 
+/** Keeps some terms out of the energy while it lives. */
+class Silence {
+public:
+    explicit Silence(const std::vector<HostForceImpl*>& terms) : terms(terms) { mute(true); }
+    Silence(const Silence&) = delete;
+    ~Silence() { mute(false); }
+
+private:
+    void mute(bool muted) const {
+        for (HostForceImpl* term : terms)
+            term->isMuted = muted;
+    }
+
+    const std::vector<HostForceImpl*>& terms;
+};
+
 /** Puts a Context's box and positions back when it goes, even if an energy could not be computed. */
 class Probe {
 public:
@@ -163,9 +179,12 @@ private:
 
 StrainGauge::StrainGauge(ContextImpl& context, BarostatKernel& kernel, Opener open)
     : context(context), kernel(kernel), open(std::move(open)) {
-    for (const ForceImpl* impl : context.getForceImpls()) {
+    for (ForceImpl* impl : context.getForceImpls()) {
         const Force& force = impl->getOwner();
-        if (kernel.measures(force) || isAnyOf<CRescaleBarostat, GroupForce, CMMotionRemover, AndersenThermostat>(force))
+        if (auto* host = dynamic_cast<HostForceImpl*>(impl); host && !kernel.measures(force))
+            hostTerms.push_back(host);
+        if (kernel.measures(force) ||
+            isAnyOf<CRescaleBarostat, DefinedForce, GroupForce, CMMotionRemover, AndersenThermostat>(force))
             continue;
         unmeasured.push_back(&force);
         const std::vector<const Force*> inner = impl->getContainedForces();
@@ -177,9 +196,16 @@ StrainGauge::StrainGauge(ContextImpl& context, BarostatKernel& kernel, Opener op
 StrainGauge::~StrainGauge() = default;
 
 Tensor StrainGauge::virial(const std::vector<Mode>& modes) {
-    if (unmeasured.empty())
-        return {};
     const int groups = context.getIntegrator().getIntegrationForceGroups();
+    Tensor sum = unmeasured.empty() ? Tensor{} : virialByStrain(modes, groups);
+    for (HostForceImpl* term : hostTerms)
+        if ((static_cast<unsigned>(groups) >> term->getOwner().getForceGroup() & 1) != 0)
+            sum = sum + term->virial(context);
+    return sum;
+}
+
+Tensor StrainGauge::virialByStrain(const std::vector<Mode>& modes, int groups) {
+    const Silence silence(hostTerms);
     const auto probe = [&] { return Probe(context, [&] { return kernel.energyOfUnmeasured(context, groups); }); };
     if (isDouble(context))
         return withCutoffs.empty() ? probe().virial(modes, SmoothStrain, 1) : probe().virialWithoutSteps(modes);

@@ -2,6 +2,7 @@
 
 #include "BarostatKernel.h"
 #include "CellRescaling.h"
+#include "HostForceImpl.h"
 
 #include <memory>
 
@@ -29,10 +30,14 @@ public:
 private:
     class Copies;
 
+    Tensor virialByStrain(const std::vector<Mode>& modes, int groups);
+
     OpenMM::ContextImpl& context;
     BarostatKernel& kernel;
     const Opener open;
     std::vector<const OpenMM::Force*> unmeasured, withCutoffs;
+    /** These know their own virial, which for a field or an absolute reference is no slope of an energy. */
+    std::vector<HostForceImpl*> hostTerms;
     std::unique_ptr<Copies> copies;
     int usesOfCopies = 0;
 };

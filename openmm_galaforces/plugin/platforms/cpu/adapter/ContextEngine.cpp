@@ -1,6 +1,7 @@
 #include "ContextEngine.h"
 
 #include "loops/Choice.h"
+#include "openmm/CompoundIntegrator.h"
 #include "openmm/cpu/CpuPlatform.h"
 
 #include <mutex>
@@ -52,6 +53,12 @@ void ContextEngine::lead() {
 Coverage::Company ContextEngine::company() const {
     const Coverage::Company ofForces = coverage.company();
     return ofForces == Coverage::Company::None && !sites ? Coverage::Company::ReferenceKernels : ofForces;
+}
+
+/** A CompoundIntegrator may have made one of our kernels and yet step with another. */
+bool ContextEngine::stepsOnOurKernel() const {
+    return coverage.partsLeft.count("integrator") == 0 &&
+           dynamic_cast<const CompoundIntegrator*>(&context.getIntegrator()) == nullptr;
 }
 
 std::shared_ptr<ContextEngine> findEngine(const ContextImpl& context) {

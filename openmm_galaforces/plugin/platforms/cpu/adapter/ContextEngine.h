@@ -16,6 +16,7 @@ public:
     void lead();
     /** That of the forces, or more if OpenMM's kernels must spread the forces on virtual sites. */
     Coverage::Company company() const;
+    bool stepsOnOurKernel() const;
 
     OpenMM::ContextImpl& context;
     OpenMM::ReferencePlatform::PlatformData& data;

@@ -1,6 +1,7 @@
 #include "Coverage.h"
 
 #include "CRescaleBarostat.h"
+#include "DefinedForce.h"
 #include "GroupForces.h"
 #include "NeighborForce.h"
 #include "OpenMM.h"
@@ -27,14 +28,15 @@ bool pushesNothing(const Force& force) {
 bool needsNoCpuArrays(const Force& force) {
     return isAnyOf<HarmonicBondForce, HarmonicAngleForce, PeriodicTorsionForce, RBTorsionForce, CMAPTorsionForce,
                    CustomBondForce, CustomAngleForce, CustomTorsionForce, CustomExternalForce, CustomCompoundBondForce,
-                   CustomCentroidBondForce, CustomVolumeForce, RMSDForce>(force);
+                   CustomCentroidBondForce, CustomVolumeForce, RMSDForce, PythonForce>(force);
 }
 
 }  // namespace
 
 Coverage::Coverage(const System& system) {
     for (int i = 0; i < system.getNumForces(); i++)
-        if (const Force& force = system.getForce(i); !pushesNothing(force) && !isAnyOf<NeighborForce>(force))
+        if (const Force& force = system.getForce(i);
+            !pushesNothing(force) && !isAnyOf<NeighborForce, DefinedForce>(force))
             decline(force, "there is no kernel of ours for its class");
 }
 

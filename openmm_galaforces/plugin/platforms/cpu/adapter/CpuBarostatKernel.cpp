@@ -1,7 +1,5 @@
 #include "CpuBarostatKernel.h"
 
-#include "OpenMM.h"
-
 #include <numeric>
 
 using namespace OpenMM;
@@ -24,14 +22,8 @@ double CpuBarostatKernel::energyOfUnmeasured(ContextImpl& context, int groups) {
     return context.calcForcesAndEnergy(false, true, groups);
 }
 
-/** A CompoundIntegrator may have made one of our kernels and yet step with another. */
-bool CpuBarostatKernel::stepsOnOurKernel() const {
-    return engine->coverage.partsLeft.count("integrator") == 0 &&
-           dynamic_cast<const CompoundIntegrator*>(&engine->context.getIntegrator()) == nullptr;
-}
-
 void CpuBarostatKernel::rescale(ContextImpl& context, const Bodies& bodies, const Response& respond) {
-    if (stepsOnOurKernel())
+    if (engine->stepsOnOurKernel())
         engine->beforeStep = [this, &bodies, respond] { rescaleInPlace(bodies, respond); };
     else
         BarostatKernel::rescale(context, bodies, respond);

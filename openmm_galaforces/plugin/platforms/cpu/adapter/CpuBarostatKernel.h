@@ -23,7 +23,6 @@ public:
     void reset() override { engine->beforeStep = nullptr; }
 
 private:
-    bool stepsOnOurKernel() const;
     void rescaleInPlace(const Bodies& bodies, const Response& respond);
 
     std::shared_ptr<ContextEngine> engine;

@@ -8,7 +8,7 @@
 #include "PairKernels.h"
 #include "StateKernel.h"
 #include "StepKernels.h"
-#include "VolumeKernel.h"
+#include "CppForceKernel.h"
 #include "openmm/cpu/CpuKernelFactory.h"
 #include "openmm/reference/ReferenceKernelFactory.h"
 
@@ -70,8 +70,8 @@ KernelImpl* substitute(const std::string& name, const std::shared_ptr<ContextEng
         return new StateKernel(engine);
     if (name == BarostatKernel::Name())
         return engine->sites ? new CpuBarostatKernel(engine) : nullptr;
-    if (name == VolumeKernel::Name())
-        return new VolumeKernel(engine);
+    if (name == CppForceKernel::Name())
+        return new CppForceKernel(engine);
     if (name == CalcCustomNonbondedForceKernel::Name())
         return createCustomNonbondedKernel(engine);
     if (name == CalcNonbondedForceKernel::Name())
@@ -116,7 +116,7 @@ void registerKernelFactories() {
     using namespace Gala;
     std::vector<std::string> names{PairModel::KernelName(), CenterModel::KernelName(), CalcForcesAndEnergyKernel::Name(),
                                    UpdateStateDataKernel::Name(), CalcCustomNonbondedForceKernel::Name(), CalcNonbondedForceKernel::Name(),
-                                   VolumeKernel::Name(), BarostatKernel::Name()};
+                                   CppForceKernel::Name(), BarostatKernel::Name()};
     for (const auto& more : {bondedKernelNames(), stepKernelNames()})
         names.insert(names.end(), more.begin(), more.end());
     registerFactory<Factory>("CPU", names);

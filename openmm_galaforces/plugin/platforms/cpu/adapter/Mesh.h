@@ -15,6 +15,7 @@ public:
     Mesh(ContextEngine& engine, const std::vector<double>& charges, double alpha, const std::array<int, 3>& size);
 
     void getParameters(double& alpha, int& nx, int& ny, int& nz) const { kernel->getPMEParameters(alpha, nx, ny, nz); }
+    double getSelfEnergy() const { return selfEnergy; }
     /** False, with nothing changed, if other particles are charged now. */
     bool setCharges(const std::vector<double>& charges);
 

@@ -1,5 +1,6 @@
 #include "StepKernels.h"
 
+#include "DefinedForce.h"
 #include "GroupKernel.h"
 #include "Stock.h"
 #include "openmm/cpu/CpuPlatform.h"
@@ -24,7 +25,7 @@ template <class Interface, class IntegratorType>
 class StepKernel : public Interface {
 public:
     explicit StepKernel(std::shared_ptr<ContextEngine> given)
-        : Interface(Interface::Name(), given->context.getPlatform()), engine(std::move(given)), stepper(*engine) {}
+        : Interface(Interface::Name(), given->context.getPlatform()), engine(std::move(given)), stepper(*engine, frozenCoordinates(engine->state.system)) {}
 
     void initialize(const System& system, const IntegratorType& integrator) override {
         stock.create(engine->context);
@@ -121,6 +122,7 @@ class CpuGroupKernel : public GroupKernel {
 public:
     explicit CpuGroupKernel(std::shared_ptr<ContextEngine> engine) : GroupKernel(engine->context.getPlatform()), engine(engine) {}
 
+    bool holdsFrozenAxes() const override { return engine->stepsOnOurKernel(); }
     GroupSums sum(ContextImpl&, const ParticleGroup& group) override {
         std::vector<GroupSums> parts(engine->pool.size());
         engine->pool.split(group.size(), [&](int share, int begin, int end) { parts[share] = group.sum(*engine->data.velocities, begin, end); });

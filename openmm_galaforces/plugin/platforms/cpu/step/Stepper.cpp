@@ -4,11 +4,30 @@
 
 namespace Gala {
 
-Stepper::Stepper(Engine& engine) : engine(engine), loops(engine.loops), constraints(*engine.constraints) {
+Stepper::Stepper(Engine& engine, std::vector<int> given)
+    : engine(engine), frozen(std::move(given)), frozenAt(frozen.size()), loops(engine.loops),
+      constraints(*engine.constraints) {
     for (const double mass : engine.masses) {
         const double inverse = mass == 0 ? 0 : 1 / mass;
         inverseMasses.insert(inverseMasses.end(), 3, inverse);
         inverseRootMasses.insert(inverseRootMasses.end(), 3, std::sqrt(inverse));
+    }
+    for (const int coordinate : frozen)
+        inverseMasses[coordinate] = inverseRootMasses[coordinate] = 0;
+}
+
+void Stepper::rememberFrozen() {
+    for (size_t k = 0; k < frozen.size(); k++) {
+        frozenAt[k] = numbersOf(engine.state.positions)[frozen[k]];
+        numbersOf(engine.state.velocities)[frozen[k]] = 0;
+    }
+}
+
+/** As in GROMACS, what the constraints have done to a frozen coordinate is undone. */
+void Stepper::restoreFrozen() {
+    for (size_t k = 0; k < frozen.size(); k++) {
+        numbersOf(engine.state.positions)[frozen[k]] = frozenAt[k];
+        numbersOf(engine.state.velocities)[frozen[k]] = 0;
     }
 }
 
@@ -40,23 +59,28 @@ void Stepper::endStep(int share, const Step& step) {
 }
 
 void Stepper::leapFrog(const Step& step) {
+    rememberFrozen();
     onShares([&](int share, const Motion& motion) {
         constraints.remember(share, engine.state.positions);
         loops.drift(motion, step.size, step.size, nullptr);
         endStep(share, step);
     });
+    restoreFrozen();
 }
 
 void Stepper::langevin(const Step& step, double friction, double kT, const RandomKey& key) {
     const double damping = std::exp(-step.size * friction), noise = std::sqrt(kT * (1 - damping * damping));
+    rememberFrozen();
     onShares([&](int share, const Motion& motion) {
         const Langevin bath{damping, noise, key, static_cast<uint32_t>(share)};
         loops.drift(motion, beginStep(share, motion, step.size), step.size, &bath);
         endStep(share, step);
     });
+    restoreFrozen();
 }
 
 void Stepper::dissipative(const Step& step, PairFriction& friction, double kT, const RandomKey& key) {
+    rememberFrozen();
     onShares([&](int share, const Motion& motion) {
         loops.drift(motion, beginStep(share, motion, step.size), step.size / 2, nullptr);
     });
@@ -65,6 +89,7 @@ void Stepper::dissipative(const Step& step, PairFriction& friction, double kT, c
         loops.drift(motion, 0, step.size / 2, nullptr);
         endStep(share, step);
     });
+    restoreFrozen();
 }
 
 }  // namespace Gala

@@ -12,8 +12,8 @@ public:
         double size, constraintTolerance;
     };
 
-    /** The engine must hold the constraints. */
-    explicit Stepper(Engine& engine);
+    /** The engine must hold the constraints.  `frozen` are coordinates, as three times the particle plus the axis. */
+    explicit Stepper(Engine& engine, std::vector<int> frozen = {});
 
     void leapFrog(const Step& step);
     /** The LFMiddle scheme of Zhang, Liu, Yan, Tuckerman and Liu, J. Phys. Chem. A 123, 6056 (2019). */
@@ -27,7 +27,12 @@ private:
     double beginStep(int share, const Motion& motion, double stepSize);
     void endStep(int share, const Step& step);
 
+    void rememberFrozen();
+    void restoreFrozen();
+
     Engine& engine;
+    const std::vector<int> frozen;
+    std::vector<double> frozenAt;
     const VectorLoops& loops;
     Constraints& constraints;
     std::vector<double> inverseMasses, inverseRootMasses;

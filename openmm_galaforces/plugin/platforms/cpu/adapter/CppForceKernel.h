@@ -2,6 +2,7 @@
 
 #include "ContextEngine.h"
 #include "Declarations.h"
+#include "HostTask.h"
 #include "Stock.h"
 #include "bonded/BondedTask.h"
 #include "openmm/CustomVolumeForce.h"
@@ -10,15 +11,20 @@
 
 namespace Gala {
 
-/** Runs a CustomVolumeForce as a bonded term without members.  Other forces that share its kind of kernel stay OpenMM's. */
-class VolumeKernel : public OpenMM::CalcCustomCPPForceKernel {
+/** Runs our host terms, and a CustomVolumeForce as a bonded term without members.  Other forces that share its kind of kernel stay OpenMM's. */
+class CppForceKernel : public OpenMM::CalcCustomCPPForceKernel {
 public:
-    explicit VolumeKernel(std::shared_ptr<ContextEngine> engine) : CalcCustomCPPForceKernel(Name(), engine->context.getPlatform()), engine(engine) {}
+    explicit CppForceKernel(std::shared_ptr<ContextEngine> engine) : CalcCustomCPPForceKernel(Name(), engine->context.getPlatform()), engine(engine) {}
 
     void initialize(const OpenMM::ContextImpl& context, OpenMM::CustomCPPForceImpl& impl) override {
         const auto* force = dynamic_cast<const OpenMM::CustomVolumeForce*>(&impl.getOwner());
         if (force != nullptr && engine->coverage.claim(*force, [&] { createTask(*force); }))
             return;
+        if (auto* host = dynamic_cast<HostForceImpl*>(&impl)) {
+            task = std::make_unique<HostTask>(*engine, *host);
+            forceGroup = impl.getOwner().getForceGroup();
+            return;
+        }
         stock.create(engine->context);
         stock->initialize(context, impl);
     }
@@ -46,7 +52,7 @@ private:
     }
 
     std::shared_ptr<ContextEngine> engine;
-    std::unique_ptr<BondedTask> task;
+    std::unique_ptr<Task> task;
     int forceGroup = 0;
     Stock<OpenMM::CalcCustomCPPForceKernel> stock;
 };

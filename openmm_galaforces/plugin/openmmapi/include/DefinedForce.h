@@ -1,0 +1,55 @@
+#pragma once
+
+#include "Definition.h"
+#include "PluginForce.h"
+#include "openmm/System.h"
+
+namespace Gala {
+
+/**
+ * A force that a feature of an .mdp file defines once and for all.  What may change is a parameter of the Context.
+ *
+ * Its kind is the name of its definition.  Annealing and FrozenAxes act on the steps, and each other kind is a
+ * HostTerm.
+ */
+class DefinedForce : public PluginForce {
+public:
+    const OpenMM::SerializationNode& getNode() const { return node; }
+    void setNode(const OpenMM::SerializationNode& value);
+    Definition getDefinition() const { return Definition(node); }
+    const std::string& getKind() const { return node.getName(); }
+    bool isHostTerm() const { return getKind() != "Annealing" && getKind() != "FrozenAxes"; }
+
+    bool usesPeriodicBoundaryConditions() const override { return isHostTerm(); }
+    void updateParametersInContext(OpenMM::Context&) override {}
+    /** What HostForceImpl::inspect gives. */
+    std::vector<double> inspect(OpenMM::Context& context);
+
+protected:
+    OpenMM::ForceImpl* createImpl() const override;
+
+private:
+    OpenMM::SerializationNode node;
+};
+
+/** With pbc = xy, a Context's box is higher than the slab that it holds, so that no image is in reach along z. */
+struct Slab {
+    static Slab of(const OpenMM::System& system);
+
+    bool isPeriodic() const { return padding == 1; }
+
+    /** The height of the Context's box over that of the slab. */
+    double padding = 1;
+    int numWalls = 0;
+};
+
+/** The coordinates that must not move, each as three times the particle plus the axis, in order. */
+std::vector<int> frozenCoordinates(const OpenMM::System& system);
+
+/** The parameter that annealing sets for the thermostat that has so many others before it. */
+std::string annealedTemperature(int thermostat);
+
+OpenMM::ForceImpl* createAnnealingImpl(const DefinedForce& owner);
+OpenMM::ForceImpl* createFrozenAxesImpl(const DefinedForce& owner);
+
+}  // namespace Gala

@@ -1,0 +1,43 @@
+#pragma once
+
+#include "DefinedForce.h"
+#include "HostTerm.h"
+#include "openmm/internal/CustomCPPForceImpl.h"
+
+namespace Gala {
+
+/** A HostTerm in a Context. */
+class HostForceImpl : public OpenMM::CustomCPPForceImpl {
+public:
+    explicit HostForceImpl(const DefinedForce& owner) : CustomCPPForceImpl(owner), owner(owner) {}
+
+    void initialize(OpenMM::ContextImpl& context) override;
+    const OpenMM::Force& getOwner() const override { return owner; }
+    std::map<std::string, double> getDefaultParameters() override;
+    double computeForce(OpenMM::ContextImpl& context, const std::vector<Vec3>& positions,
+                        std::vector<Vec3>& forces) override;
+
+    HostTerm& getTerm() { return *term; }
+    Instant instantOf(OpenMM::ContextImpl& context, const std::vector<Vec3>& positions, bool wantsVirial) const;
+
+    Tensor virial(OpenMM::ContextImpl& context);
+    /**
+     * The energy, its Coulomb and mesh parts, the slopes by the lambdas, the number of lambda states, each one's
+     * energy less the present, and the term's details.
+     */
+    std::vector<double> inspect(OpenMM::ContextImpl& context);
+
+    /** While this is set, the term has no energy and no forces. */
+    bool isMuted = false;
+
+private:
+    Instant inspection(OpenMM::ContextImpl& context, bool wantsVirial);
+    Sums evaluate(const Instant& instant, Partition&& everything);
+
+    const DefinedForce& owner;
+    std::unique_ptr<HostTerm> term;
+    std::optional<LambdaPath> path;
+    std::vector<Vec3> fetched;
+};
+
+}  // namespace Gala

@@ -1,0 +1,97 @@
+#pragma once
+
+// Energies that are written once, in double precision, for every platform.  On our CPU kernels one is a task of the
+// engine.  Elsewhere OpenMM hands it the positions and takes its forces.
+
+#include "Box.h"
+#include "Lambdas.h"
+#include "Strain.h"
+#include "openmm/internal/ContextImpl.h"
+
+#include <functional>
+#include <memory>
+
+namespace Gala {
+
+/** The state at which a term is evaluated. */
+struct Instant {
+    OpenMM::ContextImpl& context;
+    const std::vector<Vec3>& positions;
+    Box box;
+    double time;
+    long long step;
+    Lambdas lambdas;
+    bool wantsVirial;
+    /** Only to look: the term must change no parameter of the Context. */
+    bool isInspection;
+};
+
+struct Sums {
+    Sums& operator+=(const Sums& other) {
+        energy += other.energy;
+        coulomb += other.coulomb;
+        mesh += other.mesh;
+        virial = virial + other.virial;
+        for (int kind = 0; kind < NumLambdas; kind++)
+            slopes[kind] += other.slopes[kind];
+        return *this;
+    }
+
+    /** `coulomb` and `mesh` are parts of the energy. */
+    double energy = 0, coulomb = 0, mesh = 0;
+    Tensor virial;
+    Lambdas slopes{};
+};
+
+/** One thread's part of the work, and where its forces go. */
+class Partition {
+public:
+    Partition(int index, int count) : index(index), count(count) {}
+    virtual ~Partition() = default;
+
+    int begin(size_t size) const { return static_cast<int>(size * index / count); }
+    int end(size_t size) const { return static_cast<int>(size * (index + 1) / count); }
+    virtual void addForce(int, const Vec3&) {}
+
+    const int index, count;
+};
+
+/** The reciprocal part of an Ewald sum, without the self energy. */
+class MeshSum {
+public:
+    struct Settings {
+        std::vector<double> charges;
+        double alpha;
+        std::array<int, 3> size;
+    };
+    using Factory = std::function<std::unique_ptr<MeshSum>(const Settings&)>;
+
+    static std::unique_ptr<MeshSum> createReference(const Settings& settings);
+    virtual ~MeshSum() = default;
+    /** Adds to the forces. */
+    virtual Sums evaluate(const Instant& instant, std::vector<Vec3>& forces) = 0;
+};
+
+class HostTerm {
+public:
+    virtual ~HostTerm() = default;
+
+    virtual std::map<std::string, double> defaultParameters() const { return {}; }
+    virtual void createMeshes(const MeshSum::Factory&) {}
+
+    /** On one thread, before any partition is computed. */
+    virtual Sums prepare(const Instant& instant) = 0;
+    virtual Sums compute(const Instant& instant, Partition& partition) const = 0;
+
+    /** After `prepare`: adds what the energies at other lambdas have beyond the straight line of the slopes. */
+    virtual void addCurvature(const Instant&, const std::vector<Lambdas>&, std::vector<double>&) const {}
+    /** After `prepare`: the numbers that only this kind of term has. */
+    virtual std::vector<double> details() const { return {}; }
+};
+
+std::unique_ptr<HostTerm> createPulling(const Definition& definition, const OpenMM::System& system);
+std::unique_ptr<HostTerm> createDecoupling(const Definition& definition, const OpenMM::System& system);
+std::unique_ptr<HostTerm> createWalls(const Definition& definition, const OpenMM::System& system);
+std::unique_ptr<HostTerm> createElectricField(const Definition& definition, const OpenMM::System& system);
+
+}  // namespace Gala

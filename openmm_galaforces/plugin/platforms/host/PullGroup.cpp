@@ -1,0 +1,101 @@
+#include "PullGroup.h"
+
+#include <numeric>
+
+namespace Gala {
+
+namespace {
+
+/** In nm.  No step moves a particle this far, so new positions have been set. */
+constexpr double Jump = 0.5;
+
+}  // namespace
+
+PullGroup::PullGroup(const Definition& definition, int number, int numParticles)
+    : particles(definition.indices("particles", numParticles)), masses(definition.numbers("masses", particles.size())),
+      reference(static_cast<Reference>(definition.choice("reference", {"particle", "previous", "cosine"}))),
+      anchor(definition.indices("anchor", numParticles, 1)[0]), cosineAxis(definition.indices("axis", 3, 1)[0]) {
+    const double total = std::accumulate(masses.begin(), masses.end(), 0.0);
+    if (total == 0)
+        definition.fail("masses", "must not add up to zero");
+    for (const double mass : masses)
+        fractions.push_back(mass / total);
+    for (int k = 0; reference == Reference::PreviousCentre && k < MemorySize; k++)
+        memory.push_back("PullMemory" + std::to_string(number) + "_" + std::to_string(k));
+}
+
+void PullGroup::addParameters(std::map<std::string, double>& values) const {
+    for (const std::string& name : memory)
+        values[name] = -1;
+}
+
+Vec3 PullGroup::centreAround(const Vec3& point, const Instant& instant, const Images& images) const {
+    Vec3 offset;
+    for (size_t k = 0; k < particles.size(); k++)
+        offset += images.shortest(instant.positions[particles[k]] - point) * fractions[k];
+    return point + offset;
+}
+
+/** A step may be evaluated many times, and the integrator's evaluation comes last. */
+void PullGroup::followCentre(const Instant& instant, const Images& images) {
+    const auto recall = [&](int first) {
+        const auto entry = [&](int axis) { return instant.context.getParameter(memory[first + axis]); };
+        return Vec3(entry(0), entry(1), entry(2));
+    };
+    const double step = instant.context.getParameter(memory[Step]);
+    const Vec3& position = instant.positions[anchor];
+    const bool goesOn = step >= 0 && length(images.near(position - recall(Anchor))) < Jump;
+    const Vec3 previous = goesOn ? recall(step == static_cast<double>(instant.step) ? Previous : Latest)
+                                 : centreAround(images.inBox(position), instant, images);
+    centre = centreAround(previous, instant, images);
+    if (instant.isInspection)
+        return;
+    instant.context.setParameter(memory[Step], static_cast<double>(instant.step));
+    for (int axis = 0; axis < 3; axis++) {
+        instant.context.setParameter(memory[Previous + axis], previous[axis]);
+        instant.context.setParameter(memory[Latest + axis], centre[axis]);
+        instant.context.setParameter(memory[Anchor + axis], position[axis]);
+    }
+}
+
+/** Engin, Villa, Sayar and Hess, J. Phys. Chem. B 114, 11093 (2010), with the forces normalized as in GROMACS. */
+void PullGroup::locateByCosine(const Instant& instant, const Images& images) {
+    const double wave = 2 * M_PI / images.side(cosineAxis)[cosineAxis];
+    double cosines = 0, sines = 0, cosines2 = 0, products = 0, sines2 = 0;
+    for (size_t k = 0; k < particles.size(); k++) {
+        const double phase = wave * instant.positions[particles[k]][cosineAxis];
+        const double cosine = std::cos(phase), sine = std::sin(phase);
+        cosines += masses[k] * cosine;
+        sines += masses[k] * sine;
+        cosines2 += masses[k] * cosine * cosine;
+        products += masses[k] * cosine * sine;
+        sines2 += masses[k] * sine * sine;
+    }
+    const double middle = std::atan2(sines, cosines), amplitude = std::hypot(cosines, sines);
+    centre[cosineAxis] = (middle < 0 ? middle + 2 * M_PI : middle) / wave;
+    const double squares = cosines2 * cosines * cosines + products * cosines * sines + sines2 * sines * sines;
+    const double scale = squares / std::pow(amplitude, 4);
+    for (size_t k = 0; k < particles.size(); k++)
+        fractions[k] = scale * masses[k] * std::cos(wave * instant.positions[particles[k]][cosineAxis] - middle);
+}
+
+void PullGroup::locate(const Instant& instant, const Images& images) {
+    force = Vec3();
+    if (particles.empty())
+        return;
+    if (reference == Reference::Particle)
+        centre = centreAround(images.inBox(instant.positions[anchor]), instant, images);
+    else if (reference == Reference::PreviousCentre)
+        followCentre(instant, images);
+    else
+        locateByCosine(instant, images);
+}
+
+void PullGroup::spread(Partition& partition) const {
+    if (force == Vec3())
+        return;
+    for (int k = partition.begin(particles.size()), end = partition.end(particles.size()); k < end; k++)
+        partition.addForce(particles[k], force * fractions[k]);
+}
+
+}  // namespace Gala
