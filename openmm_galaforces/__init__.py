@@ -2,7 +2,11 @@
 
 from typing import TYPE_CHECKING
 
+from .readers import plumed as _plumed  # noqa: F401  first, as it may load a C++ library
+
+# isort: split
 from . import application, force, force_field_gala, nlist, pair, plugin, snapshot
+from .analysis.biases import lambdaEnergies, pullValues
 from .analysis.reporter import ThermoReporter
 from .analysis.writers import write
 from .builders.angles import (
@@ -26,6 +30,7 @@ from .builders.ewald import DPDEwaldForce, EwaldForce, LJEwaldForce
 from .builders.hoomd import ForceShiftedLJ
 from .builders.lennard_jones import LJCoulombShiftForce, LJForce, SLJForce
 from .builders.meshes import ENUFForce, PPPMForce
+from .builders.plumed import PlumedForce
 from .builders.rigid import VST, BondConstraint, Vsite
 from .builders.soft import GEMForce, PairForce, PairFunc
 from .builders.special_pairs import LJCoulombPair
@@ -103,6 +108,7 @@ __all__ = [
     "ParticleSet",
     "PerformConfig",
     "PluginError",
+    "PlumedForce",
     "SLJForce",
     "SljForce",
     "ThermoReporter",
@@ -115,9 +121,11 @@ __all__ = [
     "application",
     "force",
     "force_field_gala",
+    "lambdaEnergies",
     "nlist",
     "pair",
     "plugin",
+    "pullValues",
     "read",
     "reducedTemperature",
     "snapshot",

@@ -30,7 +30,7 @@ def gromacs(folder, *arguments, choice=""):
         errors="replace",
         capture_output=True,
     )
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == 0, done.stderr[-1500:]
     return done.stdout + done.stderr
 
 

@@ -53,7 +53,7 @@ def test_what_is_not_needed_is_listed_once():
         ("-nt many", "argument -nt: invalid int"),
         ("-s md.tpr -deffnm md", "-s md.tpr is not enough. Pass what grompp took: -f"),
         ("-rerun md.xtc", "-rerun asks for"),
-        ("-replex 100", "-replex asks for replica exchange"),
+        ("-replex 100", "-replex needs at least two folders"),
         ("stray", "stray"),
         ("-resethway stray", "stray"),
     ],
@@ -70,7 +70,7 @@ def test_each_flag_of_gromacs_is_taken_or_refused_by_name(tool, tmp_path, capsys
     assert len(found) > 15
     for switch, name in found:
         try:
-            parsed(f"-f a -{name} {'' if switch else 1}")
+            parsed(f"-f a {'-multidir a b' * (name == 'replex')} -{name} {'' if switch else 1}")
         except SystemExit:
             assert f"-{name} asks for" in capsys.readouterr().err
 

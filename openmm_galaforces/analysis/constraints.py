@@ -14,7 +14,8 @@ _TOLERANCE = 1e-7
 class Constraints:
     """Those of a System, without any between two particles that cannot move."""
 
-    def __init__(self, system: openmm.System, masses: Floats) -> None:
+    def __init__(self, system: openmm.System, masses: Floats, axes: Floats | None = None) -> None:
+        """`axes` is 0 for each coordinate that `correct` must leave alone, and else 1."""
         rows = list(map(system.getConstraintParameters, range(system.getNumConstraints())))
         ends = np.array([row[:2] for row in rows], dtype=np.int64).reshape(-1, 2)
         moving = masses[ends].any(axis=1)
@@ -23,6 +24,8 @@ class Constraints:
         self._particles, local = np.unique(self.ends, return_inverse=True)
         self._first, self._second = local.reshape(-1, 2).T
         self._mobility = inverse(masses[self._particles])[:, None]
+        if axes is not None:
+            self._mobility = self._mobility * axes[self._particles]
         self._slots = (3 * np.concatenate([self._first, self._second])[:, None] + [0, 1, 2]).ravel()
 
     def across(self, vectors: Floats) -> Floats:
@@ -35,7 +38,8 @@ class Constraints:
 
     def _tensions(self, arms: Floats, wanted: Floats) -> Floats:
         """Those that give each arm this acceleration along itself, by conjugate gradients."""
-        own = (self._mobility[self._first] + self._mobility[self._second])[:, 0] * dots(arms, arms)
+        own = dots((self._mobility[self._first] + self._mobility[self._second]) * arms, arms)
+        own[own == 0] = np.inf  # nothing can move along it
         tensions, residual = np.zeros(len(arms)), wanted.copy()
         direction = residual / own
         size = start = (residual * direction).sum()

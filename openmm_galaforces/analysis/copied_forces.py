@@ -53,6 +53,8 @@ def _with_only(system: openmm.System, forces: Sequence[openmm.Force]) -> openmm.
 def _follow(context: openmm.Context, frame: Frame) -> None:
     context.setPeriodicBoxVectors(*geometry.to_openmm(frame.box))
     context.setPositions(frame.positions)
+    context.setTime(frame.state.getTime())
+    context.setStepCount(frame.state.getStepCount())
     values = frame.state.getParameters()
     for name in context.getParameters():
         if name in values:

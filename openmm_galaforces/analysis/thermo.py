@@ -9,18 +9,21 @@ from openmm import unit
 from .. import units
 from ..particles.geometry import dots, inverse
 from ..particles.systems import masses_of
-from ..plugin import cpu
+from ..plugin import cpu, defined
 from ..plugin.freedom import degrees_of_freedom
 from ..terms.result import TENSOR
 from ..units import Floats, Ints
 from .constraints import Constraints
 from .virial import Evaluator, has_energy
 
+_VOLUME = units.LENGTH**3
 _PER_MOLE = 1 / unit.AVOGADRO_CONSTANT_NA
 BAR = (units.ENERGY / units.LENGTH**3 * _PER_MOLE).value_in_unit(unit.bar)
 GRAMS_PER_ML = (unit.dalton / units.LENGTH**3 * _PER_MOLE).value_in_unit(
     unit.gram / unit.milliliter
 )
+LEAP_FROG = "galaforces_leap_frog"
+"""A CustomIntegrator with this variable keeps its velocities as a VerletIntegrator does."""
 KELVIN = units.reducedTemperature(1.0).value_in_unit(unit.kelvin)
 
 
@@ -31,6 +34,7 @@ class Reading(NamedTuple):
     time: float
     positions: Floats
     box: Floats
+    """With pbc = xy, that of the slab."""
     energies: dict[int, float]
     """By force group."""
     potential: float
@@ -46,7 +50,8 @@ def _energy_groups(system: openmm.System) -> dict[int, str]:
     """A column's name for each force group."""
     groups: dict[int, list[str]] = {}
     for force in filter(has_energy, system.getForces()):
-        groups.setdefault(force.getForceGroup(), []).append(force.getName())
+        if defined.kind_of(force) != defined.FIELD:  # which pushes, but has no energy
+            groups.setdefault(force.getForceGroup(), []).append(force.getName())
     names = [" + ".join(each) for each in groups.values()]
     return {
         group: f"{name} [group {group}]" if names.count(name) > 1 else name
@@ -57,6 +62,13 @@ def _energy_groups(system: openmm.System) -> dict[int, str]:
 def _fingerprint(system: openmm.System) -> list[Any]:
     forces = [(int(f.this), type(f), f.getForceGroup()) for f in system.getForces()]
     return [*forces, system.getNumParticles(), system.getNumConstraints()]
+
+
+def _is_leap_frog(integrator: openmm.Integrator) -> bool:
+    if isinstance(integrator, openmm.CustomIntegrator):
+        count = integrator.getNumGlobalVariables()
+        return LEAP_FROG in map(integrator.getGlobalVariableName, range(count))
+    return isinstance(integrator, openmm.VerletIntegrator)
 
 
 def group_energy(context: openmm.Context, group: int) -> float:
@@ -74,16 +86,25 @@ class Thermo:
 
     def __init__(self, context: openmm.Context, centres_pressure: bool = False) -> None:
         system = context.getSystem()
-        self._context, self._fingerprint = context, _fingerprint(system)
+        self.context, self._fingerprint = context, _fingerprint(system)
         self._centres_pressure = centres_pressure
         self.masses, self.groups = masses_of(system), _energy_groups(system)
         self.periodic: bool = system.usesPeriodicBoundaryConditions()
         self._evaluate, self._constraints = Evaluator(context), Constraints(system, self.masses)
         self._freedom = degrees_of_freedom(system)
         self.uncounted = self._evaluate.uncounted
+        self.slab_padding = defined.slab_padding(system)
+        self._mobility = inverse(self.masses)[:, None]
+        self._axes = (
+            defined.mobile_axes(system) if defined.find(system, defined.FROZEN_AXES) else None
+        )
+
+    def volume(self) -> float:
+        volume = self.context.getState().getPeriodicBoxVolume().value_in_unit(_VOLUME)
+        return float(volume / self.slab_padding)
 
     def describes(self, context: openmm.Context) -> bool:
-        return context is self._context and _fingerprint(context.getSystem()) == self._fingerprint
+        return context is self.context and _fingerprint(context.getSystem()) == self._fingerprint
 
     def thermal_energy(self, reading: Reading, particles: Ints | None = None) -> float:
         """kT, of some particles or of all."""
@@ -101,20 +122,22 @@ class Thermo:
         self, accelerations: Floats, positions: Floats, velocities: Floats, leap: float
     ) -> tuple[Floats, Floats]:
         """The accelerations with those from the constraints, and the constraints' virial."""
-        if cpu.holds_constraints(self._context):
-            return cpu.hold_constraints(self._context, accelerations, velocities, leap)
+        if cpu.holds_constraints(self.context):
+            return cpu.hold_constraints(self.context, accelerations, velocities, leap)
         return accelerations, self._constraints.hold(accelerations, positions, velocities, leap)
 
     def read(self, at_rest: bool = False) -> Reading:
         """`at_rest` leaves the velocities out."""
-        context = self._context
+        context = self.context
         (state, positions, box, _), (potential, forces), virial, energies = self._evaluate()
         before = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED) * (not at_rest)
 
         integrator = context.getIntegrator()
-        leaps = isinstance(integrator, openmm.VerletIntegrator) and not at_rest
+        leaps = _is_leap_frog(integrator) and not at_rest
         leap = integrator.getStepSize().value_in_unit(unit.picosecond) if leaps else 0.0
-        accelerations = forces * inverse(self.masses)[:, None]
+        accelerations = forces * self._mobility
+        if self._axes is not None:
+            accelerations *= self._axes
         if self.periodic or leaps:
             accelerations, of_constraints = self._hold_constraints(
                 accelerations, positions, before, leap * self._centres_pressure
@@ -123,13 +146,15 @@ class Thermo:
             virial = virial + of_constraints
 
         after = before + leap * accelerations
+        if self._axes is not None:
+            after *= self._axes
         kinetic = self.masses * (dots(before, before) + dots(after, after)) / 4
         motion = self._motion(before)
         return Reading(
             state.getStepCount(),
             state.getTime().value_in_unit(unit.picosecond),
             positions,
-            box,
+            box / np.array([[1], [1], [self.slab_padding]]),
             {
                 group: energies[group] if group in energies else group_energy(context, group)
                 for group in self.groups

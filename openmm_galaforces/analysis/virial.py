@@ -6,9 +6,10 @@ import numpy as np
 import openmm
 
 from .. import units
+from ..builders.plumed import collected_virials, is_plumed
 from ..errors import warn
 from ..particles.geometry import box_in
-from ..plugin import cpu
+from ..plugin import cpu, defined
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat
 from ..terms.anchored import is_restraint
@@ -22,6 +23,8 @@ def has_energy(force: openmm.Force) -> bool:
     kinds = ("Barostat", "Thermostat", "CMMotionRemover")
     if any(kind in type(force).__name__ for kind in kinds):
         return False
+    if defined.kind_of(force) in (defined.ANNEALING, defined.FROZEN_AXES):
+        return False
     return not any(
         kind.isinstance(force)
         for kind in (VRescaleThermostat, GroupMotionRemover, CRescaleBarostat)
@@ -32,6 +35,8 @@ def has_virial(force: openmm.Force) -> bool:
     """An outside field has none, for nothing says what becomes of it when the box changes."""
     if isinstance(force, openmm.CustomExternalForce):
         return is_restraint(force)
+    if is_plumed(force):
+        return True
     # Another plugin's force is a bare Force here, and may not be one that can be copied.
     try:
         if type(force) is openmm.Force or type(force).__name__ == "PythonForce":
@@ -72,6 +77,8 @@ class Evaluator:
         self._forces = {index: force for index, force in enumerate(forces) if has_energy(force)}
         self._uncounted = {index for index, force in self._forces.items() if not has_virial(force)}
         self.uncounted = [forces[index].getName() for index in sorted(self._uncounted)]
+        # PLUMED gives its own virial. A copy of it would write its files a second time.
+        self._uncopied = self._uncounted | {i for i, f in self._forces.items() if is_plumed(f)}
         self._copies: tuple[list[int], CopiedForces] | None = None
 
     def _left_by_kernels(self) -> list[int] | None:
@@ -83,18 +90,18 @@ class Evaluator:
 
     def _virial_of_copies(self, left: list[int], frame: Frame, share: Sums, whole: Sums) -> Floats:
         """`share` is what the Context gave for the forces that are left, and `whole` for all."""
-        counted = [index for index in left if index not in self._uncounted]
+        counted = [index for index in left if index not in self._uncopied]
         if not counted:
             return np.zeros(6)
         # Parameters may have changed. With a force left out, that cannot be told from the forces.
-        if self._copies is not None and self._copies[0] == counted and not self._uncounted:
+        if self._copies is not None and self._copies[0] == counted and not self._uncopied:
             found, virial = self._copies[1].evaluate(frame)
             if _agree(found, share, share, self._copies[1].sites):
                 return virial
         copies = CopiedForces(self._context.getSystem(), [self._forces[i] for i in counted])
         self._copies = counted, copies
         found, virial = copies.evaluate(frame)
-        if not self._uncounted and not _agree(found, share, whole, copies.sites):
+        if not self._uncopied and not _agree(found, share, whole, copies.sites):
             warn(
                 "the pressure is wrong: a force was changed or added in the System, but its "
                 "Context was not updated"
@@ -102,6 +109,11 @@ class Evaluator:
         return virial
 
     def __call__(self) -> Evaluation:
+        with collected_virials() as of_plumed:
+            found = self._evaluate()
+        return found._replace(virial=sum(of_plumed * self._periodic, found.virial))
+
+    def _evaluate(self) -> Evaluation:
         context, left = self._context, self._left_by_kernels()
         groups = context.getIntegrator().getIntegrationForceGroups()
         wanted = {"positions": True, "velocities": True, "parameters": True, "groups": groups}

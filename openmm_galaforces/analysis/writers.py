@@ -164,7 +164,7 @@ def _gather(topology: app.Topology, source: Any) -> _Structure:
     if not isinstance(topology, app.Topology) or not topology.getNumAtoms():
         raise InputError("write needs an OpenMM Topology with particles in second place")
     shape, box, velocities = (topology.getNumAtoms(), 3), topology.getPeriodicBoxVectors(), None
-    if isinstance(source, openmm.State):
+    if is_state := isinstance(source, openmm.State):
         state = source
         if not state.getDataTypes() & state.Positions:
             raise InputError("this State has no positions: ask for getState(positions=True)")
@@ -182,7 +182,10 @@ def _gather(topology: app.Topology, source: Any) -> _Structure:
     box = geometry.reduced(geometry.box_vectors(box))
     bonds = _bonds_of(topology)
     links = np.concatenate([links_of(topology), bonds])
-    return _Structure(topology, bonds, geometry.make_whole(positions, box, links), velocities, box)
+    positions = geometry.make_whole(positions, box, links)
+    if is_state and box is not None and (known := annotations_of(topology)):
+        positions, box = geometry.without_padding(positions, box, known.slab_padding)
+    return _Structure(topology, bonds, positions, velocities, box)
 
 
 def _encoded(lines: Iterator[str]) -> bytes:

@@ -133,6 +133,8 @@ class Anchors(NamedTuple):
     """Of the box that they are given in."""
     scaling: str = "no"
     """GROMACS's refcoord-scaling."""
+    periodic_in_z: bool = True
+    """As in GROMACS, anchors are scaled only along periodic axes."""
 
 
 def restraint_terms(select: Select, anchors: Anchors, weights: Floats) -> Iterator[AnchoredTerm]:
@@ -152,6 +154,7 @@ def restraint_terms(select: Select, anchors: Anchors, weights: Floats) -> Iterat
         particles = rows.members[:, 0]
         points = anchors.positions[particles]
         pivots = points if anchors.scaling == "all" else np.broadcast_to(centre, points.shape)
+        pivots = pivots * [1, 1, anchors.periodic_in_z]
         scaling = None if anchors.scaling == "no" else Scaling(pivots, anchors.sides)
         form = form_of(potential, truncated)
         yield AnchoredTerm(name, form, particles, _values(tuple(columns)), points, scaling)

@@ -15,11 +15,11 @@ from ..potentials import formulas
 from ..terms.base import Term
 from ..terms.constraints import unlike_water
 from ..terms.coordinates import has_straight_dihedral
-from ..units import Floats
+from ..units import Floats, Ints
 from . import bonded, hinges, virtual_sites
 from .model import Model
 from .molecule import Entry
-from .nonbonded import FixedTerms, MartiniPairs, Nonbonded
+from .nonbonded import INERT, FixedTerms, MartiniPairs, Nonbonded
 
 
 def _loosened_constraints(model: Model, stiffness: float) -> set[Entry]:
@@ -48,6 +48,22 @@ def _add_constraints(system: openmm.System, held: bonded.Rows, masses: Floats) -
             system.addConstraint(i, j, length)
 
 
+def _with_inert(info: AllInfo, particles: Ints) -> AllInfo:
+    if not len(particles):
+        return info
+    structure, types, charges = structure_of(info), list(info.types), info.charges.copy()
+    charges[particles] = 0
+    for particle in particles.tolist():
+        types[particle] = INERT
+    return AllInfo(
+        types=types,
+        positions=structure.positions,
+        box=structure.box,
+        masses=info.masses,
+        charges=charges,
+    )
+
+
 def build_system(
     model: Model,
     info: AllInfo,
@@ -57,8 +73,9 @@ def build_system(
     has_positions: bool,
     anchors: bonded.Anchors | None,
     hinge_stiffness: float | None,
+    decoupled: Ints,
 ) -> openmm.System:
-    """`info` gives a frozen particle no mass."""
+    """`info` gives a frozen particle no mass. `decoupled` particles get no nonbonded force."""
 
     def select(section: str, *functions: int) -> bonded.Rows | None:
         return model.rows(lambda entry: entry.section == section and entry.function in functions)
@@ -70,9 +87,12 @@ def build_system(
             for offset in offsets.tolist():
                 system.setVirtualSite(offset + site, virtual_sites.create_site(entry, offset))
 
-    nlist = NeighborList(info, nonbonded.rvdw)
+    coupled = _with_inert(info, decoupled)
+    nlist = NeighborList(coupled, nonbonded.rvdw)
     exclude_pairs(nlist, model.exclusions())
-    builders: list[Builder] = [MartiniPairs(info, nlist, model.force_field, nonbonded)]
+    builders: list[Builder] = [
+        MartiniPairs(coupled, nlist, model.force_field, nonbonded, info.charges)
+    ]
     every = list(bonded.bonded_terms(select))
     terms: list[Term] = [term for term in every if term.members.shape[1] < 4]
     if pairs := select("pairs", 1):

@@ -5,10 +5,13 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import numpy as np
+
 from ..errors import warn
 from ..readers.gromacs.numbers import leading_integer, scan, skip_stray_text, starts_with_integer
 from ..readers.gromacs.top import TYPE_SECTIONS, Row, TopologyText
 from ..readers.text import Place
+from ..units import Floats
 
 _TYPE_COLUMNS = {"bondtypes": 2, "constrainttypes": 2, "pairtypes": 2, "angletypes": 3}
 _HARMLESS_TAIL = re.compile(r"[^\w]*|\*1(\.0*)?")
@@ -175,6 +178,11 @@ class ForceField:
         v = (abs(a.v) + abs(b.v)) / 2 if self._rule == 2 else math.sqrt(abs(a.v * b.v))
         sign = -1 if min(a.v, b.v) < 0 else 1
         return self._convert(sign * v, math.sqrt(a.w * b.w), self._atom_rows[type1].place)
+
+    def lennard_jones_table(self, rows: Sequence[str], columns: Sequence[str]) -> Floats:
+        """c6 and c12, each by row and column."""
+        values = [self.lennard_jones(a, b) for a in rows for b in columns]
+        return np.reshape(values, (len(rows), len(columns), 2)).transpose(2, 0, 1)
 
     def pair(self, types: Sequence[str], place: Place) -> LennardJones:
         """For a row of `[ pairs ]` without parameters."""

@@ -1,6 +1,7 @@
 """A whole system: the molecule types in use, and where their copies lie."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 from openmm import app
@@ -8,6 +9,7 @@ from openmm import app
 from ..particles.annotations import Annotations, annotate
 from ..readers.gromacs.numbers import leading_integer
 from ..readers.gromacs.top import TopologyText
+from ..readers.text import Place
 from ..units import Ints
 from . import virtual_sites
 from .bonded import Rows
@@ -34,7 +36,11 @@ def _count_molecules(text: TopologyText) -> Iterable[tuple[str, int]]:
 
 class Model:
     def __init__(
-        self, text: TopologyText, require_count: Callable[[int], None], constraints: str = "none"
+        self,
+        text: TopologyText,
+        require_count: Callable[[int], None],
+        constraints: str = "none",
+        wall_types: Mapping[str, Place] | None = None,
     ) -> None:
         self.force_field = force_field = ForceField(text)
         counts = list(_count_molecules(text))
@@ -44,6 +50,8 @@ class Model:
             raise next(text.rows("molecules")).place.error(
                 f"the system has {total} particles, but needs 1 to the limit of {MAX_PARTICLES}"
             )
+        for name, place in (wall_types or {}).items():
+            force_field.atom_type(name, place)
         force_field.read_overrides()
         molecules = {
             name: Molecule(text.molecules[name], atoms[name], force_field) for name in atoms
@@ -76,6 +84,17 @@ class Model:
                 if entry.kind in CHEMICAL:
                     raise entry.place.error("GROMACS joins molecules only by bonds of function 6")
             self.offsets[between] = np.zeros(1, dtype=np.int64)
+
+    @cached_property
+    def types(self) -> tuple[list[str], Ints]:
+        """The names of those in use, and each particle's place among them."""
+        names, numbers = np.unique([atom.type for atom in self.atoms], return_inverse=True)
+        return names.tolist(), numbers
+
+    @property
+    def perturbed_at(self) -> Place | None:
+        """A row whose B state differs from its A state."""
+        return next(filter(None, (molecule.perturbed_at for molecule in self.offsets)), None)
 
     def replicate(
         self, groups_of: Callable[[Molecule], Iterable[Sequence[int]]], width: int
@@ -129,7 +148,7 @@ class Model:
         constraints = of(("constraints", 1), ("constraints", 2))
         return np.concatenate([constraints, of(*CHEMICAL), sites, of(("bonds", 6))])
 
-    def create_topology(self) -> app.Topology:
+    def create_topology(self, slab_padding: float = 1.0) -> app.Topology:
         topology = app.Topology()
         for molecule, count in self.blocks:
             bonds = [entry.members for entry in molecule.entries if entry.kind in CHEMICAL]
@@ -150,5 +169,6 @@ class Model:
                     topology.addBond(atoms[i], atoms[j])
         types, *_, charges, masses = zip(*self.atoms, strict=True)
         return annotate(
-            topology, Annotations(types, np.array(masses), np.array(charges), self.links())
+            topology,
+            Annotations(types, np.array(masses), np.array(charges), self.links(), slab_padding),
         )

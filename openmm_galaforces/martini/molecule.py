@@ -77,6 +77,17 @@ def read_atoms(text: MoleculeText, force_field: ForceField) -> list[Atom]:
     return atoms
 
 
+def _has_b_state(values: Sequence[float], later: Sequence[str]) -> bool:
+    """Whether the words after a row's parameters give other values."""
+    for value, word in zip(values, later, strict=False):
+        try:
+            if float(word) != value:
+                return True
+        except ValueError:
+            break
+    return False
+
+
 def _check_values(entry: Entry) -> None:
     if entry.section == "constraints" and entry.values[0] <= 0:
         raise entry.place.error("the length of a constraint must be positive")
@@ -97,12 +108,28 @@ class Molecule:
         self.entries: list[Entry] = []
         self.sites: dict[int, Entry] = {}
         self.exclusions: set[tuple[int, int]] = set()
+        self.perturbed_at: Place | None = None
+        """A row whose B state differs from its A state."""
         for section in text.sections:
+            if section.name == "atoms":
+                self._look_for_b_atoms(section)
             if section.name in _SWITCHED_OFF:
                 warn(f"{section.place}: [ {section.title} ] does nothing, as in GROMACS by default")
             elif section.name != "atoms":
                 for row in section.rows():
                     self._read_row(section, row, force_field)
+
+    def _look_for_b_atoms(self, section: Section) -> None:
+        for place, words in section.rows():
+            if len(words) > 8 and words[0].isdecimal() and 0 < int(words[0]) <= len(self.atoms):
+                atom = self.atoms[int(words[0]) - 1]
+                if words[8] != atom.type or _has_b_state([atom.charge, atom.mass], words[9:]):
+                    self.perturbed_at = self.perturbed_at or place
+
+    def _look_for_b_parameters(self, row: Row, count: int, force_field: ForceField) -> None:
+        if 0 < count < len(row.words) and not self.perturbed_at:
+            values = force_field.numbers(row, count, "a term")
+            self.perturbed_at = row.place if _has_b_state(values, row.words[count:]) else None
 
     def constrain_bonds(self, which: str) -> None:
         """GROMACS's `constraints` option: "none", "h-bonds" or "all-bonds"."""
@@ -176,12 +203,15 @@ class Molecule:
                 if given.words
                 else force_field.pair(types, place)
             ]
+            rows = [given]
         else:
             by_type = types_section and counts[function] and not given.words
             rows = (
                 force_field.look_up(types_section, function, types, place) if by_type else [given]
             )
             found = [force_field.numbers(each, counts[function], what) for each in rows]
+        for each in rows:
+            self._look_for_b_parameters(each, counts[function], force_field)
         for values in found:
             entry = Entry(section.name, function, members, tuple(values), place)
             _check_values(entry)

@@ -31,6 +31,8 @@ VDW_MODIFIERS = {
     "force-switch": cutoffs.gromacs_shift,
     "potential-switch": cutoffs.potential_switch,
 }
+INERT = "decoupled bead"
+"""The type that the usual forces give such a particle. No topology's name has a space."""
 # With OpenMM's fifth order, a mesh this much coarser is at least as accurate as GROMACS's.
 _COARSENING = {3: 1.2, 4: 1.2, 5: 1.0}
 
@@ -87,17 +89,23 @@ class MartiniPairs(PairBuilder):
     _name = "Nonbonded"
 
     def __init__(
-        self, info: AllInfo, nlist: NeighborList, force_field: ForceField, settings: Nonbonded
+        self,
+        info: AllInfo,
+        nlist: NeighborList,
+        force_field: ForceField,
+        settings: Nonbonded,
+        all_charges: Floats,
     ) -> None:
+        """`all_charges` has those of decoupled particles too."""
         super().__init__(info, nlist)
-        self._settings = settings
+        self._settings, self._all_charges = settings, all_charges
         start = settings.rvdw_switch if "switch" in settings.vdw_modifier else 0.0
         if settings.rvdw <= start or settings.rcoulomb <= settings.rcoulomb_switch:
             start = max(start, settings.rcoulomb_switch)
             raise InputError(f"the cutoff must lie beyond {start:g} nm, where the shift starts")
         ending = settings.rvdw, VDW_MODIFIERS[settings.vdw_modifier], start
         for key in itertools.combinations_with_replacement(self._structure.type_names, 2):
-            coefficients = force_field.lennard_jones(*key)
+            coefficients = (0.0, 0.0) if INERT in key else force_field.lennard_jones(*key)
             self._pairs[key] = Interaction(formulas.LJ_C6_C12, coefficients, *ending)
 
     def _terms(self, setting: Setting) -> list[Term]:
@@ -138,7 +146,7 @@ class MartiniPairs(PairBuilder):
 
     def _warn(self) -> None:
         if self._settings.coulombtype == "pme":
-            meshes.warn_of_net_charge("PME", self.all_info.charges)
+            meshes.warn_of_net_charge("PME", self._all_charges)
 
 
 class FixedTerms(Builder):

@@ -18,6 +18,8 @@ class Annotations(NamedTuple):
     charges: Floats
     links: Ints
     """What holds molecules together, virtual sites included."""
+    slab_padding: float = 1.0
+    """With pbc = xy, the height of a Context's box over that of the slab."""
 
 
 def annotate(topology: app.Topology, annotations: Annotations) -> app.Topology:

@@ -52,6 +52,14 @@ def box_in(state: openmm.State) -> Floats:
     return state.getPeriodicBoxVectors(asNumpy=True).value_in_unit(units.LENGTH)
 
 
+def without_padding(positions: Floats, box: Floats, padding: float) -> tuple[Floats, Floats]:
+    """A slab and its own box, from a Context whose box is so many times as high."""
+    if padding == 1:
+        return positions, box
+    turns = np.round(positions[:, 2] / box[2, 2] - 0.5 / padding)
+    return positions - np.outer(turns, box[2]), box / np.array([[1], [1], [padding]])
+
+
 def nearest_image(delta: Floats, box: Box) -> Floats:
     if box is not None:
         for axis in (2, 1, 0):

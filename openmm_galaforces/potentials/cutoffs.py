@@ -1,6 +1,7 @@
 """Ways to end a potential at its cutoff. Each fits any formula."""
 
 from collections.abc import Callable
+from typing import Any
 
 import sympy
 from sympy import Expr
@@ -56,14 +57,19 @@ def potential_switch(energy: Expr) -> Expr:
     return energy * (1 - t**3 * (10 - 15 * t + 6 * t**2))
 
 
+def shift_coefficients(slope: Any, curvature: Any, width: Any) -> tuple[Any, Any]:
+    """Of the cube and the fourth power in `gromacs_shift`, from the derivatives at the cutoff."""
+    return (curvature * width / 3 - slope) / width**2, (2 * slope - curvature * width) / (
+        4 * width**3
+    )
+
+
 def gromacs_shift(energy: Expr) -> Expr:
     """A polynomial from r_shift on, with which energy, force and its slope all reach zero."""
     width, beyond = r_cut - r_shift, Ramp(r - r_shift)
 
     def shifted(shape: Expr) -> Expr:
-        slope, curvature = _at_cutoff(shape, 1), _at_cutoff(shape, 2)
-        a = (curvature * width / 3 - slope) / width**2
-        b = (2 * slope - curvature * width) / (4 * width**3)
+        a, b = shift_coefficients(_at_cutoff(shape, 1), _at_cutoff(shape, 2), width)
         return (
             shape + beyond**3 * (a + b * beyond) - (_at_cutoff(shape) + a * width**3 + b * width**4)
         )

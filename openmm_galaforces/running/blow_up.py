@@ -1,7 +1,7 @@
 """Notices that a run has blown up, and finds where and why it began."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import openmm
@@ -20,6 +20,8 @@ from ..units import Floats
 
 _LEAP = 0.5  # nm in one step, which carries a bead through its neighbour
 _STRAIGHT = 1e-3  # the sine under which single precision cannot bend an angle
+# How the errors start that name their own cause.
+_REFUSALS = ("pull coordinate", "pbc = xy", "With a soft core", "PLUMED")
 _ADVICE = "Minimize the energy first, or take a shorter time step."
 
 
@@ -99,17 +101,22 @@ def _leaps(simulation: app.Simulation, state: openmm.State) -> Floats:
     return np.nan_to_num(np.abs(velocities).max(axis=1) * step, nan=np.inf, posinf=np.inf)
 
 
-def _step(simulation: app.Simulation, steps: int) -> tuple[openmm.State, str]:
+def _step(
+    simulation: app.Simulation, steps: int, take: Callable[[int], None]
+) -> tuple[openmm.State, str]:
     """The state afterwards, and what is wrong with it, if anything."""
-    problem = ""
+    problem = refusal = ""
     try:
-        simulation.integrator.step(steps)
+        take(steps)
     except openmm.OpenMMException as error:
         problem = f" OpenMM says: {error}"
+        refusal = str(error) * str(error).startswith(_REFUSALS)
     state = simulation.context.getState(positions=True, velocities=True)
     leaps, step = _leaps(simulation, state), state.getStepCount()
     if not problem and leaps.max() < _LEAP:
         return state, ""
+    if refusal and leaps.max() < _LEAP:
+        raise BlowUp(refusal)
     if cause := _shrunken_box(simulation.system, geometry.box_in(state)):
         raise BlowUp(f"at step {step} {cause}")
     worst = [i for i in np.argsort(-leaps, kind="stable")[:4] if leaps[i] >= leaps.max() / 10]
@@ -124,17 +131,22 @@ class Watch:
 
     def __init__(self, simulation: app.Simulation) -> None:
         self._simulation = simulation
-        self._sound = simulation.context.getState(positions=True, velocities=True)
+        self.note_sound()
 
-    def step(self, steps: int) -> None:
+    def note_sound(self) -> None:
+        """Takes the present state as the one from which to replay."""
+        self._sound = self._simulation.context.getState(positions=True, velocities=True)
+
+    def step(self, steps: int, take: Callable[[int], None] | None = None) -> None:
+        """`take` stands in for the integrator's `step`, but not in a replay."""
         simulation = self._simulation
-        state, problem = _step(simulation, steps)
+        state, problem = _step(simulation, steps, take or simulation.integrator.step)
         if not problem:
             self._sound = state
             return
         simulation.context.setState(self._sound)
         for _ in range(steps):
-            state, first = _step(simulation, 1)
+            state, first = _step(simulation, 1, simulation.integrator.step)
             if first:
                 problem = first
                 break

@@ -50,6 +50,7 @@ class Inputs:
         include_dirs: Sequence[str],
         macros: Mapping[str, str],
         constraints: str,
+        wall_types: Mapping[str, Place],
     ) -> None:
         self.file, self.box = file, box
         self.positions: Floats | None = None
@@ -63,7 +64,7 @@ class Inputs:
                 raise InputError(f"{structure} has {found} particles, but {file} has {count}")
 
         text = parse(file, Preprocessor(include_dirs, macros).passages(file))
-        self.model = Model(text, require_count, constraints)
+        self.model = Model(text, require_count, constraints, wall_types)
         self.index = [] if ndx is None else read_ndx(ndx, len(self.model.atoms))
         if structure and coordinates:
             _warn_of_other_names(structure, coordinates, self.model)

@@ -1,12 +1,11 @@
 """The names that an `.mdp` file may hold, and the features that are refused."""
 
-import difflib
 import re
 from collections.abc import Iterable
 
-from ..readers.gromacs.mdp import Mdp, loosely
+from ..readers.gromacs.mdp import Mdp
 
-_CHECKED_HERE = ("pbc", "mass-repartition-factor", "energygrp-excl")
+_CHECKED_HERE = ("mass-repartition-factor", "energygrp-excl")
 # For lists, solvers, logs and other integrators, or obsolete.
 _NOT_NEEDED = """
     title cpp simulation-part bd-fric bd-temp emstep niter fcstep nstcgsteep nbfgscorr rtpi nstlog
@@ -17,7 +16,7 @@ _NOT_NEEDED = """
     domain-decomposition nstcheckpoint imd-group ensemble-temperature ensemble-temperature-setting
     dihre dihre-fc dihre-tau nstdihreout user1-grps user2-grps acc-grps deform-init-flow
 """.split()
-# Options that matter only while their feature, which is refused or replaced, is switched on.
+# Options that matter only while their feature is switched on. It then checks their names.
 _OF_FEATURES = re.compile(
     r"(pull|awh|rot|wall|disre|orire|adress|annealing|mts|qm|gb|sa(algorithm|surface)|colvars|nnpot|fmm"
     r"|densityguided|couple|sc(alpha|power|rpower|sigma|coul|function|gapsys)|lmc|weight|wl|dhdl|dhhist"
@@ -29,10 +28,9 @@ _OF_FEATURES = re.compile(
 )
 # Each feature, with the switches that must be off and the numbers that must be zero.
 _REFUSED = {
-    "pulling": "pull awh rotation",
-    "walls": "nwall",
-    "annealing": "annealing simulated-tempering",
-    "a dispersion correction": "DispCorr",
+    "AWH": "awh",
+    "enforced rotation": "rotation",
+    "simulated tempering": "simulated-tempering",
     "an outside force": "accelerate cos-acceleration deform",
     "restraints from NMR": "disre orire",
     "making bonds into Morse bonds": "morse",
@@ -43,34 +41,21 @@ _REFUSED = {
     "coupling to another model": "QMMM qmmm-cp2k-active adress nnpot-active colvars-active "
     "density-guided-simulation-active",
 }
-# Which of their numbers are strengths.
-_FIELDS = {f"electric-field-{axis}": slice(1) for axis in "xyz"}
-_FIELDS |= {f"E-{axis}": slice(1, 2) for axis in "xyz"}
-_OTHER_NAMES = (*_CHECKED_HERE, *_NOT_NEEDED, *_FIELDS, *" ".join(_REFUSED.values()).split())
-
-
-def _is_off(word: str) -> bool:
-    return word.lower() in ("no", "false", "inactive") or bool(
-        re.fullmatch(r"[-+]?0*\.?0*(e[-+]?\d+)?", word)
-    )
+# GROMACS passes over these old names in silence. The second number is the strength.
+_OLD_FIELDS = [f"E-{axis}" for axis in "xyz"]
+_OTHER_NAMES = (*_CHECKED_HERE, *_NOT_NEEDED, *_OLD_FIELDS, *" ".join(_REFUSED.values()).split())
 
 
 def check_options(mdp: Mdp, provided: Iterable[str]) -> None:
     """`provided` are the names that features read."""
-    names = {loosely(name): name for name in (*provided, *_OTHER_NAMES)}
-    for key, option in mdp.options.items():
-        if key not in names and not _OF_FEATURES.fullmatch(key):
-            close = difflib.get_close_matches(key[:80], names, n=1)
-            hint = f"; did you mean {names[close[0]]}?" if close else ""
-            raise option.place.error(f"unknown option '{option.name[:60]}'{hint}")
+    mdp.refuse_others((*provided, *_OTHER_NAMES), _OF_FEATURES.fullmatch)
     for feature, switches in _REFUSED.items():
         for name in switches.split():
-            if not all(map(_is_off, mdp.words(name))):
+            if not mdp.is_off(name):
                 raise mdp.error(name, f"asks for {feature}, which is not provided")
-    for name, strengths in _FIELDS.items():
-        if not all(map(_is_off, mdp.words(name)[strengths])):
-            raise mdp.error(name, "asks for an electric field, which is not provided")
-    mdp.choice("pbc", ["xyz"], refused=["no", "xy", "screw"])
+    for name in _OLD_FIELDS:
+        if not mdp.is_off(name, slice(1, 2)):
+            raise mdp.error(name, f"is an electric field's old name; use electric-field{name[1:]}")
     if mdp.number("mass-repartition-factor", 1) != 1:
         raise mdp.error("mass-repartition-factor", "is not provided")
     frozen = {word.lower() for word in mdp.words("freezegrps")}

@@ -18,6 +18,7 @@ from ..analysis.constraints import Constraints
 from ..errors import InputError
 from ..particles.geometry import dots, lengths
 from ..particles.systems import masses_of, positions_of
+from ..plugin.defined import mobile_axes
 from ..units import Floats
 from .untangle import untangle
 
@@ -84,9 +85,9 @@ class Minimizer:
     def __init__(self, context: openmm.Context) -> None:
         self._context, system = context, context.getSystem()
         self._integrators_tolerance = context.getIntegrator().getConstraintTolerance()
-        self._mobile = masses_of(system) > 0
+        self._mobile = (masses_of(system) > 0)[:, None] * mobile_axes(system)
         # With equal masses, as in GROMACS, the forces that are left are the energy's gradient.
-        self._constraints = Constraints(system, self._mobile.astype(float))
+        self._constraints = Constraints(system, self._mobile.max(axis=1), self._mobile)
 
     def _errors(self, positions: Floats) -> Floats:
         return np.abs(lengths(self._constraints.across(positions)) / self._constraints.lengths - 1)
@@ -112,7 +113,7 @@ class Minimizer:
             if self._constrain(positions):
                 return positions
             unmet = self._constraints.ends[~(self._errors(positions) < _CONSTRAINT_TOLERANCE)]
-            positions[unmet] += random.normal(0, _NUDGE, (*unmet.shape, 3))
+            positions[unmet] += random.normal(0, _NUDGE, (*unmet.shape, 3)) * self._mobile[unmet]
         i, j = self._constraints.ends[self._errors(positions).argmax()] + 1
         raise InputError(
             f"the constraint between particles {i} and {j} cannot be met. Check its length, and "
@@ -131,7 +132,7 @@ class Minimizer:
         self.place(positions)
         state = self._context.getState(energy=True, forces=True)
         forces = state.getForces(asNumpy=True).value_in_unit(units.ENERGY / units.LENGTH)
-        forces = self._along_constraints(np.where(self._mobile[:, None], forces, 0), positions)
+        forces = self._along_constraints(np.where(self._mobile, forces, 0), positions)
         return Point(positions, state.getPotentialEnergy().value_in_unit(units.ENERGY), forces)
 
     def start(self) -> Point:

@@ -9,6 +9,10 @@ from ..errors import GalaWarning, warn
 from ..readers.text import Path
 from .features.barostat import MONTE_CARLO, Barostat
 from .features.base import Feature, Options
+from .features.decoupling import Decoupling
+from .features.dispersion import Dispersion
+from .features.electric_field import ElectricField
+from .features.free_energy import FreeEnergy
 from .features.freezing import Freezing
 from .features.initial_state import InitialState
 from .features.integration import Integration
@@ -16,8 +20,10 @@ from .features.interactions import Interactions
 from .features.motion_removal import MotionRemoval
 from .features.output_control import OutputControl
 from .features.preprocessing import Preprocessing
+from .features.pulling import Pulling
 from .features.restraints import Restraints
 from .features.thermostat import Thermostat
+from .features.walls import Walls
 from .mdp_options import check_options
 
 
@@ -41,15 +47,21 @@ class Settings:
     def _read(self, barostat: str) -> None:
         self.mdp = mdp = copy.deepcopy(self._checked)
         self.integration = integration = Integration(mdp)
-        self.motion_removal = MotionRemoval(mdp, integration)
+        self.walls = walls = Walls(mdp)
+        self.motion_removal = MotionRemoval(mdp, integration, walls)
         self.thermostat = Thermostat(mdp, integration)
-        self.barostat = Barostat(mdp, integration, self.thermostat, barostat)
-        self.interactions = Interactions(mdp, self.barostat)
+        self.barostat = Barostat(mdp, integration, self.thermostat, walls, barostat)
+        self.interactions = Interactions(mdp, self.barostat, walls)
+        self.dispersion = Dispersion(mdp, self.barostat, walls)
+        self.free_energy = FreeEnergy(mdp, integration, self.thermostat, self.barostat)
+        self.decoupling = Decoupling(self.free_energy, self.dispersion)
+        self.pulling = Pulling(mdp, integration, self.thermostat, self.barostat)
+        self.electric_field = ElectricField(mdp, integration)
         self.output_control = OutputControl(mdp, integration)
-        self.freezing = Freezing(mdp, self.barostat)
         self.restraints = Restraints(mdp)
         self.preprocessing = Preprocessing(mdp)
         self.initial_state = InitialState(mdp, integration)
+        self.freezing = Freezing(mdp, self.barostat)
         self.features = [each for each in vars(self).values() if isinstance(each, Feature)]
 
     def start(self, context: openmm.Context) -> None:

@@ -13,7 +13,8 @@ from ..analysis.overlaps import check_overlaps
 from ..errors import InputError, PluginError, warn
 from ..particles import AllInfo, geometry, structure_of
 from ..particles.systems import positions_of, scratch_context, virtual_sites_of
-from ..plugin import GalaCenterForce, GalaPairForce, library
+from ..plugin import GalaCenterForce, GalaPairForce, defined, library
+from .frozen_axes import FrozenAxesSimulation
 from .untangle import untangle
 
 _OPENCL_ON_CPU = re.compile(r"Portable Computing Language|\bCPU\b|pthread|llvmpipe", re.IGNORECASE)
@@ -100,7 +101,8 @@ def create_simulation(
     if not untangles:
         check_overlaps(system, positions, structure.box, info.types, step)
     properties = {name: str(value) for name, value in (properties or {}).items()}
-    simulation = app.Simulation(topology, system, integrator, chosen, properties)
+    kind = FrozenAxesSimulation if defined.find(system, defined.FROZEN_AXES) else app.Simulation
+    simulation = kind(topology, system, integrator, chosen, properties)
     simulation.context.setPositions(positions)
     simulation.context.setVelocities(structure.velocities)
     if untangles:

@@ -16,6 +16,7 @@ from ..builders.attachment import check_backend
 from ..builders.meshes import checked_tolerance
 from ..errors import InputError
 from ..martini.build import build_system
+from ..martini.decoupling import NO_SOLUTE, Solute
 from ..martini.groups import usual_groups
 from ..martini.nonbonded import SCHEMES, Nonbonded
 from ..particles import AllInfo, geometry, structure_of
@@ -26,6 +27,7 @@ from .features.barostat import MONTE_CARLO, check_method
 from .features.base import Build
 from .features.preprocessing import macros_in
 from .features.restraints import anchors_of
+from .frozen_axes import masked
 from .groups import Groups
 from .inputs import Inputs
 from .settings import Settings
@@ -114,11 +116,14 @@ class MartiniTopFile:
             _include_dirs(file, includeDir, settings),
             {name: value for name, value in macros.items() if value is not None},
             given.constraints if given else "none",
+            settings.walls.types if settings else {},
         )
 
     @cached_property
     def topology(self) -> app.Topology:
-        topology = self._inputs.model.create_topology()
+        topology = self._inputs.model.create_topology(
+            self._settings.walls.padding if self._settings else 1.0
+        )
         if self._inputs.box is not None:
             topology.setPeriodicBoxVectors(geometry.to_openmm(self._inputs.box))
         return topology
@@ -144,6 +149,7 @@ class MartiniTopFile:
         masses = np.array([atom.mass for atom in atoms])
         if self._settings:
             masses[self._settings.freezing.particles(self._groups)] = 0
+            box = self._settings.walls.padded(np.asarray(geometry.box_vectors(box)))
         return AllInfo(
             types=[atom.type for atom in atoms],
             positions=np.zeros((len(atoms), 3)) if inputs.positions is None else inputs.positions,
@@ -172,6 +178,11 @@ class MartiniTopFile:
             chosen = replace(chosen, ewald_tolerance=checked_tolerance(tolerance))
         return replace(chosen, epsilon_r=self._epsilon_r)
 
+    def _build(self, system: openmm.System, nonbonded: Nonbonded, solute: Solute) -> Build:
+        assert self._settings is not None
+        lambdas = self._settings.free_energy.path()
+        return Build(system, self._inputs, self._groups, nonbonded, solute, lambdas)
+
     def createSystem(
         self,
         nonbondedCutoff: Any = None,
@@ -198,18 +209,22 @@ class MartiniTopFile:
             )
         info, settings = self._all_info(), self._settings
         box, scaling = structure_of(info).box, settings.restraints.scaling if settings else "no"
+        is_slab = bool(settings and settings.walls.is_slab)
+        chosen = self._nonbonded(nonbonded, nonbondedCutoff, ewaldErrorTolerance)
+        solute = settings.free_energy.solute(self._inputs.model) if settings else NO_SOLUTE
         system = build_system(
             self._inputs.model,
             info,
-            nonbonded=self._nonbonded(nonbonded, nonbondedCutoff, ewaldErrorTolerance),
+            nonbonded=chosen,
             backend=backend,
             has_positions=self._inputs.positions is not None,
-            anchors=anchors_of(self._inputs, restraintPositions, np.asarray(box), scaling),
+            anchors=anchors_of(self._inputs, restraintPositions, np.asarray(box), scaling, is_slab),
             hinge_stiffness=hingeStiffness,
+            decoupled=solute.particles,
         )
         for feature in settings.features if settings else ():
             if removeCMMotion or not isinstance(feature, motion_removal.MotionRemoval):
-                for force in feature.forces(Build(system, self._inputs, self._groups)):
+                for force in feature.forces(self._build(system, chosen, solute)):
                     system.addForce(force)
         mdp_decides = settings and (
             settings.motion_removal.interval or isinstance(removeCMMotion, _Default)
@@ -251,17 +266,21 @@ class MartiniTopFile:
         settings, chosen = self._settings, choose_platform(platform)
         if self._inputs.positions is None:
             raise InputError("createSimulation needs positions: give gro= to MartiniTopFile")
+        on_our_kernels = chosen.getName() == "CPU" and backend != "custom" and cpu.takes_over()
         if integrator is None:
             if settings is None:
                 raise InputError("createSimulation needs an integrator, or mdp= in MartiniTopFile")
             integrator = settings.thermostat.create_integrator(self._groups)
-        if chosen.getName() == "CPU" and backend != "custom" and cpu.takes_over():
+            if settings.freezing.is_partial and not on_our_kernels:
+                mobile = settings.freezing.mobile(self._groups)
+                integrator = masked(integrator, mobile, bool(settings.thermostat.schedules))
+        if on_our_kernels:
             options.setdefault("hingeStiffness", None)
 
         def create(backend: str | None) -> openmm.System:
             system = self.createSystem(backend=backend, **options)
             for feature in settings.features if settings else ():
-                build = Build(system, self._inputs, self._groups)
+                build = self._build(system, Nonbonded(), NO_SOLUTE)  # no coupling needs those
                 for force in feature.couplings(build, integrator):
                     system.addForce(force)
             return system

@@ -7,6 +7,7 @@ from .. import units
 from ..particles import geometry
 from ..particles.neighbors import close_pairs
 from ..particles.systems import masses_of, positions_of
+from ..plugin.defined import mobile_axes
 from ..units import Floats
 
 _NEAREST = 0.02  # nm: single precision still holds the force there
@@ -23,7 +24,8 @@ def _place(context: openmm.Context, positions: Floats) -> Floats:
 
 def untangle(context: openmm.Context) -> None:
     """Each particle takes short steps of its own downhill, until no force is violent."""
-    mobile = (masses_of(context.getSystem()) > 0)[:, None]
+    system = context.getSystem()
+    mobile = (masses_of(system) > 0)[:, None] * mobile_axes(system)
     box = geometry.box_vectors(context.getState().getPeriodicBoxVectors(asNumpy=True))
     positions, random = positions_of(context), np.random.default_rng(0)
 

@@ -3,7 +3,7 @@
 import difflib
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from ...errors import InputError, warn
@@ -72,6 +72,20 @@ class Mdp:
     def words(self, name: str) -> list[str]:
         option = self.find(name)
         return option.value.split() if option else []
+
+    def is_off(self, name: str, part: slice = slice(None)) -> bool:
+        """Whether these words of the option, if it has any, are all no or zero."""
+        pattern = r"no|false|inactive|[-+]?0*\.?0*(e[-+]?\d+)?"
+        return all(re.fullmatch(pattern, word.lower()) for word in self.words(name)[part])
+
+    def refuse_others(self, names: Iterable[str], is_spared: Callable[[str], object]) -> None:
+        """`is_spared` gets the name of an option that is not listed, as `loosely` gives it."""
+        known = {loosely(name): name for name in names}
+        for key, option in self.options.items():
+            if key not in known and not is_spared(key):
+                close = difflib.get_close_matches(key[:80], known, n=1)
+                hint = f"; did you mean {known[close[0]]}?" if close else ""
+                raise option.place.error(f"unknown option '{option.name[:60]}'{hint}")
 
     def numbers(self, name: str) -> list[float]:
         option = self.find(name)

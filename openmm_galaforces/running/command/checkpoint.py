@@ -11,8 +11,9 @@ import openmm
 
 from ... import units
 from ...errors import InputError
-from ...particles.geometry import box_in
+from ...particles.geometry import box_in, without_padding
 from ...particles.systems import bare_system
+from ...plugin import defined
 from ...plugin.barostat import CRescaleBarostat
 from ...readers.gromacs.coordinates import Coordinates
 from ..features.barostat import C_RESCALE, MONTE_CARLO
@@ -24,7 +25,8 @@ _OPENMM_MAGIC = b"OpenMM Binary Checkpoint\n\0"
 _GROMACS_MAGIC = struct.pack(">i", 171817)
 _FOOTER = struct.Struct("<QI16s")  # the size of OpenMM's part, a checksum of both, and the magic
 _LEDGER_MAGIC = b"galaforces run\n\0"
-_DRAWN_SEEDS = ("VRescaleDrawnSeed", "CRescaleDrawnSeed")  # parameters that are state, not settings
+# How the names of those parameters start that are state, and not settings.
+_STATE = ("VRescaleDrawnSeed", "CRescaleDrawnSeed", defined.PULL_MEMORY)
 
 
 class Ledger(NamedTuple):
@@ -40,6 +42,13 @@ class Ledger(NamedTuple):
     framed: int = 0
     """A checksum of the particles in the trajectory."""
     last_row: int | None = None
+    step: int | None = None
+    headers: dict[str, int] = {}
+    """A checksum of the header of each .xvg file."""
+    sums: dict[str, list[float]] = {}
+    """What each has gathered."""
+    plumed: dict[str, Mark] | None = None
+    """PLUMED's files, by name."""
 
 
 def pack(context: openmm.Context, ledger: Ledger) -> bytes:
@@ -50,7 +59,7 @@ def pack(context: openmm.Context, ledger: Ledger) -> bytes:
 
 
 class Checkpoint:
-    def __init__(self, path: Path, particles: int) -> None:
+    def __init__(self, path: Path, particles: int | None) -> None:
         self.path, self._particles = path, particles
         self._state = path.read_bytes()
         self.ledger: Ledger | None = None
@@ -61,7 +70,7 @@ class Checkpoint:
             )
         if self._state.endswith(_LEDGER_MAGIC) and len(self._state) > _FOOTER.size:
             self._split()
-        self._parameters: list[str] = []
+        self.parameters: dict[str, float] = {}
         self._platform = self._read_header()
 
     @property
@@ -77,7 +86,7 @@ class Checkpoint:
             openmm.MonteCarloMembraneBarostat.Temperature(): MONTE_CARLO,
             openmm.MonteCarloFlexibleBarostat.Temperature(): MONTE_CARLO,
         }
-        found = {temperatures[name] for name in self._parameters if name in temperatures}
+        found = {temperatures[name] for name in self.parameters if name in temperatures}
         return found.pop() if len(found) == 1 else None
 
     def _error(self, cause: object) -> InputError:
@@ -93,6 +102,10 @@ class Checkpoint:
             raise InputError(f"{self.path} is from a later release of openmm_galaforces")
         marks = {suffix: Mark(*mark) for suffix, mark in entries["marks"].items()}
         self.ledger = Ledger(**entries | {"marks": marks})
+        if (plumed := entries.get("plumed")) is not None:
+            self.ledger = self.ledger._replace(
+                plumed={k: Mark(*mark) for k, mark in plumed.items()}
+            )
 
     def _read_header(self) -> str:
         """Returns the platform's name. OpenMM would read past the end of a file that is short."""
@@ -111,11 +124,12 @@ class Checkpoint:
         if not data.startswith(_OPENMM_MAGIC):
             raise self._error("it does not start as one of OpenMM's does")
         platform = take(integer()).decode(errors="replace")
-        if (count := integer()) != self._particles:
+        self._count = count = integer()
+        if self._particles not in (None, count):
             raise self._error(f"it has {count} particles, not {self._particles}")
         for _ in range(integer()):
-            self._parameters.append(take(integer()).decode(errors="replace"))
-            take(8)
+            name = take(integer()).decode(errors="replace")
+            (self.parameters[name],) = struct.unpack("d", take(8))
         take(48 * count + 92 if platform in ("CPU", "Reference") else 32 * count)
         if self.ledger is None and b'{"version"' in data[at:]:
             raise self._error("it is cut short")
@@ -135,9 +149,14 @@ class Checkpoint:
                 "or start a new run from it with -t."
             )
         settings = dict(context.getParameters())
+        padding = self.parameters.get(defined.SLAB_PADDING)
+        if padding != settings.get(defined.SLAB_PADDING):
+            raise self._error(
+                "it has another pbc, nwall or wall-ewald-zfac. Start from it with -t."
+            )
         self._load(context)
         for name, value in settings.items():
-            if name not in _DRAWN_SEEDS:
+            if not name.startswith(_STATE):
                 context.setParameter(name, value)
 
     def coordinates(self) -> Coordinates:
@@ -146,13 +165,21 @@ class Checkpoint:
             platform = openmm.Platform.getPlatformByName(self._platform)
         except openmm.OpenMMException:
             raise self._error(f"reading it needs the {self._platform} platform") from None
-        system = bare_system(np.ones(self._particles), None)
+        system = bare_system(np.ones(self._count), None)
         context = openmm.Context(system, openmm.VerletIntegrator(1.0), platform)
         self._load(context)
         state = context.getState(positions=True, velocities=True)
-        return Coordinates(
+        positions, box = without_padding(
             state.getPositions(asNumpy=True).value_in_unit(units.LENGTH),
-            state.getVelocities(asNumpy=True).value_in_unit(units.SPEED),
             box_in(state),
-            [],
+            self.parameters.get(defined.SLAB_PADDING, 1),
         )
+        return Coordinates(
+            positions, state.getVelocities(asNumpy=True).value_in_unit(units.SPEED), box, []
+        )
+
+
+def step_of(path: Path) -> int | None:
+    """None if there is no such checkpoint, or if it does not say."""
+    ledger = Checkpoint(path, None).ledger if path.exists() else None
+    return ledger.step if ledger else None

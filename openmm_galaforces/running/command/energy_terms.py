@@ -9,12 +9,13 @@ from openmm import app
 from ... import units
 from ...analysis import edr
 from ...analysis.thermo import Reading, group_energy
+from ...builders import plumed
 from ...builders.attachment import live_terms
 from ...martini import bonded
 from ...martini.model import Model
 from ...particles import geometry
 from ...particles.systems import bare_system
-from ...plugin import library
+from ...plugin import defined, library
 from ...plugin.marks import mark_system
 from ...terms.base import Term
 from ...terms.bonded import BondedTerm
@@ -23,6 +24,7 @@ from ...terms.pair import PairTerm, charges_alone
 from ...terms.result import TENSOR, empty_result
 from ...terms.volume import VolumeTerm
 from ...units import Floats
+from ..features import dispersion
 
 # From our forces' names, in GROMACS's order.
 _NAMES = {
@@ -51,6 +53,14 @@ _NAMES = {
     "Position restraints": "Position Rest.",
     "Flat-bottomed restraints": "Flat-b. P-R.",
     "Dihedral restraints": "Dih. Rest.",
+}
+# The forces that features of the .mdp file add.
+_ADDED = {
+    "Walls": "LJ (SR)",
+    "Decoupling": "LJ (SR)",
+    dispersion.NAME: "Disper. corr.",
+    "Pulling": "COM Pull En.",
+    plumed.NAME: "PLUMED",
 }
 # Functions that share a force of ours, but have a term of their own in GROMACS.
 _APART = {"Bonds": (6, "Harmonic Pot."), "Periodic dihedrals": (4, "Per. Imp. Dih.")}
@@ -156,8 +166,12 @@ class PotentialTerms:
             by_group.setdefault(force.getForceGroup(), []).append(term)
         groups = {terms[0].name: group for group, terms in by_group.items()}
         self.groups = {name: groups[name] for name in sorted(groups, key=list(_NAMES).index)}
-        charges = np.array([atom.charge for atom in model.atoms])
-        self._coulomb = _Coulomb(by_group[groups["Nonbonded"]], charges, simulation)
+        nonbonded = by_group[groups["Nonbonded"]]
+        charges = next(term.charges for term in nonbonded if isinstance(term, PairTerm))
+        self._coulomb = _Coulomb(nonbonded, charges, simulation)
+        self._context, forces = simulation.context, simulation.system.getForces()
+        self._added = {force.getName(): force for force in forces if force.getName() in _ADDED}
+        self.groups |= {name: force.getForceGroup() for name, force in self._added.items()}
         self._apart: dict[str, tuple[str, BondedTerm | None]] = {}
         for function in bonded.FUNCTIONS:
             if function.name in _APART:
@@ -171,14 +185,25 @@ class PotentialTerms:
             is_all = isinstance(whole[0], BondedTerm) and len(whole[0].members) == len(rows.members)
             self._apart[function.name] = name, None if is_all else part
 
+    def _parts_of_decoupling(self) -> dict[str, float]:
+        found = defined.inspect(self._added["Decoupling"], self._context)
+        parts = {"Coulomb (SR)": found.coulomb}
+        if defined.numbers_of(self._added["Decoupling"], "ewaldAlpha")[0]:
+            parts["Coul. recip."] = found.mesh
+        if dispersion.NAME in self._added:
+            parts[_ADDED[dispersion.NAME]] = found.details[0]
+        return parts
+
     def __call__(
         self, energies: dict[int, float], positions: Floats, box: Floats
     ) -> dict[str, float]:
         terms: dict[str, float] = {}
         for ours, group in self.groups.items():
-            name, parts = _NAMES[ours], {}
+            name, parts = (_NAMES | _ADDED)[ours], {}
             if ours == "Nonbonded":
                 parts = self._coulomb(positions, box)
+            elif ours == "Decoupling":
+                parts = self._parts_of_decoupling()
             elif ours in self._apart:
                 other, term = self._apart[ours]
                 if term is None:
@@ -188,5 +213,5 @@ class PotentialTerms:
                     term.add_to(result, positions, box)
                     parts = {other: result.energy}
             terms[name] = terms.get(name, 0.0) + energies[group] - sum(parts.values())
-            terms |= parts
+            terms |= {other: terms.get(other, 0.0) + energy for other, energy in parts.items()}
         return terms

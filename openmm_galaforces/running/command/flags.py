@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from ...errors import listing
 from ..features.barostat import METHODS
+from . import free_energy
 
 _SWITCHES = {
     "-append": (True, "-noappend writes NAME.part0002.xtc and so on"),
@@ -20,7 +21,7 @@ _SWITCHES = {
 _NOT_NEEDED = """
     -ntmpi -ntomp_pme -npme -dd -ddorder -pin -pinoffset -pinstride -gpu_id -gputasks -rdd -rcon
     -dlb -dds -ddcsx -ddcsy -ddcsz -nb -nbfe -nstlist -pme -pmefft -bonded -update -pforce -stepout
-    -resetstep -gcom -nice -xvg -g -po -pp -rb -dhdl -field -px -pf -nex -reseed
+    -resetstep -gcom -nice -xvg -g -po -pp -rb -nex
     -eo -if -imd -imdport -mtx -ra -ro -rs -rt -swap -tpi -tpid
 """.split()
 _NOT_NEEDED_SWITCHES = """
@@ -28,8 +29,6 @@ _NOT_NEEDED_SWITCHES = """
 """.split()
 _REFUSED = {
     "-rerun": "computing a trajectory's energies again",
-    "-replex": "replica exchange",
-    "-plumed": "PLUMED",
     "-ei": "essential dynamics",
     "-awh": "AWH",
     "-qmi": "QM/MM",
@@ -71,6 +70,13 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add("-cpt", type=float, default=15, metavar="MINUTES", help="between checkpoints (%(default)s)")
     add("-maxh", type=float, default=-1, metavar="HOURS", help="stop before this much time is up")
     add("-multidir", nargs="+", metavar="FOLDER", help="run in each, shared among MPI ranks")
+    add("-replex", type=int, default=0, metavar="STEPS", help="between exchanges of the folders")
+    add("-reseed", type=int, default=-1, metavar="SEED", help="of the exchanges (a random one)")
+    add("-plumed", nargs="?", const="plumed.dat", metavar="DAT", help="a script for PLUMED")
+    add("-dhdl", nargs="?", metavar="XVG", help="the energies by lambda (NAME.xvg)")
+    add("-px", nargs="?", metavar="XVG", help="the pull coordinates (NAME_pullx.xvg)")
+    add("-pf", nargs="?", metavar="XVG", help="the pull forces (NAME_pullf.xvg)")
+    add("-field", nargs="?", const="", metavar="XVG", help="write the field (NAME_field.xvg)")
     add("-platform", help="CPU, CUDA, HIP, OpenCL or Reference (the fastest)")
     add("-barostat", choices=METHODS, help="for any pcoupl (c-rescale, but monte-carlo on a GPU)")
     add("-maxwarn", help=argparse.SUPPRESS)
@@ -78,6 +84,10 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         on, off = (argparse.SUPPRESS, text) if default else (text, argparse.SUPPRESS)
         add(flag, action="store_true", default=default, help=on)
         add(f"-no{flag[1:]}", dest=flag[1:], action="store_false", default=default, help=off)
+    about = "Compute a free energy from lambda windows, or a profile from umbrella windows."
+    free_energy.add_flags(
+        commands.add_parser("free-energy", help=about, description=about, allow_abbrev=False)
+    )
     return parser, run
 
 
@@ -111,11 +121,11 @@ def parse(words: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
     skipped, notes = [], []
     for first, *rest in _with_values(words[1:]):
         flag, values = _plainly(first, rest)
-        if flag in _REFUSED and (flag, values) != ("-replex", ["0"]):
+        if flag in _REFUSED:
             run.error(f"{flag} asks for {_REFUSED[flag]}, which is not provided")
         if flag in switches and values:
             run.error(f"{flag} takes no value, but {values[0]} follows it")
-        if flag in idle or flag in _REFUSED or (flag == "-o" and "".join(values).endswith(".trr")):
+        if flag in idle or (flag == "-o" and "".join(values).endswith(".trr")):
             skipped.append(" ".join([flag, *values]))
         elif flag not in known:
             close = difflib.get_close_matches(flag, sorted(known | idle), n=1, cutoff=0.75)
@@ -127,6 +137,7 @@ def parse(words: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
     if skipped:
         notes.append(f"these flags are not needed: {listing(dict.fromkeys(skipped), 100)}")
     options = run.parse_args([word for flag, values in given.items() for word in (flag, *values)])
+    options.rb = next((each.partition(" ")[2] for each in skipped if each.startswith("-rb ")), None)
     if problem := _problem(options, set(given)):
         run.error(problem)
     if options.nsteps == -2:  # mdrun's word for the .mdp's
@@ -153,6 +164,10 @@ def _problem(options: argparse.Namespace, given: set[str]) -> str:
             "-f md.mdp -c conf.gro -p topol.top"
         )
     folders = options.multidir or []
+    if options.replex < 0:
+        return "-replex must be a number of steps"
+    if options.replex and len(folders) < 2:
+        return "-replex needs at least two folders in -multidir"
     if len(set(map(os.path.realpath, folders))) < len(folders):
         return "-multidir names a folder twice"
     return ""

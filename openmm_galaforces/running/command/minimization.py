@@ -21,6 +21,9 @@ class Minimization:
         self, setup: Setup, outputs: Outputs, options: argparse.Namespace, console: Console
     ) -> None:
         self._setup, self._outputs, self._options, self._console = setup, outputs, options, console
+        if setup.plumed:
+            outputs.callback(setup.plumed.close)
+            setup.plumed.start()
         self._minimizer = Minimizer(setup.simulation.context)
         self._start = self._minimizer.start()
         if not self._start.is_finite:

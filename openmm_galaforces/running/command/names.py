@@ -9,6 +9,8 @@ from ...errors import InputError
 from ...readers.gromacs.structure import READERS
 
 _CHECKPOINT_SUFFIXES = (".chk", ".cpt", ".trr")
+# The .xvg files, with the flags that name them.
+_SERIES = {"dhdl": "dhdl", "pullx": "px", "pullf": "pf", "field": "field", "replex": ""}
 
 
 def _ending(name: str, suffix: str, *instead: str) -> str:
@@ -18,7 +20,7 @@ def _ending(name: str, suffix: str, *instead: str) -> str:
 
 class Names:
     def __init__(self, folder: Path, options: argparse.Namespace) -> None:
-        self._folder, self._options = folder, options
+        self.folder, self._options = folder, options
         self.mdp, self.top = self._input(options.f, [".mdp"]), self._input(options.p, [".top"])
         self.structure = self._input(options.c, READERS)
         self.anchors = None if options.r is None else self._input(options.r, READERS)
@@ -26,26 +28,36 @@ class Names:
         tpr = (options.s or options.o or "").removesuffix(".tpr")
         self.stem = folder / (options.deffnm or tpr or self.mdp.stem)
         self.start = None if options.t is None else self._checkpoint(options.t)
-        for suffix in ("gro", "xtc", "edr", "chk"):
-            if not (path := self.output(suffix)).parent.is_dir():
+        self.plumed = None if options.plumed is None else self._input(options.plumed, [".dat"])
+        paths = [self.output(suffix) for suffix in ("gro", "xtc", "edr", "chk", *_SERIES)]
+        for path in paths:
+            if not path.parent.is_dir():
                 raise InputError(f"cannot write {path}: its folder does not exist")
+            if paths.count(path) > 1:
+                raise InputError(f"two outputs are both named {path}")
 
     def _input(self, name: str, suffixes: Iterable[str]) -> Path:
         """As in GROMACS the suffix may be left out, also from a name that has a dot."""
-        path, longer = self._folder / name, [self._folder / (name + each) for each in suffixes]
+        path, longer = self.folder / name, [self.folder / (name + each) for each in suffixes]
         return next(filter(Path.is_file, [path, *longer]), path if path.suffix else longer[0])
 
     def output(self, suffix: str, part: int | None = None) -> Path:
+        """Of a suffix, or of the name of a series."""
         options = self._options
+        if suffix in _SERIES:
+            numbered = "" if part is None else f".part{part:04d}"
+            if name := vars(options).get(_SERIES[suffix]):
+                return self.folder / f"{name.removesuffix('.xvg')}{numbered}.xvg"
+            return Path(f"{self.stem}{numbered}{f'_{suffix}' * (suffix != 'dhdl')}.xvg")
         given = {"xtc": options.x, "edr": options.e, "chk": options.cpo}.get(suffix)
         path = Path(f"{self.stem}.{suffix}")
         if given:
-            path = self._folder / _ending(given, f".{suffix}", ".cpt")
+            path = self.folder / _ending(given, f".{suffix}", ".cpt")
         return path if part is None else path.with_suffix(f".part{part:04d}.{suffix}")
 
     def _checkpoint(self, name: str) -> Path:
         """Ours, before a file of GROMACS's that has the very name."""
-        literal, ours = self._folder / name, self._folder / _ending(name, *_CHECKPOINT_SUFFIXES)
+        literal, ours = self.folder / name, self.folder / _ending(name, *_CHECKPOINT_SUFFIXES)
         if literal.suffix in _CHECKPOINT_SUFFIXES and ours.is_file():
             return ours
         return literal if literal.is_file() else ours
@@ -59,6 +71,6 @@ class Names:
             return own
         path = self._checkpoint(given)
         # GROMACS's default name, and its name for the checkpoint before the last.
-        usual = path.parent == self._folder and path.stem in ("state", "state_prev")
+        usual = path.parent == self.folder and path.stem in ("state", "state_prev")
         usual |= path == own.with_stem(f"{own.stem}_prev")
         return own if usual and not path.exists() else path

@@ -19,7 +19,7 @@ from ..settings import Settings
 from . import checkpoint, energy_terms, version1
 from .checkpoint import Ledger
 from .console import Console
-from .growing_file import GrowingFile, fault_of, mark_of
+from .growing_file import GrowingFile, Mark, fault_of, mark_of
 from .names import Names
 
 _GROWING = ("xtc", "csv", "edr")
@@ -32,10 +32,17 @@ class Contents(NamedTuple):
     terms: list[str]
     framed: Ints | None
     """The particles of the trajectory, if there is one."""
+    headers: dict[str, str] = {}
+    """Of the `.xvg` files, by the names of their series."""
 
     def ledger(self) -> Ledger:
         framed = 0 if self.framed is None else zlib.crc32(self.framed.astype("<i8").tobytes())
-        return Ledger(headings=self.headings, terms=self.terms, framed=framed)
+        headers = {name: zlib.crc32(text.encode()) for name, text in self.headers.items()}
+        return Ledger(headings=self.headings, terms=self.terms, framed=framed, headers=headers)
+
+
+def draft_of(checkpoint: Path) -> Path:
+    return checkpoint.with_name(f".{checkpoint.name}.next")
 
 
 def _csv_line(values: list[str] | list[float]) -> bytes:
@@ -108,6 +115,12 @@ class Outputs(contextlib.ExitStack):
         self._open("edr").append(energy_terms.header(contents.terms))
         if contents.framed is not None:
             self._open("xtc")
+        self._start_series(contents.headers)
+
+    def _start_series(self, headers: dict[str, str]) -> None:
+        for name, header in headers.items():
+            self._make_way(self.path(name))
+            self._open(name).append(header.encode())
 
     def _lost(self, suffix: str, fault: str) -> InputError:
         return InputError(
@@ -141,8 +154,8 @@ class Outputs(contextlib.ExitStack):
     def are_those_of(self, ledger: Ledger) -> bool:
         return not any(fault_of(self.path(suffix), mark) for suffix, mark in ledger.marks.items())
 
-    def resume(self, contents: Contents, ledger: Ledger) -> None:
-        """Drops what came after the checkpoint, once all files are found to be the right ones."""
+    def require_own(self, contents: Contents, ledger: Ledger) -> None:
+        """Raises unless the files are those that the checkpoint knew, and can go on."""
         for suffix, mark in ledger.marks.items():
             if fault := fault_of(self.path(suffix), mark):
                 raise self._lost(suffix, fault)
@@ -152,9 +165,24 @@ class Outputs(contextlib.ExitStack):
                 f"compressed-x-grps names other particles than those in {self.path('xtc')}. "
                 "Pass -noappend to go on in new files."
             )
+        for name, checksum in contents.ledger().headers.items():
+            if ledger.headers.get(name, checksum) != checksum:
+                raise InputError(
+                    f"the settings have changed what {self.path(name)} holds, or the state that it "
+                    "is of. Pass -noappend to go on in new files."
+                )
+
+    def resume(self, contents: Contents, ledger: Ledger) -> None:
+        """Drops what came after the checkpoint."""
+        framed = ledger.framed if contents.framed is None else contents.ledger().framed
         _warn_of_changes(self.path("csv"), ledger.headings, contents.headings)
         _warn_of_changes(self.path("edr"), ledger.terms, contents.terms)
-        self._ledger = ledger._replace(part=ledger.part + 1, framed=framed)
+        self._ledger = ledger._replace(
+            part=ledger.part + 1, framed=framed, headers=ledger.headers | contents.ledger().headers
+        )
+        self._start_series(
+            {k: text for k, text in contents.headers.items() if k not in ledger.marks}
+        )
         for suffix, mark in ledger.marks.items():
             self._open(suffix, mark.size)
         if contents.framed is not None and "xtc" not in ledger.marks:
@@ -170,6 +198,10 @@ class Outputs(contextlib.ExitStack):
         self._files["edr"].append(edr.frame(step, time, self.last_row, dt, values))
         self._ledger = self._ledger._replace(last_row=step)
 
+    def add_lines(self, series: str, text: str) -> None:
+        if text:
+            self._files[series].append(text.encode())
+
     def add_frame(self, step: int, time: float, positions: Floats, box: Floats) -> None:
         with naming(self.path("xtc")):
             self._files["xtc"].append(xtc.frame(step, time, positions, box))
@@ -178,9 +210,31 @@ class Outputs(contextlib.ExitStack):
         marks = {suffix: file.sync() for suffix, file in self._files.items()}
         self._ledger = self._ledger._replace(marks=marks)
 
-    def save_checkpoint(self, context: openmm.Context) -> None:
+    def save_checkpoint(
+        self,
+        context: openmm.Context,
+        sums: dict[str, list[float]],
+        plumed: dict[str, Mark] | None,
+        is_draft: bool,
+    ) -> None:
+        """A draft waits for `commit_draft`."""
         self.sync()  # it must never be ahead of the other files
-        content = checkpoint.pack(context, self._ledger)
+        step = context.getStepCount()
+        content = checkpoint.pack(
+            context, self._ledger._replace(step=step, sums=sums, plumed=plumed)
+        )
+        if is_draft:
+            remove_drafts(draft_of(self.path("chk")))
+            write_atomically(draft_of(self.path("chk")), content)
+        else:
+            self._put_checkpoint(content, step)
+
+    def _put_checkpoint(self, content: bytes, step: int) -> None:
         path = self.write("chk", content, backs_up=False)
         if self._options.cpnum:
-            write_atomically(path.with_stem(f"{path.stem}_step{context.getStepCount()}"), content)
+            write_atomically(path.with_stem(f"{path.stem}_step{step}"), content)
+
+    def commit_draft(self, step: int) -> None:
+        draft = draft_of(self.path("chk"))
+        self._put_checkpoint(draft.read_bytes(), step)
+        draft.unlink()

@@ -24,8 +24,8 @@ class Record(NamedTuple):
 class Recorder:
     def __init__(self, setup: Setup) -> None:
         self._simulation = simulation = setup.simulation
-        self._thermo = Thermo(simulation.context, centres_pressure=True)
-        self._columns = Columns(self._thermo)
+        self.thermo = Thermo(simulation.context, centres_pressure=True)
+        self._columns = Columns(self.thermo)
         self._split = energy_terms.PotentialTerms(simulation, setup.model)
         settings, pressure = setup.settings, setup.settings.barostat.pressure
         self._observers = list(filter(None, (f.observer(setup.groups) for f in settings.features)))
@@ -33,11 +33,12 @@ class Recorder:
         self._tilted = tilts or bool(pressure and pressure.tilts_box)
 
     def __call__(self) -> Record:
-        thermo = self._thermo
+        thermo = self.thermo
         reading = thermo.read()
         require_finite_energy(self._simulation, reading.potential)
         row = dict(zip(self._columns.headings, self._columns.row(thermo, reading), strict=True))
-        terms = self._split(reading.energies, reading.positions, reading.box)
+        periodic_box = reading.box * [[1], [1], [thermo.slab_padding]]
+        terms = self._split(reading.energies, reading.positions, periodic_box)
         terms |= energy_terms.from_row(row)
         outputs = [observe(thermo, reading) for observe in self._observers]
         for output in outputs:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import openmm
 from openmm import app
 
+from ...errors import InputError
 from ...martini.model import Model
 from ...plugin import library
 from ..features.barostat import C_RESCALE, MONTE_CARLO
@@ -16,6 +17,7 @@ from ..top_file import MartiniTopFile, parts_of, with_barostat
 from .checkpoint import Checkpoint
 from .console import Console
 from .names import Names
+from .plumed_run import PlumedRun
 
 
 class Setup(NamedTuple):
@@ -25,6 +27,7 @@ class Setup(NamedTuple):
     model: Model
     steps: int
     """Negative for no end."""
+    plumed: PlumedRun | None
 
 
 def _announce(settings: Settings, steps: int, where: str, console: Console) -> None:
@@ -60,6 +63,9 @@ def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup
     threads = {"Threads": options.nt} if platform.getName() == "CPU" else {}
     where = f"{groups.count} particles on {platform.getName()}"
     _announce(settings, steps, where + f" with {options.nt} threads" * bool(threads), console)
+    perturbs = settings.free_energy.lambdas and not settings.integration.minimizes
+    if perturbs and options.rb not in (None, options.r):
+        raise InputError("-rb asks for restraints that move with lambda, which is not provided")
     anchors = names.anchors
     if names.start:
         inputs.start_from(Checkpoint(names.start, groups.count).coordinates())
@@ -70,4 +76,5 @@ def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup
     simulation = files.createSimulation(
         None, platform, threads, barostat=barostat, restraintPositions=anchors
     )
-    return Setup(simulation, settings, groups, inputs.model, steps)
+    plumed = PlumedRun(names.plumed, names, simulation.context) if names.plumed else None
+    return Setup(simulation, settings, groups, inputs.model, steps, plumed)

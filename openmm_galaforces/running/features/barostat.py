@@ -13,6 +13,7 @@ from .integration import Integration
 from .monte_carlo import is_bonded_through_box, monte_carlo
 from .pressure import Pressure, read_pressure
 from .thermostat import Thermostat
+from .walls import Walls
 
 C_RESCALE, MONTE_CARLO = METHODS = "c-rescale", "monte-carlo"
 _FASTER = (
@@ -60,12 +61,28 @@ class Barostat(Feature):
     OPTIONS = "pcoupl pcoupltype compressibility ref-p tau-p nstpcouple periodic-molecules"
 
     def __init__(
-        self, mdp: Options, integration: Integration, thermostat: Thermostat, method: str
+        self,
+        mdp: Options,
+        integration: Integration,
+        thermostat: Thermostat,
+        walls: Walls,
+        method: str,
     ) -> None:
         self._mdp, self._thermostat, self.method = mdp, thermostat, method
         self.pressure = (
             None if integration.minimizes else read_pressure(mdp, bool(thermostat.baths))
         )
+        self._walls = walls
+        if self.pressure and walls.is_open:
+            raise mdp.error("pcoupl", "needs a volume, and so two walls with pbc = xy")
+        if self.pressure and walls.is_slab and any(self.pressure.compressibilities[3:]):
+            raise mdp.error("compressibility", "must not tilt a box with walls")
+
+    def scales(self, direction: list[float]) -> bool:
+        """Whether the box changes along an axis that the direction has a part of."""
+        given = self.pressure.compressibilities if self.pressure else [0.0]
+        by_axis = (given[:1] * 2 + given[-1:] if len(given) < 3 else given)[:3]
+        return any(part and free for part, free in zip(direction, by_axis, strict=True))
 
     @property
     def is_monte_carlo(self) -> bool:
@@ -83,6 +100,7 @@ class Barostat(Feature):
         if self.is_monte_carlo and not impossible:
             name = f"the {pressure.shape} Monte Carlo barostat, at {temperature:g} K"
             mdp.replace("pcoupl", f"{name}. {_FASTER}")
+            pressure = pressure.in_higher_box(self._walls.padding)
             force = monte_carlo(mdp, pressure, build.system, temperature, not periodic)
         else:
             dt = integrator.getStepSize().value_in_unit(unit.picosecond)

@@ -1,15 +1,24 @@
 """What a feature of an `.mdp` file reads, and what it may add to a run."""
 
-from collections.abc import Callable
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
 from typing import ClassVar, NamedTuple
+from xml.etree.ElementTree import Element
 
 import openmm
 
 from ...analysis.thermo import Reading, Thermo
+from ...builders.attachment import free_force_group
+from ...errors import InputError
+from ...martini.decoupling import Solute
+from ...martini.nonbonded import Nonbonded
 from ...readers.gromacs.mdp import Mdp
 from ...readers.text import Path
 from ..groups import Groups
 from ..inputs import Inputs
+
+_SWITCHES = {"pull": "pull", "wall": "nwall", "annealing": "annealing"}
 
 
 class Options(Mdp):
@@ -20,11 +29,22 @@ class Options(Mdp):
         self.replaced: dict[str, str] = {}
         """By the option's name: what runs in its place."""
 
+    def error(self, name: str, message: str) -> InputError:
+        """For an option that is left out, at the line that switches its feature on."""
+        switch = self.find(_SWITCHES.get(name.partition("-")[0], name))
+        if switch and not self.find(name):
+            return switch.place.error(f"with '{switch}', {name} {message}")
+        return super().error(name, message)
+
     def replace(self, name: str, by: str) -> None:
         self.replaced[name] = f"{self.shown(name)}: {by}"
 
     def is_on(self, name: str) -> bool:
         return self.choice(name, ["no", "yes"]) == "yes"
+
+    def require_known(self, pattern: str, names: str) -> None:
+        """Of a feature that is on. The pattern is for names as `loosely` gives them."""
+        self.refuse_others(names.split(), lambda key: not re.fullmatch(pattern, key))
 
     def positive(self, name: str, default: float) -> float:
         if (value := self.number(name, default)) <= 0:
@@ -43,6 +63,14 @@ class Build(NamedTuple):
     system: openmm.System
     inputs: Inputs
     groups: Groups
+    nonbonded: Nonbonded
+    solute: Solute
+    lambdas: Element | None
+    """For the definition of each force that depends on them."""
+
+    def with_own_group(self, force: openmm.Force) -> openmm.Force:
+        force.setForceGroup(free_force_group(self.system))
+        return force
 
 
 class Output(NamedTuple):
@@ -55,6 +83,21 @@ class Output(NamedTuple):
 
 
 Observer = Callable[[Thermo, Reading], Output]
+
+
+class Series(ABC):
+    """An `.xvg` file that the command writes as the run goes."""
+
+    def __init__(self, name: str, interval: int, header: str) -> None:
+        self.name, self.interval, self.header = name, interval, header
+        self.sums: list[float] = []
+        """What it has gathered for its next line. A checkpoint keeps them."""
+        self.lasts = False
+        """Whether they also carry over into a new file."""
+
+    @abstractmethod
+    def line(self, step: int, time: float) -> str:
+        """Called once at each multiple of the interval. May be empty."""
 
 
 class Feature:
@@ -74,6 +117,9 @@ class Feature:
     def start(self, context: openmm.Context) -> None:
         """Prepares a new Context, which has its positions."""
 
+    def resume(self, context: openmm.Context, saved: Mapping[str, float]) -> None:
+        """After a checkpoint was loaded, whose parameters are given."""
+
     def describe(self) -> list[str]:
         """Lines for the command to print before a run."""
         return []
@@ -81,3 +127,6 @@ class Feature:
     def observer(self, groups: Groups) -> Observer | None:
         """What the command calls for each record of a run of dynamics."""
         return None
+
+    def series(self, thermo: Thermo) -> list[Series]:
+        return []

@@ -1,9 +1,14 @@
-"""Groups that do not move."""
+"""Groups that do not move, in all directions or in some."""
 
-from ...units import Ints
+import numpy as np
+import openmm
+
+from ...particles.systems import masses_of, velocities_of
+from ...plugin import defined
+from ...units import Floats, Ints
 from ..groups import Groups
 from .barostat import Barostat
-from .base import Feature, Options
+from .base import Build, Feature, Options
 
 
 class Freezing(Feature):
@@ -11,14 +16,32 @@ class Freezing(Feature):
 
     def __init__(self, mdp: Options, barostat: Barostat) -> None:
         groups, flags = mdp.words("freezegrps"), [w[0].upper() for w in mdp.words("freezedim")]
-        rows = ["".join(flags[i : i + 3]) for i in range(0, len(flags), 3)]
         if len(flags) != 3 * len(groups) or not set(flags) <= {"Y", "N"}:
             raise mdp.error("freezedim", "needs three of Y or N for each of freezegrps")
-        if not set(rows) <= {"YYY", "NNN"}:
-            raise mdp.error("freezedim", "is not provided: freeze all three directions")
-        if barostat.is_monte_carlo and "YYY" in rows:
+        if barostat.is_monte_carlo and "Y" in flags:
             mdp.replace("freezegrps", "moved by the barostat alone, with the box")
-        self._frozen = [group for group, row in zip(groups, rows, strict=True) if row == "YYY"]
+        rows = np.array([flag == "Y" for flag in flags], dtype=bool).reshape(-1, 3)
+        self._rows = [(group, row) for group, row in zip(groups, rows, strict=True) if row.any()]
+        self.is_partial = any(not row.all() for _, row in self._rows)
+
+    def mobile(self, groups: Groups) -> Floats:
+        """By particle and axis, 0 or 1."""
+        mobile = np.ones((groups.count, 3))
+        for name, row in self._rows:
+            mobile[groups.find("freezegrps", name)] *= ~row
+        return mobile
 
     def particles(self, groups: Groups) -> Ints:
-        return groups.union("freezegrps", self._frozen)
+        """Those that are frozen in all directions, and so get no mass."""
+        return np.flatnonzero(~self.mobile(groups).any(axis=1))
+
+    def forces(self, build: Build) -> list[openmm.Force]:
+        if not self.is_partial:
+            return []
+        frozen = (self.mobile(build.groups) == 0) & (masses_of(build.system) > 0)[:, None]
+        definition = defined.element(defined.FROZEN_AXES, coordinates=np.flatnonzero(frozen))
+        return [defined.create("Frozen axes", definition)]
+
+    def start(self, context: openmm.Context) -> None:
+        if self.is_partial:
+            context.setVelocities(velocities_of(context) * defined.mobile_axes(context.getSystem()))

@@ -8,7 +8,7 @@ _MINIMIZERS = ("steep", "cg", "l-bfgs")
 
 
 class Integration(Feature):
-    OPTIONS = "integrator tinit dt nsteps init-step emtol mts free-energy"
+    OPTIONS = "integrator tinit dt nsteps init-step emtol mts"
 
     def __init__(self, mdp: Options) -> None:
         choices = ("md", "sd", "md-vv", "md-vv-avek", *_MINIMIZERS)
@@ -28,10 +28,6 @@ class Integration(Feature):
             mdp.replace("integrator", "leap-frog")
         if mdp.is_on("mts"):
             mdp.replace("mts", "every force in every step")
-        if mdp.choice("free-energy", ["no", "yes", "static", "slow-growth", "expanded"]) != "no":
-            if not self.minimizes:
-                raise mdp.error("free-energy", "is not provided in dynamics")
-            mdp.replace("free-energy", "the full forces, after overlapping beads are moved apart")
 
     def start(self, context: openmm.Context) -> None:
         context.setStepCount(self.first_step)

@@ -7,6 +7,7 @@ from ...errors import warn
 from ...martini.nonbonded import Nonbonded
 from .barostat import Barostat
 from .base import Feature, Options
+from .walls import Walls
 
 _MODIFIERS = ("potential-shift-verlet", "potential-shift", "none", "exact-cutoff", "force-switch")
 _COULOMB = {
@@ -98,8 +99,10 @@ class Interactions(Feature):
         pme-order ewald-rtol ewald-geometry epsilon-surface
     """
 
-    def __init__(self, mdp: Options, barostat: Barostat) -> None:
+    def __init__(self, mdp: Options, barostat: Barostat, walls: Walls) -> None:
         self.nonbonded = _read_nonbonded(mdp)
+        if self.nonbonded.coulombtype == "pme":
+            walls.make_room_for_mesh()
         if barostat.is_monte_carlo:
             self.nonbonded = _without_steps(mdp, self.nonbonded)
 

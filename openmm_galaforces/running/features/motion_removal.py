@@ -5,6 +5,7 @@ import openmm
 from ...plugin.groups import GroupMotionRemover
 from .base import Build, Feature, Options
 from .integration import Integration
+from .walls import Walls
 
 DEFAULT_INTERVAL = 100
 
@@ -12,8 +13,8 @@ DEFAULT_INTERVAL = 100
 class MotionRemoval(Feature):
     OPTIONS = "comm-mode nstcomm comm-grps"
 
-    def __init__(self, mdp: Options, integration: Integration) -> None:
-        self._mdp, self.interval = mdp, 0
+    def __init__(self, mdp: Options, integration: Integration, walls: Walls) -> None:
+        self._mdp, self.interval, self._has_walls = mdp, 0, walls.count > 0
         if integration.minimizes:
             return
         modes = ["linear", "none", "linear-acceleration-correction"]
@@ -29,5 +30,7 @@ class MotionRemoval(Feature):
             return []
         parts = [part for part in build.groups.partition("comm-grps")[0] if len(part)]
         if not self._mdp.words("comm-grps") or list(map(len, parts)) == [build.groups.count]:
+            if self._has_walls:  # ours then leaves z alone
+                return [GroupMotionRemover(range(build.groups.count), self.interval)]
             return [openmm.CMMotionRemover(self.interval)]
         return [GroupMotionRemover(part.tolist(), self.interval) for part in parts]

@@ -20,6 +20,18 @@ class Pressure(NamedTuple):
         lateral = self.references[:1] * {1: 2, 2: 1}.get(len(self.references), 0)
         return sum(lateral + self.references[:3]) / 3
 
+    def in_higher_box(self, factor: float) -> "Pressure":
+        """What does the same work there. A surface tension stays as it is."""
+        first = self.shape == "surface-tension"
+        scaled = [value / factor for value in self.references[first:]]
+        return self._replace(references=self.references[:first] + scaled)
+
+    @property
+    def is_hydrostatic(self) -> bool:
+        """Whether the work on the box is one pressure times its volume."""
+        is_one = len(set(self.references[:3])) == 1 and not any(self.references[3:])
+        return is_one and self.shape != "surface-tension"
+
     @property
     def tilts_box(self) -> bool:
         return any(self.compressibilities[3:])

@@ -32,7 +32,9 @@ def _read_anchors(inputs: Inputs, path: Path) -> Coordinates:
     return reference._replace(positions=np.vstack([reference.positions[:count], missing]))
 
 
-def anchors_of(inputs: Inputs, given: Any, box: Floats, scaling: str) -> Anchors | None:
+def anchors_of(
+    inputs: Inputs, given: Any, box: Floats, scaling: str, is_slab: bool
+) -> Anchors | None:
     """`given` is a structure file or an array, or None for the positions of the inputs."""
     count, positions, sides = len(inputs.model.atoms), inputs.positions, box.diagonal()
     if isinstance(given, str | os.PathLike):
@@ -42,7 +44,7 @@ def anchors_of(inputs: Inputs, given: Any, box: Floats, scaling: str) -> Anchors
             sides = reference.box.diagonal()
     elif given is not None:
         positions = units.array(given, units.LENGTH, "restraintPositions", (count, 3))
-    return None if positions is None else Anchors(positions, sides, scaling)
+    return None if positions is None else Anchors(positions, sides, scaling, not is_slab)
 
 
 class Restraints(Feature):

@@ -9,7 +9,9 @@ from openmm import unit
 from ...analysis.thermo import KELVIN, Reading, Thermo
 from ...errors import warn
 from ...plugin.groups import VRescaleThermostat
+from ..frozen_axes import MaskedLangevin
 from ..groups import Groups
+from . import annealing
 from .base import Build, Feature, Observer, Options, Output
 from .integration import Integration
 
@@ -52,12 +54,22 @@ def _read_baths(mdp: Options, is_langevin: bool) -> list[Bath]:
 class Thermostat(Feature):
     """An integrator that has a temperature of its own wins over it."""
 
-    OPTIONS = "tcoupl nsttcouple tc-grps tau-t ref-t ld-seed"
+    OPTIONS = f"tcoupl nsttcouple tc-grps tau-t ref-t ld-seed {annealing.OPTIONS}"
 
     def __init__(self, mdp: Options, integration: Integration) -> None:
         self._mdp, self._dt = mdp, integration.dt
         self._is_langevin = integration.method == "sd"
         self.baths = [] if integration.minimizes else _read_baths(mdp, self._is_langevin)
+        self.schedules = []
+        if not integration.minimizes:
+            self.schedules = annealing.read_schedules(mdp, [b.temperature for b in self.baths])
+        if self._is_langevin and len(set(self.schedules)) > 1:
+            raise mdp.error("annealing", "must be the same for all groups with integrator = sd")
+
+    @property
+    def reference(self) -> float:
+        """The first ref-t, or 0 without a thermostat."""
+        return self.baths[0].temperature if self.baths else 0.0
 
     def create_integrator(self, groups: Groups) -> openmm.Integrator:
         if not self._is_langevin:
@@ -75,24 +87,33 @@ class Thermostat(Feature):
             return float(integrator.getTemperature().value_in_unit(unit.kelvin))
         return self.baths[0].temperature
 
+    def _anneal(self, integrator: openmm.Integrator) -> list[openmm.Force]:
+        """For an integrator with a temperature of its own."""
+        is_ours = isinstance(integrator, MaskedLangevin)
+        if not (is_ours or isinstance(integrator, openmm.LangevinMiddleIntegrator)):
+            name = type(integrator).__name__
+            raise self._mdp.error("annealing", f"cannot change the temperature of a {name}")
+        if len(set(self.schedules)) > 1:
+            raise self._mdp.error("annealing", "differs among groups, which Langevin cannot follow")
+        return [annealing.annealing_force(self.schedules, [])]
+
     def couplings(self, build: Build, integrator: openmm.Integrator) -> list[openmm.Force]:
-        if not self.baths or hasattr(integrator, "getTemperature"):
+        if not self.baths:
             return []
+        if hasattr(integrator, "getTemperature"):
+            return self._anneal(integrator) if self.schedules else []
         mdp, groups = self._mdp, build.groups
         dt = integrator.getStepSize().value_in_unit(unit.picosecond)
         parts, rest = groups.partition("tc-grps")
         if len(rest):
             warn(f"{mdp.path}: {len(rest)} particles are in none of tc-grps, and so uncoupled")
-        coupled = [
-            (bath, part)
-            for bath, part in zip(self.baths, parts, strict=True)
-            if bath.tau >= 0 and len(part)
-        ]
+        numbers = [k for k, bath in enumerate(self.baths) if bath.tau >= 0 and len(parts[k])]
+        coupled = [(self.baths[k], parts[k]) for k in numbers]
         shortest = min((bath.tau for bath, _ in coupled if bath.tau > 0), default=np.inf)
         frequency = min(mdp.integer("nsttcouple", -1), 10**9)
         if frequency <= 0:  # GROMACS's choice: five times within tau, and at least every ten steps
             frequency = int(np.clip(shortest / dt / 5, 1, 10))
-        forces: list[openmm.Force] = []
+        forces = [annealing.annealing_force(self.schedules, numbers)] if self.schedules else []
         for bath, part in coupled:
             particles = None if len(part) == groups.count else part.tolist()
             forces.append(VRescaleThermostat(bath.temperature, bath.tau, particles, frequency))
@@ -101,11 +122,13 @@ class Thermostat(Feature):
 
     def describe(self) -> list[str]:
         kind = "Langevin" if self._is_langevin else "v-rescale"
+        steady = [(bath.temperature,) for bath in self.baths]
+        courses = [each.temperatures for each in self.schedules] or steady
         return [
-            f"{group}: {kind} at {temperature:g} K, tau {tau:g} ps"
+            f"{group}: {kind} at {', then '.join(f'{t:g}' for t in course)} K, tau {tau:g} ps"
             if tau >= 0
             else f"{group}: uncoupled"
-            for group, tau, temperature in self.baths
+            for (group, tau, _), course in zip(self.baths, courses, strict=True)
         ]
 
     def observer(self, groups: Groups) -> Observer:

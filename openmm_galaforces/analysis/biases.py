@@ -1,0 +1,82 @@
+"""What a Context's pulling and decoupling are doing now."""
+
+from typing import NamedTuple
+
+import numpy as np
+import openmm
+
+from ..errors import InputError
+from ..plugin import defined
+from ..units import Floats
+
+ANGLES = ("angle", "angle-axis", "dihedral")
+"""The pull geometries whose values are in degrees."""
+_PERTURBED = (defined.DECOUPLING, defined.WALLS, defined.PULLING)
+
+
+def _require_context(context: object) -> None:
+    if not isinstance(context, openmm.Context):
+        raise InputError(f"expected a Context, not {type(context).__name__}")
+
+
+class PullState(NamedTuple):
+    """Each has a row for each coordinate."""
+
+    values: Floats
+    references: Floats
+    forces: Floats
+    arms: Floats
+    """Three vectors, each from one of two groups to the other."""
+    centres: Floats
+    """Of six groups."""
+
+
+def pull_state(force: openmm.Force, context: openmm.Context) -> PullState:
+    rows = np.reshape(defined.inspect(force, context).details, (-1, 30))
+    vectors = rows[:, 3:].reshape(-1, 9, 3)
+    return PullState(rows[:, 0], rows[:, 1], rows[:, 2], vectors[:, :3], vectors[:, 3:])
+
+
+def pullValues(context: openmm.Context) -> Floats:
+    """The value of each pull coordinate, in nm or degrees, as GROMACS's pullx.xvg has them."""
+    _require_context(context)
+    forces = defined.find(context.getSystem(), defined.PULLING)
+    if not forces:
+        raise InputError("this Context has no pull coordinates: its .mdp file needs pull = yes")
+    return np.concatenate([pull_state(force, context).values for force in forces])
+
+
+class LambdaEnergies(NamedTuple):
+    """In kJ/mol."""
+
+    derivatives: dict[str, float]
+    """dH/dλ, by the name of the Context's parameter."""
+    differences: Floats
+    """The energy at each state of the lambda vectors, less the present energy."""
+
+
+class Perturbation:
+    """The forces of a Context that may depend on the lambdas."""
+
+    def __init__(self, context: openmm.Context) -> None:
+        self._context, self._forces = context, defined.find(context.getSystem(), *_PERTURBED)
+
+    def __call__(self) -> tuple[list[float], list[float]]:
+        """The slopes by `defined.LAMBDAS`, and the differences. Either may be empty."""
+        found = [defined.inspect(force, self._context) for force in self._forces]
+        slopes = zip(*(each.slopes for each in found), strict=True)
+        differences = zip(*(each.differences for each in found if each.differences), strict=True)
+        return list(map(sum, slopes)), list(map(sum, differences))
+
+
+def lambdaEnergies(context: openmm.Context) -> LambdaEnergies:
+    """dH/dλ and the energies at all lambda states, from the perturbed forces alone."""
+    _require_context(context)
+    if "vdw_lambda" not in context.getParameters():
+        raise InputError(
+            "nothing in this Context depends on lambda: its .mdp file needs free-energy = yes, "
+            "with couple-moltype or pulling"
+        )
+    slopes, differences = Perturbation(context)()
+    names = (f"{kind}_lambda" for kind in defined.LAMBDAS)
+    return LambdaEnergies(dict(zip(names, slopes, strict=True)), np.array(differences))

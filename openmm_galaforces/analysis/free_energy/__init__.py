@@ -1,0 +1,1 @@
+"""Free energies from the `.xvg` files of lambda windows and of umbrella windows."""

@@ -1,0 +1,247 @@
+"""PLUMED's biases, through its own Python module."""
+
+import contextlib
+import gc
+import os
+import re
+import secrets
+import weakref
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import openmm
+from openmm import unit
+
+from .. import units
+from ..errors import InputError, PluginError
+from ..particles.geometry import box_in
+from ..particles.systems import masses_of
+from ..plugin.groups import VRescaleThermostat
+from ..readers.plumed import find_kernel, runtime_beside, without_comments
+from ..terms.pair import PairTerm
+from ..terms.result import TENSOR
+from ..units import Floats
+from .attachment import live_terms
+
+NAME = "PLUMED"
+_TOKEN = "PlumedToken"
+_collectors: list[list[Floats]] = []
+
+
+def _new_plumed() -> Any:
+    try:
+        import plumed
+    except ImportError:
+        raise PluginError(
+            "PLUMED needs its Python module: pip install 'openmm_galaforces[plumed]', or "
+            "conda install -c conda-forge py-plumed"
+        ) from None
+    kernel = find_kernel()
+    if kernel is None or kernel.is_file():
+        with contextlib.suppress(RuntimeError):
+            return plumed.Plumed(kernel=str(kernel)) if kernel else plumed.Plumed()
+    if kernel and kernel.is_file() and (runtime := runtime_beside(kernel)):
+        raise PluginError(
+            f"PLUMED's kernel, {kernel}, does not load. It may need its own C++ library: start "
+            f"Python with LD_PRELOAD={runtime}, or set PLUMED_KERNEL and import openmm_galaforces "
+            "before anything else."
+        )
+    found = f"PLUMED's kernel, {kernel}, does not load" if kernel else "PLUMED's kernel is missing"
+    raise PluginError(
+        f"{found}. Install PLUMED, for instance with conda install -c conda-forge plumed, and set "
+        "PLUMED_KERNEL to the path of its libplumedKernel.so."
+    )
+
+
+def _charges_of(system: openmm.System) -> Floats | None:
+    for force in system.getForces():
+        if isinstance(force, openmm.NonbondedForce):
+            rows = map(force.getParticleParameters, range(force.getNumParticles()))
+            given = np.array([row[0] / unit.elementary_charge for row in rows])
+            if not live_terms(system):  # ours are divided by the root of the dielectric constant
+                return given
+    pairs = (term for term, _ in live_terms(system) if isinstance(term, PairTerm))
+    return next((np.array(term.charges) for term in pairs), None)
+
+
+def _thermal_energy(context: openmm.Context) -> float | None:
+    forces = filter(VRescaleThermostat.isinstance, context.getSystem().getForces())
+    for bath in (context.getIntegrator(), *map(VRescaleThermostat.cast, forces)):
+        if hasattr(bath, "getTemperature"):
+            return float(bath.getTemperature() * unit.MOLAR_GAS_CONSTANT_R / units.ENERGY)
+    return None
+
+
+def _context_of(state: openmm.State) -> openmm.Context:
+    """OpenMM gives a PythonForce only a State, which has no masses and no time step."""
+    token = state.getParameters()[_TOKEN]
+    for each in gc.get_objects():
+        is_context = issubclass(type(each), openmm.Context) and hasattr(each, "this")
+        if is_context and dict(each.getParameters()).get(_TOKEN) == token:
+            return each
+    raise InputError("a PlumedForce works only in a Context that was made from Python")
+
+
+class _Instance:
+    """PLUMED, once it has read its script.
+
+    Reports and barostats evaluate a step again, and the integrator's evaluation comes last. So a
+    step is committed, with its hills and its rows, only when the next one begins.
+    """
+
+    def __init__(self, context: openmm.Context, folder: Path) -> None:
+        system = context.getSystem()
+        self._plumed, self._folder = _new_plumed(), folder
+        self._masses, self._charges = masses_of(system), _charges_of(system)
+        self._periodic = system.usesPeriodicBoundaryConditions()
+        self._step: int | None = None
+        self._is_committed = True
+        self._arrays: list[Floats] = []  # PLUMED keeps pointers to them
+        self._command("setMDEngine", "OpenMM")
+        self._command("setNatoms", system.getNumParticles())
+        self._command("setTimestep", context.getIntegrator().getStepSize() / unit.picosecond)
+        if thermal := _thermal_energy(context):
+            self._command("setKbT", thermal)
+
+    def _command(self, *arguments: Any) -> None:
+        try:
+            self._plumed.cmd(*arguments)
+        except Exception as error:  # its classes of error have no common base
+            self._is_committed = True
+            lines = (line.strip() for line in str(error).splitlines() if "+++" not in line)
+            raise InputError(f"PLUMED: {' '.join(filter(None, lines))}") from None
+
+    @contextlib.contextmanager
+    def _in_folder(self) -> Iterator[None]:
+        before = os.getcwd()
+        os.chdir(self._folder)
+        try:
+            yield
+        finally:
+            os.chdir(before)
+
+    def read(self, script: str, log: Path | None, restarts: bool) -> None:
+        if restarts:
+            self._command("setRestart", 1)
+        if log:
+            self._command("setLogFile", str(log.absolute()))
+        with self._in_folder():
+            self._command("init")
+            self._command("readInputLines", f"{without_comments(script)}\nFLUSH STRIDE=1\n")
+
+    def commit(self, is_checkpoint: bool = False) -> None:
+        if not self._is_committed:
+            self._is_committed = True
+            with self._in_folder():
+                self._command("doCheckPoint", int(is_checkpoint))
+                self._command("update")
+
+    def finish(self) -> None:
+        with contextlib.suppress(OSError):  # the folder may be gone
+            self.commit()
+            with self._in_folder():
+                self._plumed.finalize()
+
+    def evaluate(self, state: openmm.State) -> tuple[float, Floats, Floats]:
+        """The energy, the forces and the virial."""
+        if (step := state.getStepCount()) != self._step:
+            self.commit()
+            self._step, self._is_committed = step, False
+        positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+        box = np.array(box_in(state)) * self._periodic
+        forces, virial, energy = np.zeros_like(positions), np.zeros((3, 3)), np.zeros(1)
+        self._arrays = [box, positions, self._masses, forces, virial]
+        self._command("setStepLong", np.array([step], dtype=np.int64))
+        for name, array in zip(
+            ("Box", "Positions", "Masses", "Forces", "Virial"), self._arrays, strict=True
+        ):
+            self._command(f"set{name}", array)
+        if self._charges is not None:
+            self._command("setCharges", self._charges)
+        self._command("prepareDependencies")
+        needs_energy = np.zeros(1, dtype=np.intc)
+        self._command("isEnergyNeeded", needs_energy)
+        if needs_energy[0]:
+            self._is_committed = True
+            raise InputError("PLUMED's ENERGY is not provided")
+        self._command("shareData")
+        self._command("performCalcNoUpdate")
+        self._command("getBias", energy)
+        return float(energy[0]), forces, -np.array([virial[a, b] for a, b in TENSOR])
+
+
+class Bias:
+    """The function of the PythonForce. A copy has only the script, and starts its own PLUMED."""
+
+    def __init__(self, script: str) -> None:
+        self.script = script
+        self.is_held = False
+        """While this is set there is no bias, and PLUMED touches no file."""
+        self._instance: _Instance | None = None
+
+    def __reduce__(self) -> tuple[type, tuple[str]]:
+        return Bias, (self.script,)
+
+    def start(
+        self, context: openmm.Context, folder: Path, log: Path | None = None, restarts: bool = False
+    ) -> None:
+        instance = _Instance(context, folder.absolute())
+        instance.read(self.script, log, restarts)
+        self._instance, self.is_held = instance, False
+        self.finish = weakref.finalize(self, instance.finish)
+
+    def commit(self) -> None:
+        """The step that was evaluated last, for a checkpoint."""
+        if self._instance:
+            self._instance.commit(is_checkpoint=True)
+
+    def __call__(self, state: openmm.State) -> tuple[float, Floats]:
+        if self.is_held:
+            return 0.0, np.zeros_like(state.getPositions(asNumpy=True) / units.LENGTH)
+        if self._instance is None:
+            self.start(_context_of(state), Path())
+        assert self._instance is not None
+        energy, forces, virial = self._instance.evaluate(state)
+        for virials in _collectors:
+            virials.append(virial)
+        return energy, forces
+
+
+class PlumedForce(openmm.PythonForce):
+    """The biases and outputs of a PLUMED script, which is given as text. It serves one Context.
+
+    PLUMED reads the script at the first evaluation, and takes its files from the working folder of
+    that moment. It lays each hill and prints each row once, when the step after it begins.
+    """
+
+    def __init__(self, script: str) -> None:
+        if not isinstance(script, str):
+            raise InputError(f"PlumedForce takes a script's text, not a {type(script).__name__}")
+        if found := re.search("WALKERS_MPI|@replicas", without_comments(script)):
+            raise InputError(f"PLUMED: {found[0]} is not provided, for each run has its own PLUMED")
+        _new_plumed().finalize()
+        self._bias = Bias(script)
+        super().__init__(self._bias, {_TOKEN: float(secrets.randbits(50))})
+        self.setUsesPeriodicBoundaryConditions(True)
+        self.setName(NAME)
+
+
+def bias_of(force: PlumedForce) -> Bias:
+    return force._bias
+
+
+def is_plumed(force: openmm.Force) -> bool:
+    return isinstance(force, openmm.PythonForce) and _TOKEN in force.getGlobalParameters()
+
+
+@contextlib.contextmanager
+def collected_virials() -> Iterator[list[Floats]]:
+    """Those of the biases that are evaluated meanwhile."""
+    virials: list[Floats] = []
+    _collectors.append(virials)
+    try:
+        yield virials
+    finally:
+        _collectors.pop()
