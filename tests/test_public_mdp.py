@@ -4,6 +4,8 @@ import re
 
 import numpy as np
 import pytest
+import solution
+from following import write_index
 from gromacs import gromacs, grompp_and_mdrun
 from outputs import energies, run
 from support import DATA, data, positions_of
@@ -90,3 +92,29 @@ def test_each_runs_as_it_is_written(name, folder):
     simulation.step(30)
     moved = np.abs(positions_of(simulation.context) - start).max(axis=1) > 0
     assert moved[:2300].all() and moved[2300:].any() != bool(settings_of(name).get("freezegrps"))
+
+
+BIASED = {
+    "annealing.mdp": {"Lipids": "membrane", "Solvent": "rest"},
+    "umbrella_window.mdp": {"LIP": "membrane", "Protein": "one", "SOL": "others"},
+    "decoupling_with_pull.mdp": {"W": "near", "HEX": "far", "LIG": "one"},
+}
+
+
+@pytest.mark.parametrize("name", BIASED)
+def test_the_biased_files_run_as_they_are_written(name, tmp_path):
+    source = data("martini/mdp_biased") / name
+    top = solution.write(tmp_path) / "topol.top"
+    ligand = "[ moleculetype ]\nLigand 1\n[ atoms ]\n1 W 1 W W 1 0\n[ system ]"
+    text = top.read_text().replace("[ system ]", ligand)
+    top.write_text(text.replace("W 180", "W 7\nLigand 1\nW 172"))
+    members = {"membrane": range(1, 37), "rest": range(37, 217), "one": [44], "near": range(1, 10)}
+    members |= {"others": [*range(37, 44), *range(45, 217)], "far": range(13, 22)}
+    write_index(tmp_path, {group: members[part] for group, part in BIASED[name].items()})
+    solution.write_mdp(tmp_path / "em.mdp", f"{solution.SETTINGS} integrator=steep")
+    run(tmp_path, "-f", "em", name="em")
+    run(tmp_path, "-f", source, "-c", "em.gro", "-n", "index", "-nsteps", 50)
+    found = energies(tmp_path)
+    assert 0 < found["Temperature"][-1] < 450
+    assert ("COM Pull En." in found) == (tmp_path / "md_pullx.xvg").exists() == ("ann" not in name)
+    assert ("dVvdw/dl" in found) == (tmp_path / "md.xvg").exists() == ("decoupling" in name)
