@@ -1,0 +1,148 @@
+"""PLUMED, from the command and from a script."""
+
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import solution
+from following import pulling, write_index
+from outputs import COMMAND, energies, run, snapshot
+from support import need, need_opencl
+from test_restarts import size, start, wait_for
+
+from openmm_galaforces.readers.plumed import find_kernel
+
+DISTANCE = "a: COM ATOMS=1-3\nb: COM ATOMS=7-9\nd: DISTANCE ATOMS=a,b  # a comment\n"
+RESTRAINT = f"{DISTANCE}RESTRAINT ARG=d AT=0.9 KAPPA=800\nPRINT ARG=d STRIDE=5 FILE=COLVAR\n"
+METAD = f"""{DISTANCE}METAD ...
+  ARG=d SIGMA=0.05 HEIGHT=1 PACE=10 BIASFACTOR=8 LABEL=m
+... METAD
+PRINT ARG=d,m.bias STRIDE=5 FILE=COLVAR
+"""
+
+
+@pytest.fixture
+def kernel():
+    need(find_kernel(), "PLUMED's kernel, with its path in PLUMED_KERNEL")
+
+
+def written(folder, script, settings=""):
+    write_index(solution.write(folder, settings))
+    (folder / "plumed.dat").write_text(script)
+    return folder
+
+
+def python(folder, text):
+    """PLUMED's C++ library must be loaded first, which takes a new process."""
+    start = "import openmm_galaforces as gala\nimport openmm\n"
+    start += "top = gala.MartiniTopFile('topol.top', 'conf.gro', mdp='grompp.mdp')\n"
+    environment = os.environ | {"PLUMED_KERNEL": str(find_kernel())}
+    words = [sys.executable, "-c", start + text]
+    done = subprocess.run(words, cwd=folder, env=environment, text=True, capture_output=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("platform", ["CPU", "Reference", "OpenCL"])
+def test_a_restraint_equals_the_same_one_by_pulling(platform, kernel, tmp_path):
+    if platform == "OpenCL":
+        need_opencl()
+    settings = f"{solution.PRESSURE} nsteps=40 nstenergy=10 continuation=yes gen-temp=0"
+    flags = "-platform", platform, "-barostat", "c-rescale"
+    run(written(tmp_path, RESTRAINT, settings), "-plumed", "plumed", *flags)
+    umbrella = pulling("c0 c2", "groups=1,2 k=800 init=0.9")
+    solution.write(tmp_path, f"{settings} {umbrella} pull-nstxout=5")
+    run(tmp_path, "-n", "index", *flags, name="pull")
+    ours, pulled = energies(tmp_path), energies(tmp_path, "pull")
+    assert ours["PLUMED"] == pytest.approx(pulled["COM Pull En."], abs=0.05)
+    assert ours["PLUMED"][0] > 50
+    for term, error in (("Potential", 0.3), ("Pres-YY", 2), ("Pres-YZ", 2), ("Volume", 1e-3)):
+        assert ours[term] == pytest.approx(pulled[term], abs=error), term
+    distances = np.loadtxt(tmp_path / "pull_pullx.xvg", comments=("#", "@"))
+    # Off our kernels, a step's last evaluation comes after the barostat's move, if it has one.
+    rows = slice(None) if platform == "CPU" else slice(1, None, 2)
+    assert np.loadtxt(tmp_path / "COLVAR")[rows] == pytest.approx(distances[rows], abs=2e-4)
+
+
+def assert_each_once(folder, last):
+    hills, rows = np.loadtxt(folder / "HILLS"), np.loadtxt(folder / "COLVAR")
+    assert hills[:, 0] == pytest.approx(0.02 * np.arange(10, last + 1, 10))
+    assert rows[:, 0] == pytest.approx(0.02 * np.arange(0, last + 1, 5))
+    # The bias that was felt is the sum of the hills before, each cut off as PLUMED does.
+    for time, distance, bias in rows[:: max(len(rows) // 20, 1)]:
+        _, centres, widths, heights, factor = hills[hills[:, 0] < time - 1e-6].T
+        shapes = np.exp(-((distance - centres) ** 2) / (2 * widths**2))
+        cut = np.maximum(shapes - np.exp(-6.25), 0) / (1 - np.exp(-6.25))
+        assert bias == pytest.approx((heights * (1 - 1 / factor)) @ cut, abs=2e-3)
+
+
+@pytest.mark.parametrize("barostat", ["c-rescale", "monte-carlo"])
+def test_each_hill_is_laid_once_through_kills(barostat, kernel, tmp_path):
+    written(tmp_path, METAD, f"{solution.PRESSURE} nsteps=-1 nstenergy=10")
+    flags = "-plumed", "-barostat", barostat, "-cpi"
+    run(tmp_path, *flags, "-nsteps", 29)  # the next step has a hill
+    run(tmp_path, *flags, "-nsteps", 50)  # and so has this one
+    for minutes in (15, 0.0005):
+        process, goal = start(tmp_path, *flags, "-cpt", minutes), size(tmp_path / "HILLS") + 6000
+        wait_for(process, lambda goal=goal: size(tmp_path / "HILLS") > goal)
+        process.kill()
+        process.communicate()
+    last = 10 * len((tmp_path / "HILLS").read_text().splitlines()) + 100
+    run(tmp_path, *flags, "-nsteps", last)
+    assert_each_once(tmp_path, last)
+    (tmp_path / "HILLS").rename(tmp_path / "elsewhere")
+    before = snapshot(tmp_path)
+    assert "HILLS is missing" in run(tmp_path, *flags, status=1)
+    assert "is from a run with -plumed" in run(tmp_path, "-cpi", status=1)
+    assert snapshot(tmp_path) == before
+
+
+def test_a_script_lays_each_hill_once_with_a_barostat_and_reports(kernel, tmp_path):
+    python(
+        written(tmp_path, METAD, solution.PRESSURE),
+        """
+simulation = top.createSimulation(platform="CPU")
+simulation.system.addForce(gala.PlumedForce(open("plumed.dat").read()))
+system = openmm.XmlSerializer.clone(simulation.system)
+state = simulation.context.getState(positions=True, velocities=True)
+simulation = openmm.app.Simulation(top.topology, system, openmm.VerletIntegrator(0.02))
+simulation.context.setState(state)
+simulation.reporters.append(gala.ThermoReporter("thermo.csv", 5))
+simulation.reporters.append(openmm.app.StateDataReporter("log", 2, potentialEnergy=True))
+simulation.step(200)
+""".replace("(0.02))", "(0.02), openmm.Platform.getPlatformByName('CPU'))"),
+    )
+    assert_each_once(tmp_path, 200)
+    assert "partial" not in (tmp_path / "thermo.csv").read_text()
+    assert not list(tmp_path.glob("bck.*"))
+
+
+def test_each_folder_of_an_exchange_has_its_own_files(kernel, tmp_path):
+    for name, temperature in (("a", 300), ("b", 305)):
+        written(tmp_path / name, METAD, f"ref-t={temperature},{temperature}")
+    run(tmp_path, "-multidir", "a", "b", "-replex", 10, "-plumed", "plumed.dat")
+    for name in "ab":
+        assert_each_once(tmp_path / name, 200)
+
+
+@pytest.mark.parametrize(
+    "script, message",
+    [
+        ("d: DISTANZ ATOMS=1,2\n", "DISTANZ"),
+        ("e: ENERGY\nPRINT ARG=e FILE=E\n", "ENERGY is not provided"),
+        (METAD.replace("PACE", "WALKERS_MPI PACE"), "WALKERS_MPI is not provided"),
+    ],
+)
+def test_a_bad_script_is_named(script, message, kernel, tmp_path):
+    assert message in run(written(tmp_path, script), "-plumed", status=1)
+    assert not (tmp_path / "md.csv").exists()
+
+
+def test_what_is_missing_comes_with_its_cure(tmp_path):
+    written(tmp_path, RESTRAINT)
+    printed = run(tmp_path, "-plumed", status=1, env=os.environ | {"PLUMED_KERNEL": "absent.so"})
+    assert "conda install -c conda-forge plumed, and set PLUMED_KERNEL" in printed
+    (tmp_path / "plumed.py").write_text("raise ImportError")
+    done = subprocess.run([*COMMAND, "-plumed"], cwd=tmp_path, text=True, capture_output=True)
+    assert done.returncode == 1 and "pip install 'openmm_galaforces[plumed]'" in done.stderr
