@@ -15,6 +15,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import ensemble
+import free_energy
 import martini_rows
 import openmm
 import peers
@@ -213,6 +214,7 @@ def main() -> None:
         martini_rows.output,
     ]
     every += [ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
+    every += [free_energy.bias_cost, free_energy.free_energies]
     every += [expressions, lammps, potentials, scaling, barostat, instruction_sets, size]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(description=__doc__)

@@ -95,6 +95,7 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
         ("colloids_in_solvent", 400, r"solvent: (\S+)", -80, -10),
         ("rod_coil_chains", 2000, r"start, (\S+)", 0.5, 1),
         ("dpd_diblock", 5000, r"Order: (\S+)", 0.2, 0.64),
+        ("partitioning", 3000, r"to water: (\S+)", 13, 25),
         ("tabulated_chains", 4000, r"Bond length: mean (\S+),", 1.08, 1.10),
     ],
 )

@@ -6,6 +6,7 @@ import numpy as np
 import openmm
 
 from ..errors import InputError
+from ..particles.geometry import box_in
 from ..plugin import defined
 from ..units import Floats
 
@@ -61,12 +62,13 @@ class Perturbation:
     def __init__(self, context: openmm.Context) -> None:
         self._context, self._forces = context, defined.find(context.getSystem(), *_PERTURBED)
 
-    def __call__(self) -> tuple[list[float], list[float]]:
-        """The slopes by `defined.LAMBDAS`, and the differences. Either may be empty."""
+    def __call__(self) -> tuple[list[float], list[float], float]:
+        """The slopes by `defined.LAMBDAS` and the differences, if any, and the volume."""
         found = [defined.inspect(force, self._context) for force in self._forces]
         slopes = zip(*(each.slopes for each in found), strict=True)
         differences = zip(*(each.differences for each in found if each.differences), strict=True)
-        return list(map(sum, slopes)), list(map(sum, differences))
+        volume = found[0].volume if found else box_in(self._context.getState()).diagonal().prod()
+        return list(map(sum, slopes)), list(map(sum, differences)), volume
 
 
 def lambdaEnergies(context: openmm.Context) -> LambdaEnergies:
@@ -77,6 +79,6 @@ def lambdaEnergies(context: openmm.Context) -> LambdaEnergies:
             "nothing in this Context depends on lambda: its .mdp file needs free-energy = yes, "
             "with couple-moltype or pulling"
         )
-    slopes, differences = Perturbation(context)()
+    slopes, differences, _ = Perturbation(context)()
     names = (f"{kind}_lambda" for kind in defined.LAMBDAS)
     return LambdaEnergies(dict(zip(names, slopes, strict=True)), np.array(differences))

@@ -16,7 +16,6 @@ from ..units import Floats, Ints
 from .constraints import Constraints
 from .virial import Evaluator, has_energy
 
-_VOLUME = units.LENGTH**3
 _PER_MOLE = 1 / unit.AVOGADRO_CONSTANT_NA
 BAR = (units.ENERGY / units.LENGTH**3 * _PER_MOLE).value_in_unit(unit.bar)
 GRAMS_PER_ML = (unit.dalton / units.LENGTH**3 * _PER_MOLE).value_in_unit(
@@ -98,10 +97,6 @@ class Thermo:
         self._axes = (
             defined.mobile_axes(system) if defined.find(system, defined.FROZEN_AXES) else None
         )
-
-    def volume(self) -> float:
-        volume = self.context.getState().getPeriodicBoxVolume().value_in_unit(_VOLUME)
-        return float(volume / self.slab_padding)
 
     def describes(self, context: openmm.Context) -> bool:
         return context is self.context and _fingerprint(context.getSystem()) == self._fingerprint

@@ -95,6 +95,8 @@ def mobile_axes(system: openmm.System) -> Floats:
 
 
 class Inspection(NamedTuple):
+    volume: float
+    """Of the Context's box."""
     energy: float
     coulomb: float
     mesh: float
@@ -110,7 +112,5 @@ class Inspection(NamedTuple):
 def inspect(force: openmm.Force, context: openmm.Context) -> Inspection:
     """Evaluates this force alone, and leaves the Context as it was."""
     numbers = _fetch("galaDefinedInspect", force, ctypes.c_void_p(int(context.this)))
-    end = 7 + int(numbers[6])
-    return Inspection(
-        numbers[0], numbers[1], numbers[2], numbers[3:6], numbers[7:end], numbers[end:]
-    )
+    (volume, energy, coulomb, mesh), end = numbers[:4], 8 + int(numbers[7])
+    return Inspection(volume, energy, coulomb, mesh, numbers[4:7], numbers[8:end], numbers[end:])

@@ -115,7 +115,7 @@ class Dynamics:
             if ledger and each.name in ledger.sums and (appends or each.lasts):
                 each.sums = ledger.sums[each.name]
         if not appends:
-            self._sample(first.step)
+            self._sample(first.step, first.time)
             self._report(first)
         elif first.step == self.last and outputs.last_row != first.step:
             self._add_record(first)
@@ -124,11 +124,10 @@ class Dynamics:
         self._outputs.add_row(record.row)
         self._outputs.add_energies(record.step, record.time, self._dt, record.terms)
 
-    def _sample(self, step: int) -> None:
-        if due := [each for each in self._series if step % each.interval == 0]:
-            now = self._simulation.context.getTime().value_in_unit(unit.picosecond)
-            for each in due:
-                self._lines[each.name].append(each.line(step, now))
+    def _sample(self, step: int, time: float) -> None:
+        for each in self._series:
+            if step % each.interval == 0:
+                self._lines[each.name].append(each.line(step, time))
 
     def _report(self, record: Record | None = None) -> None:
         step, rows = self.step, self._row_interval
@@ -148,12 +147,14 @@ class Dynamics:
 
     def _take_steps(self, count: int) -> None:
         """The series are sampled on the way, which costs far less than a look for a blow-up."""
-        step = self.step
+        step = first = self.step
+        start = self._simulation.context.getTime().value_in_unit(unit.picosecond)
         end, intervals = step + count, {each.interval for each in self._series}
         while step < end:
             taken = min([end - step, *(each - step % each for each in intervals)])
             self._simulation.integrator.step(taken)
-            self._sample(step := step + taken)
+            step += taken
+            self._sample(step, start + (step - first) * self._dt)
 
     def advance(self, count: int) -> None:
         """Takes so many steps, and writes what falls due."""

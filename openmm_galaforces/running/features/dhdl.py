@@ -61,10 +61,10 @@ class DhdlSeries(Series):
         if self._energy:
             reading = self._thermo.read()
             values.append(reading.potential + reading.kinetic * (self._energy == "total"))
-        slopes, differences = self._evaluate()
+        slopes, differences, volume = self._evaluate()
         if self._has_derivatives:
             values += lambdas.by_column(slopes).values()
         values += [differences[state] if differences else 0.0 for state in lambdas.foreign]
         if self._pressure is not None:
-            values.append(self._pressure * self._thermo.volume() / BAR)
+            values.append(self._pressure * volume / self._thermo.slab_padding / BAR)
         return ("%.4f" + " %#.8g" * len(values) + "\n") % (time, *values)

@@ -52,21 +52,36 @@ public:
 
     Sums compute(const Instant& instant, Partition& partition) const override {
         Sums sums;
-        const auto add = [&](int i, int j, const Vec3& arm, const PairEnergy& pair) {
+        std::vector<Vec3> onSolute(solute.size());
+        const auto push = [&](int member, int other, const Vec3& arm, double forceOverR) {
+            const Vec3 force = arm * forceOverR;
+            onSolute[member] += force;
+            partition.addForce(other, -force);
+            if (instant.wantsVirial)
+                sums.virial = sums.virial + Tensor::outer(force, arm);
+        };
+        const auto add = [&](int member, int other, const Vec3& arm, const PairEnergy& pair) {
             sums.energy += pair.lennardJones + pair.coulomb;
             sums.coulomb += pair.coulomb;
             sums.slopes[Coul] += pair.slopes[Coul];
             sums.slopes[Vdw] += pair.slopes[Vdw];
-            const Vec3 force = arm * pair.forceOverR;
-            partition.addForce(i, force);
-            partition.addForce(j, -force);
-            if (instant.wantsVirial)
-                sums.virial = sums.virial + Tensor::outer(force, arm);
+            push(member, other, arm, pair.forceOverR);
         };
-        forNeighbors(instant, partition, [&](int i, int j, const Vec3& arm) {
-            add(i, j, arm, potential.interacting(pairOf(i, j, arm), instant.lambdas));
-        });
+        const PlainLennardJones plain = potential.plainAt(instant.lambdas[Vdw]);
+        const size_t found = grid.search(instant.positions, partition.begin(count), partition.end(count), scratch());
+        forNeighbors(
+            found,
+            [&](const Neighbor& pair, const Coefficients& types, double r2) {
+                push(pair.member, pair.other, pair.arm, plain.add(types, r2, sums.energy, sums.slopes[Vdw]));
+            },
+            [&](const Neighbor& pair, const SolutePair& numbers) {
+                add(pair.member, pair.other, pair.arm, potential.interacting(numbers, instant.lambdas));
+            });
+        if (instant.curvature != nullptr)
+            addCurvature(instant, found, sums);
         forPairsWithin(instant, partition, add);
+        for (size_t member = 0; member < solute.size(); member++)
+            partition.addForce(solute[member], onSolute[member]);
         const double weight = potential.charges.weightAt(instant.lambdas[Coul]);
         for (int i = partition.begin(count), end = partition.end(count); meshes[0] && i < end; i++)
             if (charges[i] != 0)
@@ -74,31 +89,22 @@ public:
         return sums;
     }
 
-    void addCurvature(const Instant& instant, const std::vector<Lambdas>& states,
-                      std::vector<double>& energies) const override {
-        if (states.empty())
-            return;
-        forNeighbors(instant, Partition(0, 1), [&](int i, int j, const Vec3& arm) {
-            const SolutePair pair = pairOf(i, j, arm);
-            const PairEnergy now = potential.interacting(pair, instant.lambdas);
-            for (size_t k = 0; k < states.size(); k++) {
-                const PairEnergy other = potential.interacting(pair, states[k]);
-                energies[k] += (other.lennardJones - now.lennardJones) + (other.coulomb - now.coulomb);
-                for (const LambdaKind kind : {Coul, Vdw})
-                    energies[k] -= now.slopes[kind] * (states[k][kind] - instant.lambdas[kind]);
-            }
-        });
-    }
-
     /** The dispersion correction's energy, and its virial along one axis. */
     std::vector<double> details() const override { return {lastTail.energy, lastTail.virial.entries[Tensor::XX]}; }
 
 private:
+    using Neighbor = SoluteGrid::Neighbor;
+    using Coefficients = PlainLennardJones::Coefficients;
+
     /** A row for each type that the solute has. */
     void readTables(const Definition& definition) {
         const std::vector<int> rows = definition.indices("rows", numTypes);
-        c6 = definition.numbers("c6", rows.size() * numTypes);
-        c12 = definition.numbers("c12", c6.size());
+        const std::vector<double> c6 = definition.numbers("c6", rows.size() * numTypes);
+        const std::vector<double> c12 = definition.numbers("c12", c6.size());
+        for (size_t entry = 0; entry < c6.size(); entry++) {
+            table.push_back(potential.plainCoefficients(c6[entry], c12[entry]));
+            arePlain = arePlain && potential.isPlain(c6[entry], c12[entry]);
+        }
         rowOf.assign(numTypes, -1);
         for (size_t row = 0; row < rows.size(); row++)
             rowOf[rows[row]] = static_cast<int>(row);
@@ -127,23 +133,57 @@ private:
     }
 
     /** The first particle is of the solute. */
+    const Coefficients& coefficientsOf(int i, int j) const { return table[rowOf[types[i]] * numTypes + types[j]]; }
     SolutePair pairOf(int i, int j, const Vec3& arm) const {
-        const size_t entry = rowOf[types[i]] * numTypes + types[j];
-        return {arm.dot(arm), c6[entry], c12[entry], ONE_4PI_EPS0 * charges[i] * charges[j]};
+        const Coefficients& entry = coefficientsOf(i, j);
+        return {arm.dot(arm), entry.c6, entry.c12, ONE_4PI_EPS0 * charges[i] * charges[j]};
     }
 
-    template <class Visit>
-    void forNeighbors(const Instant& instant, const Partition& partition, Visit visit) const {
-        const double reach2 = potential.reach() * potential.reach();
-        const Vec3* positions = instant.positions.data();
-        for (int j = partition.begin(count), end = partition.end(count); j < end; j++)
-            grid.forNear(positions[j], [&](int i) {
-                const Vec3 arm = images.near(positions[i] - positions[j]);
-                if (!(arm.dot(arm) < reach2) || (moleculeOf[j] >= 0 && i >= j))
-                    return;
-                if (moleculeOf[i] != moleculeOf[j] || !(keepsInternal || isExcluded(i, j)))
-                    visit(i, j, arm);
+    /** Adds the energies of the neighbours at other lambdas, less the line through the present sums. */
+    void addCurvature(const Instant& instant, size_t found, const Sums& present) const {
+        const std::vector<Lambdas>& states = instant.curvature->states;
+        std::vector<double>& energies = instant.curvature->energies;
+        std::vector<PlainLennardJones> plain;
+        for (size_t k = 0; k < states.size(); k++) {
+            plain.push_back(potential.plainAt(states[k][Vdw]));
+            energies[k] -= present.energy;
+            for (const LambdaKind kind : {Coul, Vdw})
+                energies[k] -= present.slopes[kind] * (states[k][kind] - instant.lambdas[kind]);
+        }
+        forNeighbors(
+            found,
+            [&](const Neighbor&, const Coefficients types, double r2) {
+                for (size_t k = 0; k < plain.size(); k++)
+                    energies[k] += plain[k].energyAt(types, r2 * r2 * r2);
+            },
+            [&](const Neighbor&, const SolutePair& numbers) {
+                for (size_t k = 0; k < states.size(); k++) {
+                    const PairEnergy pair = potential.interacting(numbers, states[k]);
+                    energies[k] += pair.lennardJones + pair.coulomb;
+                }
             });
+    }
+
+    /** Those that this thread's last search has found, but for the excluded ones. */
+    template <class VisitPlain, class Visit>
+    void forNeighbors(size_t found, VisitPlain visitPlain, Visit visit) const {
+        const std::vector<Neighbor>& neighbors = scratch();
+        for (size_t k = 0; k < found; k++) {
+            const Neighbor& pair = neighbors[k];
+            const int i = solute[pair.member], j = pair.other;
+            if (moleculeOf[j] >= 0 &&
+                (i >= j || (moleculeOf[i] == moleculeOf[j] && (keepsInternal || isExcluded(i, j)))))
+                continue;
+            if (arePlain && charges[i] * charges[j] == 0)
+                visitPlain(pair, coefficientsOf(i, j), std::max(pair.arm.dot(pair.arm), LeastR2));
+            else
+                visit(pair, pairOf(i, j, pair.arm));
+        }
+    }
+
+    static std::vector<Neighbor>& scratch() {
+        thread_local std::vector<Neighbor> neighbors;
+        return neighbors;
     }
 
     /** Each charge with itself, the excluded pairs, and those that a molecule keeps.  All are linear in lambda. */
@@ -153,16 +193,21 @@ private:
             const int i = solute[k];
             const auto armTo = [&](int j) { return images.shortest(instant.positions[i] - instant.positions[j]); };
             if (charges[i] != 0) {
-                add(i, i, Vec3(),
+                add(k, i, Vec3(),
                     potential.excluded({0, 0, 0, pairOf(i, i, Vec3()).chargeProduct / 2}, instant.lambdas));
                 for (const int j : exclusions[i])
-                    add(i, j, armTo(j), potential.excluded(pairOf(i, j, armTo(j)), instant.lambdas));
+                    add(k, j, armTo(j), potential.excluded(pairOf(i, j, armTo(j)), instant.lambdas));
             }
-            for (int other = k + 1; keepsInternal && other < moleculeEnds[moleculeOf[i]]; other++)
-                if (const int j = solute[other]; !isExcluded(i, j)) {
+            auto excluded = exclusions[i].begin();
+            for (int other = k + 1; keepsInternal && other < moleculeEnds[moleculeOf[i]]; other++) {
+                const int j = solute[other];
+                while (excluded != exclusions[i].end() && *excluded < j)
+                    ++excluded;
+                if (excluded == exclusions[i].end() || *excluded != j) {
                     const Vec3 arm = armTo(j);
-                    add(i, j, arm, potential.internal(pairOf(i, j, arm), instant.lambdas));
+                    add(k, j, arm, potential.internal(pairOf(i, j, arm), instant.lambdas));
                 }
+            }
         }
     }
 
@@ -201,7 +246,8 @@ private:
     const bool keepsInternal;
     size_t numTypes = 0;
     std::vector<int> moleculeOf, moleculeEnds, rowOf;
-    std::vector<double> c6, c12;
+    std::vector<Coefficients> table;
+    bool arePlain = true;
     /** The partners with higher indices. */
     std::vector<std::vector<int>> exclusions;
     MeshSum::Settings mesh;

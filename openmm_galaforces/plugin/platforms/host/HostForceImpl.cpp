@@ -1,25 +1,13 @@
 #include "HostForceImpl.h"
 
 #include "BarostatKernel.h"
+#include "openmm/reference/ReferencePlatform.h"
 
 #include <algorithm>
 
 using namespace OpenMM;
 
 namespace Gala {
-
-namespace {
-
-class Everything : public Partition {
-public:
-    explicit Everything(std::vector<Vec3>& forces) : Partition(0, 1), forces(forces) {}
-    void addForce(int particle, const Vec3& force) override { forces[particle] += force; }
-
-private:
-    std::vector<Vec3>& forces;
-};
-
-}  // namespace
 
 void HostForceImpl::initialize(ContextImpl& context) {
     const std::map<std::string, decltype(&createPulling)> kinds{{"Pulling", createPulling},
@@ -54,7 +42,7 @@ Instant HostForceImpl::instantOf(ContextImpl& context, const std::vector<Vec3>& 
         lambdas[kind] = context.getParameter(LambdaNames[kind]);
         requireFinite(lambdas[kind], LambdaNames[kind]);
     }
-    return {context, positions, {box[0], box[1], box[2], true}, context.getTime(), step, lambdas, wantsVirial, false};
+    return {context, positions, {box[0], box[1], box[2], true}, context.getTime(), step, lambdas, wantsVirial};
 }
 
 Sums HostForceImpl::evaluate(const Instant& instant, Partition&& everything) {
@@ -65,12 +53,16 @@ Sums HostForceImpl::evaluate(const Instant& instant, Partition&& everything) {
 double HostForceImpl::computeForce(ContextImpl& context, const std::vector<Vec3>& positions,
                                    std::vector<Vec3>& forces) {
     std::fill(forces.begin(), forces.end(), Vec3());
-    return isMuted ? 0 : evaluate(instantOf(context, positions, false), Everything(forces)).energy;
+    return isMuted ? 0 : evaluate(instantOf(context, positions, false), Partition(0, 1, forces.data())).energy;
 }
 
 Instant HostForceImpl::inspection(ContextImpl& context, bool wantsVirial) {
-    context.getPositions(fetched);
-    Instant instant = instantOf(context, fetched, wantsVirial);
+    const std::vector<Vec3>* positions = &fetched;
+    if (dynamic_cast<const ReferencePlatform*>(&context.getPlatform()) != nullptr)  // as the CPU platform is too
+        positions = static_cast<ReferencePlatform::PlatformData*>(context.getPlatformData())->positions;
+    else
+        context.getPositions(fetched);
+    Instant instant = instantOf(context, *positions, wantsVirial);
     instant.isInspection = true;
     return instant;
 }
@@ -80,18 +72,16 @@ Tensor HostForceImpl::virial(ContextImpl& context) {
 }
 
 std::vector<double> HostForceImpl::inspect(ContextImpl& context) {
-    const Instant instant = inspection(context, false);
+    Curvature curvature{path ? path->states : std::vector<Lambdas>(), {}};
+    std::vector<double>& differences = curvature.energies;
+    differences.resize(curvature.states.size());
+    Instant instant = inspection(context, false);
+    instant.curvature = &curvature;
     const Sums sums = evaluate(instant, Partition(0, 1));
-    std::vector<double> differences;
-    if (path) {
-        for (const Lambdas& state : path->states) {
-            double& difference = differences.emplace_back();
-            for (int kind = 0; kind < NumLambdas; kind++)
-                difference += sums.slopes[kind] * (state[kind] - instant.lambdas[kind]);
-        }
-        term->addCurvature(instant, path->states, differences);
-    }
-    std::vector<double> numbers{sums.energy, sums.coulomb, sums.mesh};
+    for (size_t k = 0; k < differences.size(); k++)
+        for (int kind = 0; kind < NumLambdas; kind++)
+            differences[k] += sums.slopes[kind] * (curvature.states[k][kind] - instant.lambdas[kind]);
+    std::vector<double> numbers{instant.box.volume(), sums.energy, sums.coulomb, sums.mesh};
     numbers.insert(numbers.end(), sums.slopes.begin(), sums.slopes.end());
     numbers.push_back(static_cast<double>(differences.size()));
     for (const std::vector<double>& more : {differences, term->details()})

@@ -22,8 +22,8 @@ public:
 
     Tensor virial(OpenMM::ContextImpl& context);
     /**
-     * The energy, its Coulomb and mesh parts, the slopes by the lambdas, the number of lambda states, each one's
-     * energy less the present, and the term's details.
+     * The volume, the energy, its Coulomb and mesh parts, the slopes by the lambdas, the number of lambda states, each
+     * one's energy less the present, and the term's details.
      */
     std::vector<double> inspect(OpenMM::ContextImpl& context);
 

@@ -13,6 +13,12 @@
 
 namespace Gala {
 
+/** Other lambdas, and what the energy at each has beyond the straight line of its slopes. */
+struct Curvature {
+    std::vector<Lambdas> states;
+    std::vector<double> energies;
+};
+
 /** The state at which a term is evaluated. */
 struct Instant {
     OpenMM::ContextImpl& context;
@@ -23,7 +29,9 @@ struct Instant {
     Lambdas lambdas;
     bool wantsVirial;
     /** Only to look: the term must change no parameter of the Context. */
-    bool isInspection;
+    bool isInspection = false;
+    /** If it is given, there is one partition, and a term that is not linear in the lambdas adds to it. */
+    Curvature* curvature = nullptr;
 };
 
 struct Sums {
@@ -46,14 +54,31 @@ struct Sums {
 /** One thread's part of the work, and where its forces go. */
 class Partition {
 public:
-    Partition(int index, int count) : index(index), count(count) {}
+    /** The particles whose forces are made ready at once. */
+    static constexpr int BlockSize = 128;
+
+    /** Without an array, the forces are dropped. */
+    Partition(int index, int count, Vec3* forces = nullptr) : index(index), count(count), forces(forces) {}
     virtual ~Partition() = default;
 
     int begin(size_t size) const { return static_cast<int>(size * index / count); }
     int end(size_t size) const { return static_cast<int>(size * (index + 1) / count); }
-    virtual void addForce(int, const Vec3&) {}
+    void addForce(int particle, const Vec3& force) {
+        if (forces == nullptr)
+            return;
+        if (particle / BlockSize != openBlock)
+            open(openBlock = particle / BlockSize);
+        forces[particle] += force;
+    }
 
     const int index, count;
+
+protected:
+    virtual void open(int) {}
+
+private:
+    Vec3* const forces;
+    int openBlock = -1;
 };
 
 /** The reciprocal part of an Ewald sum, without the self energy. */
@@ -83,8 +108,6 @@ public:
     virtual Sums prepare(const Instant& instant) = 0;
     virtual Sums compute(const Instant& instant, Partition& partition) const = 0;
 
-    /** After `prepare`: adds what the energies at other lambdas have beyond the straight line of the slopes. */
-    virtual void addCurvature(const Instant&, const std::vector<Lambdas>&, std::vector<double>&) const {}
     /** After `prepare`: the numbers that only this kind of term has. */
     virtual std::vector<double> details() const { return {}; }
 };

@@ -6,13 +6,16 @@
 
 namespace Gala {
 
+/** Adding the constant pushes the fraction out, which is quicker than a call of rint. */
+inline double rounded(double value) { return (value + 6755399441055744.0) - 6755399441055744.0; }
+
 /** The periodic images of a box, with what is worked out once for many vectors. */
 class Images {
 public:
     Images() = default;
     Images(const Box& box, bool periodicInZ)
         : box(box), periodicInZ(periodicInZ), turnsPerLength(1 / box.a[0], 1 / box.b[1], periodicInZ / box.c[2]) {
-        if (box.b[0] == 0 && box.c[0] == 0 && box.c[1] == 0)
+        if (isUpright())
             return;
         for (int code = 14; code < 27; code++) {  // one of each two opposite neighbours
             const int along[3] = {code % 3 - 1, code / 3 % 3 - 1, code / 9 - 1};
@@ -22,6 +25,14 @@ public:
             if ((periodicInZ || along[2] == 0) && farthest > shift.dot(shift) * (1 + 1e-9))
                 shortcuts.push_back(shift);
         }
+    }
+
+    bool isUpright() const { return box.b[0] == 0 && box.c[0] == 0 && box.c[1] == 0; }
+    Vec3 shortestIfUpright(const Vec3& delta) const {
+        const auto along = [&](int axis, double side) {
+            return delta[axis] - side * rounded(delta[axis] * turnsPerLength[axis]);
+        };
+        return {along(0, box.a[0]), along(1, box.b[1]), along(2, box.c[2])};
     }
 
     /** The shortest image, for a vector that has one under half of each of the box's heights. */
@@ -53,9 +64,6 @@ public:
     int numPeriodic() const { return periodicInZ ? 3 : 2; }
 
 private:
-    /** Adding the constant pushes the fraction out, which is quicker than a call of rint. */
-    static double rounded(double value) { return (value + 6755399441055744.0) - 6755399441055744.0; }
-
     Box box;
     bool periodicInZ = true;
     Vec3 turnsPerLength;

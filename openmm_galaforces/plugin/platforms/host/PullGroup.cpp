@@ -30,10 +30,15 @@ void PullGroup::addParameters(std::map<std::string, double>& values) const {
 }
 
 Vec3 PullGroup::centreAround(const Vec3& point, const Instant& instant, const Images& images) const {
-    Vec3 offset;
-    for (size_t k = 0; k < particles.size(); k++)
-        offset += images.shortest(instant.positions[particles[k]] - point) * fractions[k];
-    return point + offset;
+    const auto centreBy = [&](auto shortest) {
+        Vec3 offset;
+        for (size_t k = 0; k < particles.size(); k++)
+            offset += shortest(instant.positions[particles[k]] - point) * fractions[k];
+        return point + offset;
+    };
+    if (images.isUpright())
+        return centreBy([&](const Vec3& delta) { return images.shortestIfUpright(delta); });
+    return centreBy([&](const Vec3& delta) { return images.shortest(delta); });
 }
 
 /** A step may be evaluated many times, and the integrator's evaluation comes last. */

@@ -6,9 +6,6 @@ namespace Gala {
 
 namespace {
 
-/** As in GROMACS, so that an overlap with a particle that is switched off has a finite energy. */
-constexpr double LeastR2 = 1e-12, GreatestInverseR6 = 1e15;
-
 double cube(double value) { return value * value * value; }
 double sixthRoot(double value) { return std::sqrt(std::cbrt(value)); }
 
@@ -46,11 +43,26 @@ void SoftCore::requireInRange(const Lambdas& lambdas) const {
                                           describe(lambdas[kind]));
 }
 
+/** The sixth power of the core's radius. */
+double SoftCore::sizeOf(double c6, double c12) const {
+    return c6 > 0 && c12 > 0 ? std::max(c12 / c6, softensCoulomb ? sigma6 : 0) : sigma6;
+}
+
+PlainLennardJones::Coefficients SoftCore::plainCoefficients(double c6, double c12) const {
+    return {c6, c12, lennardJones.slope() != 0 ? alpha * sizeOf(c6, c12) : 0,
+            c12 * repulsion.shift - c6 * dispersion.shift};
+}
+
+PlainLennardJones SoftCore::plainAt(double lambda) const {
+    const double weight = lennardJones.weightAt(lambda), slope = lennardJones.slope(), faded = 1 - weight;
+    return {weight, slope, power == 2 ? faded * faded : faded, -slope * (power == 2 ? 2 * faded : 1),
+            cube(vdwCutoff * vdwCutoff)};
+}
+
 SoftCore::Radial SoftCore::lennardJonesAt(const SolutePair& pair, double r6) const {
     if (r6 >= cube(vdwCutoff * vdwCutoff))
         return {};
-    const bool isSwitched = dispersion.a != 0 || potentialSwitch < vdwCutoff;
-    const double inverse = std::min(1 / r6, GreatestInverseR6), r = isSwitched ? sixthRoot(r6) : 0;
+    const double inverse = std::min(1 / r6, GreatestInverseR6), r = isSwitched() ? sixthRoot(r6) : 0;
     const Radial end6 = dispersion.at(r), end12 = repulsion.at(r);
     const double energy = pair.c12 * (inverse * inverse + end12.energy) - pair.c6 * (inverse + end6.energy);
     const double virial = pair.c12 * (12 * inverse * inverse + end12.virial) - pair.c6 * (6 * inverse + end6.virial);
@@ -90,8 +102,7 @@ PairEnergy SoftCore::interacting(const SolutePair& pair, const Lambdas& lambdas)
     const bool alwaysRepels = lennardJones.isOn[0] && lennardJones.isOn[1] && pair.c12 > 0;
     PairEnergy sum;
     for (int state = 0; state < 2; state++) {
-        const bool hasSize = lennardJones.isOn[state] && pair.c6 > 0 && pair.c12 > 0;
-        const double size6 = hasSize ? std::max(pair.c12 / pair.c6, softensCoulomb ? sigma6 : 0) : sigma6;
+        const double size6 = lennardJones.isOn[state] ? sizeOf(pair.c6, pair.c12) : sigma6;
         const auto add = [&](LambdaKind kind, bool isSoft, auto potential, double& energy) {
             const double sign = state == 0 ? -1 : 1, faded = state == 0 ? lambdas[kind] : 1 - lambdas[kind];
             const double core = isSoft && !alwaysRepels ? alpha * size6 : 0;

@@ -14,11 +14,15 @@ Tally tallyOf(const Sums& sums) {
 
 class BufferedPartition : public Partition {
 public:
-    BufferedPartition(int index, int count, ShareForces& forces) : Partition(index, count), forces(forces) {}
-    void addForce(int particle, const Vec3& force) override { forces.add(particle, force); }
+    static_assert(BlockSize == ShareForces::BlockSize);
+
+    BufferedPartition(int index, int count, ShareForces& buffer)
+        : Partition(index, count, buffer.data()), buffer(buffer) {}
 
 private:
-    ShareForces& forces;
+    void open(int block) override { buffer.touch(block); }
+
+    ShareForces& buffer;
 };
 
 class EngineMesh : public MeshSum {

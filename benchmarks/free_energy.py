@@ -1,0 +1,191 @@
+"""What a bias costs, and whether free energies agree with those of GROMACS."""
+
+import contextlib
+import re
+import runpy
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import peers
+import systems
+from timing import Row, Timer, compared, stepping
+
+from openmm_galaforces.running.command import flags
+from openmm_galaforces.running.command.console import Console
+from openmm_galaforces.running.command.dynamics import Dynamics
+from openmm_galaforces.running.command.names import Names
+from openmm_galaforces.running.command.outputs import Outputs
+from openmm_galaforces.running.command.setup import set_up
+
+EXAMPLE = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "partitioning.py"))
+# The first lipid, along z from the rest of the bilayer.
+UMBRELLA = """pull = yes
+pull-ngroups = 2
+pull-group1-name = others
+pull-group1-pbcatom = 20
+pull-group2-name = first
+pull-pbc-ref-prev-step-com = yes
+pull-coord1-groups = 1 2
+pull-coord1-geometry = direction
+pull-coord1-vec = 0 0 1
+pull-coord1-dim = N N Y
+pull-coord1-start = yes
+pull-coord1-k = 1000
+"""
+DECOUPLING = f"""free-energy = yes
+couple-lambda1 = none
+couple-intramol = yes
+sc-alpha = 0.5
+fep-lambdas = {" ".join(f"{value:.4f}" for value in np.linspace(0, 1, 20))}
+init-lambda-state = 5
+calc-lambda-neighbors = -1
+nstdhdl = 10
+nstcalcenergy = 10
+"""
+
+
+def galaforces(folder: Path, *words: object) -> str:
+    return EXAMPLE["galaforces"](folder, *map(str, words))
+
+
+def _write(files: systems.MartiniFiles, name: str, settings: str, steps: int) -> list[object]:
+    includes = f"include = -I{' -I'.join(files.includes)}"
+    text = f"{peers.SETTINGS}coulombtype = reaction-field\nnsteps = {steps}\n{includes}\n{settings}"
+    files.top.with_name(f"{name}.mdp").write_text(text)
+    return ["-f", name, "-c", files.gro, "-p", files.top, *["-n", "index"] * ("pull" in settings)]
+
+
+def _ours(files: systems.MartiniFiles, name: str, settings: str, threads: int) -> Timer:
+    """The command's own loop, with its files, but in this process and so in short turns."""
+    words = "run", *_write(files, name, settings, -1), "-platform", "CPU", "-nt", threads
+    options, console = flags.parse([*map(str, words), "-nobackup"])[0], Console(-1, False)
+    names = Names(files.top.parent, options)
+    with contextlib.redirect_stdout(None):
+        setup, outputs = set_up(names, options, console), Outputs(names, options, console)
+    dynamics = Dynamics(setup, outputs, options, console, None)
+    dynamics.open_files()
+    return stepping(dynamics.advance, 200 * threads)
+
+
+def _theirs(files: systems.MartiniFiles, settings: str, threads: int) -> Timer:
+    peers.gmx(files, "grompp", *_write(files, "peer", settings, 600 * threads), "-maxwarn", 5)
+
+    def block() -> float:
+        log = peers.gmx(files, "mdrun", "-ntmpi", 1, "-ntomp", threads, "-noconfout", "-resethway")
+        return peers.STEP * 86400 / float(re.search(r"Performance:\s+(\S+)", log)[1])
+
+    return block
+
+
+def _bilayer_with_one_lipid_apart() -> systems.MartiniFiles:
+    """Its first lipid is a molecule type of its own, ONE, and has an index group."""
+    files = systems.martini("popc_m3", (2, 2))
+    lipids = next(Path(files.includes[0]).glob("*phospholipids*")).read_text()
+    kinds = re.split(r"(?=\[ *moleculetype *\])", lipids)
+    lipid = next(each for each in kinds if re.search(r"(?m)^\s*POPC\s+1\s*$", each))
+    one = re.sub(r"(?m)^\s*POPC\s+1\s*$", "ONE 1", lipid)
+    text = files.top.read_text().replace("[ system ]", f"{one}\n[ system ]")
+    files.top.write_text(re.sub(r"POPC +64", "ONE 1\nPOPC 63", text, count=1))
+    groups = {"System": range(9600), "first": range(12)}
+    groups["others"] = [i for i in range(12, 9600) if i % 2400 < 1536]
+    rows = (f"[ {name} ]\n" + "".join(f"{i + 1}\n" for i in each) for name, each in groups.items())
+    files.top.with_name("index.ndx").write_text("".join(rows))
+    return files
+
+
+def bias_cost() -> Iterator[Row]:
+    bilayer, protein = _bilayer_with_one_lipid_apart(), systems.martini("1ubq_en_m3")
+    for work, files, settings, counts in (
+        ("Bilayer, 9,600, an umbrella", bilayer, UMBRELLA, (1, 2)),
+        (
+            "Bilayer, 9,600, a lipid decoupled",
+            bilayer,
+            f"{DECOUPLING}couple-moltype = ONE\n",
+            (1, 2),
+        ),
+        (
+            "1ubq_en_m3, the protein decoupled",
+            protein,
+            f"{DECOUPLING}couple-moltype = molecule_0\n",
+            (1,),
+        ),
+    ):
+        for threads in counts:
+            label, biased = (
+                work + ", two threads" * (threads == 2),
+                _ours(files, "biased", settings, threads),
+            )
+            yield compared(
+                f"{label}: without, with", _ours(files, "plain", "", threads), biased, 25
+            )
+            yield compared(f"{label}: ours, GROMACS", biased, _theirs(files, settings, threads))
+
+
+def _run_all(folder: Path, windows: list[str], *words: object) -> None:
+    """By GROMACS as gmx, and by us as apart and as exchanged."""
+    for name in windows:
+        files = systems.MartiniFiles(folder / name / "topol.top", folder / name / "conf.gro", [])
+        peers.gmx(files, "grompp", "-f", "md", *words, "-o", "gmx", "-maxwarn", 5)
+        peers.gmx(files, "mdrun", "-nt", 1, "-deffnm", "gmx")
+    for name, interval in (("apart", 0), ("exchanged", 100)):
+        more = "-deffnm", name, "-replex", interval, "-platform", "CPU", "-nt", 1
+        galaforces(folder, "run", "-f", "md", *words, *more, "-multidir", *windows)
+
+
+def _analysed(folder: Path, windows: list[str], name: str, *words: object) -> np.ndarray:
+    galaforces(folder, "free-energy", "-deffnm", name, "-b", 40, *words, "-multidir", *windows)
+    return np.loadtxt(folder / "free_energy.csv", delimiter=",", skiprows=1).T
+
+
+def _solvation(folder: Path) -> Iterator[Row]:
+    windows = EXAMPLE["write_windows"](folder, "W", 100_000)
+    for name in windows:
+        with open(folder / name / "md.mdp", "a") as file:
+            file.write("nstcalcenergy = 10\n")
+    _run_all(folder, windows)
+    command = [peers.GMX, "bar", "-b", "40", "-prec", "3", "-f", *(f"{w}/gmx.xvg" for w in windows)]
+    printed = subprocess.run(command, cwd=folder, check=True, text=True, capture_output=True).stdout
+    theirs, its_error = map(float, re.search(r"total .* DG +(\S+) \+/- +(\S+)", printed).groups())
+    for name in ("apart", "exchanged"):
+        ours, error = _analysed(folder, windows, name)[-2:, -1]
+        detail = f"{ours:.2f} ± {error:.2f} and {theirs:.2f} ± {its_error:.2f} kJ/mol"
+        gap = abs(ours - theirs) / np.hypot(error, its_error)
+        yield Row(
+            f"A bead leaves water, windows {name}: ours, gmx bar", detail, gap, "errors apart"
+        )
+
+
+def _umbrella(folder: Path) -> Iterator[Row]:
+    windows = [f"window{k}" for k in range(7)]
+    for k, name in enumerate(windows):
+        EXAMPLE["write_solution"](folder / name, "W", 2)
+        (folder / name / "md.mdp").write_text(
+            f"{EXAMPLE['SETTINGS']}nsteps = 100000\npull = yes\npull-ngroups = 2\n"
+            "pull-nstxout = 10\npull-group1-name = a\npull-group2-name = b\n"
+            "pull-coord1-groups = 1 2\n"
+            f"pull-coord1-k = 400\npull-coord1-init = {0.5 + 0.1 * k:.1f}\n"
+        )
+        everyone = " ".join(map(str, range(1, 511)))
+        (folder / name / "index.ndx").write_text(
+            f"[ System ]\n{everyone}\n[ a ]\n509\n[ b ]\n510\n"
+        )
+    _run_all(folder, windows, "-n", "index")
+    places, theirs, its_errors = _analysed(folder, windows, "gmx", "-bins", 40)
+    for name in ("apart", "exchanged"):
+        own, ours, errors = _analysed(folder, windows, name, "-bins", 40)
+        inner, zero = (places > 0.5) & (places < 1.15), places[np.abs(theirs).argmin()]
+        gaps = np.interp(places, own, ours) - np.interp(zero, own, ours) - theirs
+        sizes = np.hypot(np.interp(places, own, errors), its_errors)
+        spread, error = (np.sqrt(np.mean(each[inner] ** 2)) for each in (gaps, sizes))
+        detail = f"{spread:.2f} kJ/mol rms, in a range of {np.ptp(theirs[inner]):.1f}"
+        label = f"Two beads' profile, windows {name}: ours, GROMACS's"
+        yield Row(label, detail, spread / error, "errors apart")
+
+
+def free_energies() -> Iterator[Row]:
+    for study in (_solvation, _umbrella):
+        with tempfile.TemporaryDirectory() as folder:
+            yield from study(Path(folder))
