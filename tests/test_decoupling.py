@@ -183,3 +183,59 @@ def test_the_work_on_the_box_has_a_column(tmp_path):
     rows, labels = xvg(tmp_path / "dhdl.xvg")
     assert labels[-1] == ("s7 legend", "pV (kJ/mol)") and np.ptp(rows[:, -1]) > 1
     assert rows[:, -1] == pytest.approx(200 * energies(tmp_path)["Volume"] / 16.6053907)
+
+
+def test_a_force_constant_after_a_constraint_is_harmless_while_bonds_stay(folder):
+    """As in the files of Martini's small molecules."""
+    top = folder / "topol.top"
+    top.write_text(top.read_text().replace("1 2 1 0.48", "1 2 1 0.48 1000000"))
+    follow(folder, f"{THREE} {VECTORS}", ["CPU"])
+    solution.write_mdp(folder / "grompp.mdp", f"{solution.SETTINGS} {THREE} fep-lambdas=0,1")
+    with pytest.raises(gala.InputError, match="line 14: the B state differs"):
+        simulation_of(folder)
+
+
+def test_a_virtual_site_and_a_pair_are_decoupled_as_in_gromacs(tmp_path):
+    top = solution.write(tmp_path) / "topol.top"
+    text = top.read_text().replace("CHN B 2 0", "CHN B 2 0.3 0").replace("A 1 1", "A 1 0.7")
+    ring = "[ constraints ]\n1 3 1 1.0\n[ virtual_sites2 ]\n2 1 3 1 0.5\n[ exclusions ]\n2 1\n"
+    ring += "[ pairs ]\n1 3 1 0.9 2\n"
+    top.write_text(text[: text.index("[ constraints ]")] + ring + text[text.index("#ifdef") :])
+    warm_start(tmp_path)
+    for inner in ("no", "yes"):
+        follow(tmp_path, f"{THREE} fep-lambdas=0,0.3,1 couple-intramol={inner}")
+
+
+@pytest.mark.parametrize("threads", [1, 7])
+@pytest.mark.parametrize("tilt", [0, 0.5])
+@pytest.mark.parametrize("side", [2.2, 3.0, 7.0])
+def test_no_pair_is_missed_in_any_box(side, tilt, threads, tmp_path):
+    """A core so soft that beads may lie anywhere, with a step at the cutoff."""
+    settings = f"{SOFT} couple-moltype=W sc-alpha=8 init-lambda=0.5 vdw-modifier=none"
+    system = top_of(solution.write(tmp_path, settings)).createSystem()
+    box = side * np.array([[1, 0, 0], [tilt, 1, 0], [-tilt, tilt, 1]])
+    system.setDefaultPeriodicBoxVectors(*box)
+    inside = np.random.default_rng(0).random((216, 3)) @ box
+    turns = np.random.default_rng(1).integers(-40, 40, (216, 3))
+    context = context_of(system, inside + turns @ box, "CPU", Threads=str(threads))
+    (group,) = (f.getForceGroup() for f in system.getForces() if f.getName() == "Decoupling")
+
+    i, j = (each[np.triu_indices(216, 1)[1] >= 36] for each in np.triu_indices(216, 1))
+    images = (np.indices((5, 5, 5)).reshape(3, -1).T - 2) @ box
+    r6 = (((inside[i] - inside[j])[:, None] + images) ** 2).sum(axis=2).min(axis=1) ** 3
+    sigma6 = np.array([0.47, 0.44, 0.47] * 12 + [0.47] * 180)[i] ** 6
+    epsilon = np.sqrt(4.65 * np.array([4, 3, 4] * 12 + [4.65] * 180))[i]
+    ratio = sigma6 / (r6 + 4 * sigma6)
+    expected = (2 * epsilon * ratio * (ratio - 1))[r6 + 4 * sigma6 < 1.1**6].sum()
+    assert measure(context, {group})[0] == pytest.approx(expected, rel=1e-9)
+
+
+def test_openmms_sampler_drives_the_lambdas(tmp_path):
+    simulation = simulation_of(solution.write(tmp_path, f"{THREE} {VECTORS} integrator=sd"))
+    states = [{"coul_lambda": value} for value in (0, 0.4, 1)]
+    sampler = openmm.app.ReplicaExchangeSampler(states, simulation, 10)
+    sampler.simulate(2)
+    simulation.context.setState(sampler.replicaConformation[0])
+    differences = gala.lambdaEnergies(simulation.context).differences[:3]
+    found = [energy._value for energy in sampler.replicaStateEnergy[0]]
+    assert np.diff(found) == pytest.approx(np.diff(differences), abs=0.02)

@@ -104,9 +104,24 @@ def test_a_dihedral_is_periodic_and_in_degrees():
     assert np.abs(result.energies).max() < 0.4 and len(result.energies) == 12
 
 
-def both_run(folder, settings):
-    """GROMACS's files are gmx.xvg and so on."""
-    write_index(solution.write(folder, settings))
+def test_a_coordinate_that_is_only_watched_is_not_the_profiles():
+    random, windows = np.random.default_rng(0), []
+    for centre in (0.0, 0.1):
+        biases = [
+            Bias("umbrella", "distance", 5 + centre, 0, 0),
+            Bias("umbrella", "direction", centre, 0, 200),
+        ]
+        values = random.normal([5, centre], (KT / 200) ** 0.5, (2000, 2))
+        windows.append(UmbrellaWindow(str(centre), 310, biases, values))
+    assert np.abs(along_coordinate(windows, None, 10).axis["Coordinate (nm)"]).max() < 0.5
+
+
+def both_run(folder, settings, chains=12):
+    """The last bead is a molecule, ONE. GROMACS's files are gmx.xvg and so on."""
+    write_index(solution.write(folder, settings, chains))
+    one = "[ moleculetype ]\nONE 1\n[ atoms ]\n1 W 1 W W 1 0\n[ system ]"
+    text, waters = (folder / "topol.top").read_text().replace("[ system ]", one), 216 - 3 * chains
+    (folder / "topol.top").write_text(text.replace(f"W {waters}", f"W {waters - 1}\nONE 1"))
     gromacs(folder, "grompp", "-n", "index", "-o", "gmx", "-maxwarn", 9)
     gromacs(folder, "mdrun", "-nt", 1, "-deffnm", "gmx")
     run(folder, "-n", "index")
@@ -119,10 +134,13 @@ BATH = f"{solution.ONE_BATH} integrator=sd nsteps=3000 nstenergy=1000 nstxout-co
 def test_other_programs_read_our_lambdas_and_we_read_those_of_gromacs(tmp_path):
     from alchemlyb.parsing import gmx
 
-    fading = "free-energy=yes couple-moltype=CHN couple-lambda1=vdw coul-lambdas=0,0.05,0.1"
-    fading += f" vdw-lambdas=0,0,0 nstdhdl=10 calc-lambda-neighbors=-1 {solution.PRESSURE}"
+    fading = "free-energy=yes couple-moltype=ONE couple-lambda1=none sc-alpha=0.5"
+    fading += " coul-lambdas=0,1,1"
+    fading += f" vdw-lambdas=0,0.2,0.4 nstdhdl=10 calc-lambda-neighbors=-1 {solution.PRESSURE}"
     for state in range(3):
-        both_run(tmp_path / f"w{state}", f"{BATH} {fading} init-lambda-state={state}")
+        both_run(
+            tmp_path / f"w{state}", f"{BATH} {fading} init-lambda-state={state} nsteps=6000", 0
+        )
     found = {}
     for name in ("md", "gmx"):
         settled = "-b", 20  # the lattice melts, and gmx bar drops nothing by itself

@@ -92,9 +92,9 @@ class Model:
         return names.tolist(), numbers
 
     @property
-    def perturbed_at(self) -> Place | None:
-        """A row whose B state differs from its A state."""
-        return next(filter(None, (molecule.perturbed_at for molecule in self.offsets)), None)
+    def b_states(self) -> dict[str, Place]:
+        """By section, a row whose B state differs from its A state."""
+        return {k: place for each in reversed(self.offsets) for k, place in each.b_states.items()}
 
     def replicate(
         self, groups_of: Callable[[Molecule], Iterable[Sequence[int]]], width: int

@@ -108,8 +108,8 @@ class Molecule:
         self.entries: list[Entry] = []
         self.sites: dict[int, Entry] = {}
         self.exclusions: set[tuple[int, int]] = set()
-        self.perturbed_at: Place | None = None
-        """A row whose B state differs from its A state."""
+        self.b_states: dict[str, Place] = {}
+        """By section, the first row whose B state differs from its A state."""
         for section in text.sections:
             if section.name == "atoms":
                 self._look_for_b_atoms(section)
@@ -124,12 +124,15 @@ class Molecule:
             if len(words) > 8 and words[0].isdecimal() and 0 < int(words[0]) <= len(self.atoms):
                 atom = self.atoms[int(words[0]) - 1]
                 if words[8] != atom.type or _has_b_state([atom.charge, atom.mass], words[9:]):
-                    self.perturbed_at = self.perturbed_at or place
+                    self.b_states.setdefault("atoms", place)
 
-    def _look_for_b_parameters(self, row: Row, count: int, force_field: ForceField) -> None:
-        if 0 < count < len(row.words) and not self.perturbed_at:
+    def _look_for_b_parameters(
+        self, section: str, row: Row, count: int, force_field: ForceField
+    ) -> None:
+        if 0 < count < len(row.words) and section not in self.b_states:
             values = force_field.numbers(row, count, "a term")
-            self.perturbed_at = row.place if _has_b_state(values, row.words[count:]) else None
+            if _has_b_state(values, row.words[count:]):
+                self.b_states[section] = row.place
 
     def constrain_bonds(self, which: str) -> None:
         """GROMACS's `constraints` option: "none", "h-bonds" or "all-bonds"."""
@@ -211,7 +214,7 @@ class Molecule:
             )
             found = [force_field.numbers(each, counts[function], what) for each in rows]
         for each in rows:
-            self._look_for_b_parameters(each, counts[function], force_field)
+            self._look_for_b_parameters(section.name, each, counts[function], force_field)
         for values in found:
             entry = Entry(section.name, function, members, tuple(values), place)
             _check_values(entry)

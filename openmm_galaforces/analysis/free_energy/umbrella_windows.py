@@ -50,7 +50,9 @@ def _coordinates(windows: list[UmbrellaWindow], wanted: int | None) -> tuple[int
         if any(bias.rate and bias.k for bias in each.biases):
             raise InputError(f"{each.name} has a reference that moves, so it is no umbrella window")
     numbers = range(len(first.biases))
-    differing = [c for c in numbers if len({each.biases[c] for each in windows}) > 1]
+    differing = [
+        c for c in numbers if len({each.biases[c].k and each.biases[c] for each in windows}) > 1
+    ]
     if wanted is not None and wanted - 1 not in numbers:
         raise InputError(f"-coord is {wanted}, but {first.name} has {len(numbers)} coordinates")
     held = [c for c in numbers if first.biases[c].k]

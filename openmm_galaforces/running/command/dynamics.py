@@ -53,6 +53,7 @@ class Dynamics:
         series = (each for f in setup.settings.features for each in f.series(self._record.thermo))
         wanted = (each for each in series if each.name != "field" or options.field is not None)
         self._series = [*wanted, *more_series]
+        outputs.names.require_writable(each.name for each in self._series)
         self._lines: dict[str, list[str]] = {each.name: [] for each in self._series}
         self.watch = Watch(self._simulation)
 

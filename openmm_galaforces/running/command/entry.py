@@ -64,6 +64,9 @@ def _run_in_step(
             console.say(_NOTHING_CHANGED.format(reason))
     except TeamFailed as failed:
         return f"{failed}. The exchange has stopped, and -cpi goes on from its last checkpoint."
+    except OSError as error:  # as the files are closed, when no other rank waits for this one
+        say_error(error, console)
+        return " ".join(str(team.folders[number]) for number in team.own)
     return ""
 
 

@@ -29,7 +29,10 @@ class Names:
         self.stem = folder / (options.deffnm or tpr or self.mdp.stem)
         self.start = None if options.t is None else self._checkpoint(options.t)
         self.plumed = None if options.plumed is None else self._input(options.plumed, [".dat"])
-        paths = [self.output(suffix) for suffix in ("gro", "xtc", "edr", "chk", *_SERIES)]
+        self.require_writable(["gro", "xtc", "edr", "chk"])
+
+    def require_writable(self, outputs: Iterable[str]) -> None:
+        paths = list(map(self.output, outputs))
         for path in paths:
             if not path.parent.is_dir():
                 raise InputError(f"cannot write {path}: its folder does not exist")

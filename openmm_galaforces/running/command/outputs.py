@@ -61,13 +61,13 @@ def _warn_of_changes(path: Path, kept: list[str], present: list[str]) -> None:
 class Outputs(contextlib.ExitStack):
     def __init__(self, names: Names, options: argparse.Namespace, console: Console) -> None:
         super().__init__()
-        self._names, self._options, self._console = names, options, console
+        self.names, self._options, self._console = names, options, console
         self._files: dict[str, GrowingFile] = {}
         self._ledger = Ledger(numbered=not options.append)
 
     def path(self, suffix: str) -> Path:
         numbered = self._ledger.numbered and suffix not in ("chk", "psf")
-        return self._names.output(suffix, self._ledger.part if numbered else None)
+        return self.names.output(suffix, self._ledger.part if numbered else None)
 
     @property
     def last_row(self) -> int | None:

@@ -43,6 +43,8 @@ def kind_of(path: Path) -> str:
         title = next((line for line in file if line.split()[:2] == ["@", "title"]), "")
     if "Pull" in title:
         return "pullf" if "force" in title else "pullx"
+    if title and "dH/d" not in title:
+        return ""
     return next((kind for kind in ("pullx", "pullf") if path.stem.endswith(kind)), "dhdl")
 
 

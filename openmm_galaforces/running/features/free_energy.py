@@ -1,5 +1,6 @@
 """The lambdas, and the molecules that they decouple."""
 
+import contextlib
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -7,9 +8,10 @@ import openmm
 
 from ...analysis.biases import Perturbation
 from ...analysis.thermo import Reading, Thermo
-from ...errors import listing, warn
+from ...errors import InputError, listing, warn
 from ...martini.decoupling import NO_SOLUTE, SoftCore, Solute
 from ...martini.model import Model
+from ...plugin import library
 from ..groups import Groups
 from .barostat import Barostat
 from .base import Build, Feature, Observer, Options, Output, Series
@@ -61,24 +63,34 @@ class FreeEnergy(Feature):
         self, mdp: Options, integration: Integration, thermostat: Thermostat, barostat: Barostat
     ) -> None:
         self._mdp, self._thermostat, self._barostat = mdp, thermostat, barostat
-        self._minimizes, self.lambdas = integration.minimizes, None
+        self._minimizes = integration.minimizes
+        self.lambdas: Lambdas | None = None
         choices = ["no", "yes", "static", "slow-growth", "expanded"]
         if (method := mdp.choice("free-energy", choices)) == "no":
             return
-        if self._minimizes and not _starts_from_a_state(mdp):
-            mdp.replace("free-energy", "the full forces, after overlapping beads are moved apart")
+        if not self._minimizes:
+            if method == "expanded":
+                raise mdp.error("free-energy", "is not provided; use -multidir with -replex")
+            self._read(integration)
             return
-        if method == "expanded" and not self._minimizes:
-            raise mdp.error("free-energy", "is not provided; use -multidir with -replex")
+        with contextlib.suppress(InputError):  # the full forces give a good start too
+            if _starts_from_a_state(mdp) and library.isAvailable():
+                self._read(integration)
+        if self.lambdas is None:
+            mdp.replace("free-energy", "the full forces, after overlapping beads are moved apart")
+
+    def _read(self, integration: Integration) -> None:
+        mdp = self._mdp
         mdp.require_known(
             ".*lambda.*|couple.*|sc(alpha|power|rpower|sigma|coul).*|.*dhdl.*",
             f"{self.OPTIONS} {_OF_OTHER_METHODS}",
         )
-        self.lambdas = Lambdas(mdp)
-        self.soft_core = _read_soft_core(mdp, self.lambdas, integration)
+        lambdas = Lambdas(mdp)
+        self.soft_core = _read_soft_core(mdp, lambdas, integration)
         self._ends = [mdp.choice(f"couple-lambda{end}", _STATES) for end in (0, 1)]
         if mdp.choice("separate-dhdl-file", ["yes", "no"]) == "no":
             mdp.replace("separate-dhdl-file", "an .xvg file all the same")
+        self.lambdas = lambdas
 
     def path(self) -> Element | None:
         """For the definition of each force that depends on lambda."""
@@ -106,17 +118,20 @@ class FreeEnergy(Feature):
         )
 
     def forces(self, build: Build) -> list[openmm.Force]:
-        """The decoupling itself is among the `Interactions`."""
-        if self.lambdas is None:
+        """It only checks the topology. `Decoupling` and others make the forces."""
+        if (lambdas := self.lambdas) is None:
             return []
-        if (place := build.inputs.model.perturbed_at) and not self._minimizes:
-            raise place.error(
-                "the B state differs from the A state, and perturbed topologies are not provided. "
-                f"With {self._mdp.shown('free-energy')}, only couple-moltype and pull-coord-kB are."
-            )
-        if place:
+        # Many of Martini's constraints end in a bond's force constant, which GROMACS takes for a
+        # second length. That does no harm while the bonded lambda stays at zero.
+        rests = lambdas.state >= 0 and not any(lambdas.vectors["bonded"])
+        for section, place in build.inputs.model.b_states.items():
+            if not (self._minimizes or (section == "constraints" and rests)):
+                raise place.error(
+                    "the B state differs from the A state, and perturbed topologies are not "
+                    "provided. Only couple-moltype and pull-coord-kB can change with lambda."
+                )
             self._mdp.replace("free-energy", f"the A state of the topology, as at {place}")
-        elif self._mdp.words("couple-moltype") and self._ends[0] == self._ends[1]:
+        if self._mdp.words("couple-moltype") and self._ends[0] == self._ends[1]:
             warn(f"{self._mdp.path}: couple-lambda0 and couple-lambda1 are both {self._ends[0]}")
         return []
 

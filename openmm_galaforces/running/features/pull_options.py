@@ -74,6 +74,8 @@ def _direction(mdp: Options, name: str, geometry: str, axes: list[bool]) -> list
         raise mdp.error(name, f"must give a direction for the geometry {geometry}")
     if any(value and not counts for value, counts in zip(vector, axes, strict=True)):
         raise mdp.error(name, "points along an axis for which dim is N")
+    if geometry == "cylinder" and sum(vector) != math.hypot(*vector):
+        mdp.replace(name, "the true slope of the energy, which GROMACS has only up x, y or z")
     return [value / math.hypot(*vector) for value in vector]
 
 
