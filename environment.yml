@@ -18,7 +18,10 @@ dependencies:
   # optional, and for the tests
   - gsd
   - matplotlib-base
+  - pymbar >=4
+  - py-plumed
   - tqdm
+  - alchemlyb
   - hypothesis
   - mdanalysis
   - pyedr
