@@ -12,6 +12,7 @@ ROOT, TOOLS = Path(__file__).resolve().parents[1], Path(sys.executable).parent
 PLUGIN = ROOT / "openmm_galaforces" / "plugin"
 OPENMM = Path(openmm.version.openmm_library_path).parent / "include"
 OURS = ("openmmapi/include", "platforms/cpu", "platforms/reference", "platforms/common")
+OURS += ("platforms/host",)
 THEIRS = (OPENMM, OPENMM / "openmm" / "reference", Path(sys.prefix) / "include")
 FLAGS = [
     *("-xc++", "-std=c++17", "-Wno-pragma-once-outside-header"),

@@ -154,7 +154,7 @@ def _solvation(folder: Path) -> Iterator[Row]:
         detail = f"{ours:.2f} ± {error:.2f} and {theirs:.2f} ± {its_error:.2f} kJ/mol"
         gap = abs(ours - theirs) / np.hypot(error, its_error)
         yield Row(
-            f"A bead leaves water, windows {name}: ours, gmx bar", detail, gap, "errors apart"
+            f"A bead leaves water, windows {name}: ours, gmx bar", detail, gap, " errors apart"
         )
 
 
@@ -182,7 +182,7 @@ def _umbrella(folder: Path) -> Iterator[Row]:
         spread, error = (np.sqrt(np.mean(each[inner] ** 2)) for each in (gaps, sizes))
         detail = f"{spread:.2f} kJ/mol rms, in a range of {np.ptp(theirs[inner]):.1f}"
         label = f"Two beads' profile, windows {name}: ours, GROMACS's"
-        yield Row(label, detail, spread / error, "errors apart")
+        yield Row(label, detail, spread / error, " errors apart")
 
 
 def free_energies() -> Iterator[Row]:

@@ -83,6 +83,7 @@ def warm_start(folder, settings=""):
     gromacs(folder, "grompp", "-f", "warm", "-maxwarn", 9)
     gromacs(folder, "mdrun", "-nt", 1, "-c", "start.g96")
     write_index(folder)
+    return folder
 
 
 def xvg(path):

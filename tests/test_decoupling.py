@@ -45,14 +45,9 @@ CASES = {
 }
 
 
-@pytest.fixture
-def folder(tmp_path):
-    warm_start(solution.write(tmp_path))
-    return tmp_path
-
-
 @pytest.mark.parametrize("name", CASES)
-def test_forty_steps_follow_gromacs(name, folder):
+def test_forty_steps_follow_gromacs(name, tmp_path):
+    folder = warm_start(solution.write(tmp_path))
     platforms = ["Reference", "CPU"] + ["OpenCL"] * (name in ("soft charges", "pme"))
     follow(folder, CASES[name], platforms)
 
@@ -167,7 +162,8 @@ def test_a_b_state_is_refused_with_its_line(row, changed, line, tmp_path):
     assert "vdw_lambda" in simulation_of(tmp_path).context.getParameters()
 
 
-def test_a_window_is_minimized_at_its_own_lambda(folder):
+def test_a_window_is_minimized_at_its_own_lambda(tmp_path):
+    folder = warm_start(solution.write(tmp_path))
     settings = f"{SOFT} {VECTORS} init-lambda-state=3"
     expected = follow(folder, settings)["Potential"][0]
     solution.write_mdp(
@@ -185,8 +181,9 @@ def test_the_work_on_the_box_has_a_column(tmp_path):
     assert rows[:, -1] == pytest.approx(200 * energies(tmp_path)["Volume"] / 16.6053907)
 
 
-def test_a_force_constant_after_a_constraint_is_harmless_while_bonds_stay(folder):
+def test_a_force_constant_after_a_constraint_is_harmless_while_bonds_stay(tmp_path):
     """As in the files of Martini's small molecules."""
+    folder = warm_start(solution.write(tmp_path))
     top = folder / "topol.top"
     top.write_text(top.read_text().replace("1 2 1 0.48", "1 2 1 0.48 1000000"))
     follow(folder, f"{THREE} {VECTORS}", ["CPU"])

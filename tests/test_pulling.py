@@ -72,14 +72,9 @@ CASES = {
 }
 
 
-@pytest.fixture
-def folder(tmp_path):
-    warm_start(solution.write(tmp_path))
-    return tmp_path
-
-
 @pytest.mark.parametrize("name", CASES)
-def test_forty_steps_follow_gromacs(name, folder):
+def test_forty_steps_follow_gromacs(name, tmp_path):
+    folder = warm_start(solution.write(tmp_path))
     platforms = ["Reference", "CPU"] + ["OpenCL"] * (name in ("cylinder", "wide groups"))
     # For a transformation, which has no groups, GROMACS would print zeros that have no legend.
     prints = "pull-print-ref-value=yes" if name == "transformation" else PRINTS

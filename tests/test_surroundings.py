@@ -167,6 +167,9 @@ def test_the_temperature_follows_the_annealing_through_a_restart(bath, tmp_path)
     found = energies(tmp_path)
     ratios = found["Temperature"] / np.interp(found["Time"], [0, 20], [500, 200])
     assert ratios[1:].reshape(3, -1).mean(axis=1) == pytest.approx([1] * 3, abs=0.03)
+    solution.write(tmp_path, f"{solution.ONE_BATH} {bath} dt=0.01 nsteps=4000 nstenergy=10")
+    run(tmp_path, "-cpi")
+    assert energies(tmp_path)["Temperature"][-80:].mean() == pytest.approx(310, rel=0.04)
 
 
 @pytest.mark.parametrize("platform", ["Reference", "CPU"])

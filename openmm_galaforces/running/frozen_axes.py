@@ -43,13 +43,13 @@ class _MaskedLeapFrog(_Masked):
         self.setKineticEnergyExpression("m*mobile*(v+dt*f/(2*m))^2/2")
 
 
-class MaskedLangevin(_Masked):
-    def __init__(self, plain: openmm.Integrator, mobile: Floats, is_annealed: bool) -> None:
+class _MaskedLangevin(_Masked):
+    def __init__(self, plain: openmm.Integrator, mobile: Floats) -> None:
         super().__init__(plain.getStepSize(), mobile)
         self.setRandomNumberSeed(plain.getRandomNumberSeed())
         self.addGlobalVariable("temperature", plain.getTemperature() / unit.kelvin)
         self.addGlobalVariable("friction", plain.getFriction() * unit.picosecond)
-        thermal = f"{'AnnealingTemperature' if is_annealed else 'temperature'}/{KELVIN!r}"
+        thermal = f"temperature/{KELVIN!r}"
         self.addConstrainVelocities()
         self.addComputePerDof("x", "x+mobile*dt*v/2")
         self.addComputePerDof(
@@ -66,11 +66,11 @@ class MaskedLangevin(_Masked):
         self.setGlobalVariableByName("temperature", kelvin)
 
 
-def masked(plain: openmm.Integrator, mobile: Floats, is_annealed: bool) -> openmm.Integrator:
+def masked(plain: openmm.Integrator, mobile: Floats) -> openmm.Integrator:
     """The same steps as a VerletIntegrator's or a LangevinMiddleIntegrator's."""
     if isinstance(plain, openmm.VerletIntegrator):
         return _MaskedLeapFrog(plain.getStepSize(), mobile)
-    return MaskedLangevin(plain, mobile, is_annealed)
+    return _MaskedLangevin(plain, mobile)
 
 
 class FrozenAxesSimulation(app.Simulation):

@@ -273,7 +273,7 @@ class MartiniTopFile:
             integrator = settings.thermostat.create_integrator(self._groups)
             if settings.freezing.is_partial and not on_our_kernels:
                 mobile = settings.freezing.mobile(self._groups)
-                integrator = masked(integrator, mobile, bool(settings.thermostat.schedules))
+                integrator = masked(integrator, mobile)
         if on_our_kernels:
             options.setdefault("hingeStiffness", None)
 

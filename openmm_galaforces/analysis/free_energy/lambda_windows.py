@@ -62,7 +62,7 @@ def read_window(file: Xvg) -> LambdaWindow:
         kinds,
         lambdas,
         np.reshape(derivatives, (-1, len(file.rows))).T,
-        {lambdas: np.zeros(len(file.rows))} | differences,
+        differences | {lambdas: np.zeros(len(file.rows))},
     )
 
 
@@ -81,8 +81,7 @@ def _signal(window: LambdaWindow, neighbors: list[LambdaWindow]) -> Floats:
 def _warn_of_missing_ends(windows: list[LambdaWindow]) -> None:
     for end, index in ((windows[0], 0), (windows[-1], -1)):
         is_inside = any(0 < value < 1 for value in end.lambdas)
-        listed = [each for each in end.differences if each != end.lambdas]
-        if is_inside or (index == 0 and end.state > 0 and listed):
+        if is_inside or (end.state >= 0 and list(end.differences)[index] != end.lambdas):
             warn(
                 f"the windows end at {end.name}, whose lambda is "
                 f"{' '.join(f'{value:g}' for value in end.lambdas)}, so Delta G is for a part of "

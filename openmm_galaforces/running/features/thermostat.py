@@ -9,7 +9,6 @@ from openmm import unit
 from ...analysis.thermo import KELVIN, Reading, Thermo
 from ...errors import warn
 from ...plugin.groups import VRescaleThermostat
-from ..frozen_axes import MaskedLangevin
 from ..groups import Groups
 from . import annealing
 from .base import Build, Feature, Observer, Options, Output
@@ -89,10 +88,12 @@ class Thermostat(Feature):
 
     def _anneal(self, integrator: openmm.Integrator) -> list[openmm.Force]:
         """For an integrator with a temperature of its own."""
-        is_ours = isinstance(integrator, MaskedLangevin)
-        if not (is_ours or isinstance(integrator, openmm.LangevinMiddleIntegrator)):
-            name = type(integrator).__name__
-            raise self._mdp.error("annealing", f"cannot change the temperature of a {name}")
+        if not isinstance(integrator, openmm.LangevinMiddleIntegrator):
+            raise self._mdp.error(
+                "annealing",
+                "can heat only v-rescale and a LangevinMiddleIntegrator. Off our CPU kernels, sd "
+                "with freezedim in some directions is neither.",
+            )
         if len(set(self.schedules)) > 1:
             raise self._mdp.error("annealing", "differs among groups, which Langevin cannot follow")
         return [annealing.annealing_force(self.schedules, [])]

@@ -48,6 +48,8 @@ std::vector<int> frozenCoordinates(const OpenMM::System& system);
 
 /** The parameter that annealing sets for the thermostat that has so many others before it. */
 std::string annealedTemperature(int thermostat);
+/** The parameter alone does not tell, since a Context keeps those of any checkpoint that it loads. */
+bool isAnnealed(const OpenMM::System& system, int thermostat);
 
 OpenMM::ForceImpl* createAnnealingImpl(const DefinedForce& owner);
 OpenMM::ForceImpl* createFrozenAxesImpl(const DefinedForce& owner);

@@ -40,9 +40,6 @@ struct Schedule {
     bool periodic;
 };
 
-/** That of the first schedule, which the integrator and the barostat take. */
-constexpr const char* Leading = "AnnealingTemperature";
-
 class AnnealingImpl : public ForceImpl {
 public:
     explicit AnnealingImpl(const DefinedForce& owner) : owner(owner) {
@@ -53,6 +50,7 @@ public:
             throw OpenMMException("Annealing needs a schedule");
     }
 
+    /** The integrator and the barostat follow the first schedule. */
     void updateContextState(ContextImpl& context, bool&) override {
         const double time = context.getTime(), leading = schedules[0].at(time);
         for (const auto& [name, temperature] : temperaturesAt(time))
@@ -72,7 +70,7 @@ public:
 
 private:
     std::map<std::string, double> temperaturesAt(double time) const {
-        std::map<std::string, double> values{{Leading, schedules[0].at(time)}};
+        std::map<std::string, double> values;
         for (const Schedule& schedule : schedules)
             for (const int thermostat : schedule.thermostats)
                 values[annealedTemperature(thermostat)] = schedule.at(time);
@@ -85,7 +83,7 @@ private:
 
 }  // namespace
 
-std::string annealedTemperature(int thermostat) { return Leading + std::to_string(thermostat + 1); }
+std::string annealedTemperature(int thermostat) { return "AnnealingTemperature" + std::to_string(thermostat + 1); }
 
 ForceImpl* createAnnealingImpl(const DefinedForce& owner) { return new AnnealingImpl(owner); }
 

@@ -45,6 +45,15 @@ Slab Slab::of(const System& system) {
     return {};
 }
 
+bool isAnnealed(const System& system, int thermostat) {
+    for (const Definition& annealing : definitionsIn(system, "Annealing"))
+        for (const Definition& schedule : annealing.children("Schedule"))
+            for (const double listed : schedule.numbers("thermostats"))
+                if (listed == thermostat)
+                    return true;
+    return false;
+}
+
 std::vector<int> frozenCoordinates(const System& system) {
     std::vector<int> coordinates;
     for (const Definition& frozen : definitionsIn(system, "FrozenAxes"))

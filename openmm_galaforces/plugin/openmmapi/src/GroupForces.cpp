@@ -58,7 +58,8 @@ public:
                 thermostatsBefore += earlier->bath.has_value();
             }
         }
-        annealed = annealedTemperature(thermostatsBefore);
+        if (isAnnealed(context.getSystem(), thermostatsBefore))
+            annealed = annealedTemperature(thermostatsBefore);
     }
 
     void read(ContextImpl& context) {
@@ -83,7 +84,7 @@ public:
         const uint64_t seed = bath->seed != 0 ? bath->seed : static_cast<int64_t>(std::fmod(context.getParameter(DrawnSeed), 1e18));
         Generator generator{seed, stream, static_cast<uint64_t>(step)};
         const double kept = bath->tau > 0 ? std::exp(-frequency * std::abs(context.getIntegrator().getStepSize()) / bath->tau) : 0;
-        const double temperature = context.getParameters().count(annealed) > 0 ? context.getParameter(annealed) : bath->temperature;
+        const double temperature = annealed.empty() ? bath->temperature : context.getParameter(annealed);
         velocities.change(context, *group, drawScale(kinetic, freedom * BOLTZ * temperature / 2, freedom, kept, generator), Vec3());
     }
 

@@ -11,7 +11,7 @@ enum LambdaKind { Coul, Vdw, Restraint, NumLambdas };
 /** Their values, or the derivatives of an energy by them. */
 using Lambdas = std::array<double, NumLambdas>;
 
-inline const std::array<std::string, NumLambdas> LambdaNames{"coul_lambda", "vdw_lambda", "restraint_lambda"};
+constexpr std::array<const char*, NumLambdas> LambdaNames{"coul_lambda", "vdw_lambda", "restraint_lambda"};
 
 /** The states of a free-energy calculation, and how slow growth moves through them. */
 struct LambdaPath {
