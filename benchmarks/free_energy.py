@@ -119,7 +119,7 @@ def bias_cost() -> Iterator[Row]:
                 _ours(files, "biased", settings, threads),
             )
             yield compared(
-                f"{label}: without, with", _ours(files, "plain", "", threads), biased, 25
+                f"{label}: without, with", _ours(files, "plain", "", threads), biased, 61
             )
             yield compared(f"{label}: ours, GROMACS", biased, _theirs(files, settings, threads))
 

@@ -31,12 +31,12 @@ struct PlainLennardJones {
 
     /** Adds to the energy and to its slope by lambda, and returns the force over r. */
     double add(const Coefficients& pair, double r2, double& energy, double& slope) const {
-        const double softened = r2 * r2 * r2 + pair.core * softness,
-                     inverse = std::min(1 / softened, GreatestInverseR6);
+        const double softened = r2 * r2 * r2 + pair.core * softness, exact = 1 / softened;
+        const double inverse = std::min(exact, GreatestInverseR6);
         if (softened >= cutoff6)
             return 0;
         const double whole = (pair.c12 * inverse - pair.c6) * inverse - pair.shift;
-        const double byR6 = weight * (2 * pair.c12 * inverse - pair.c6) * inverse / softened;
+        const double byR6 = weight * (2 * pair.c12 * inverse - pair.c6) * inverse * exact;
         energy += weight * whole;
         slope += weightSlope * whole - byR6 * pair.core * softnessSlope;
         return 6 * byR6 * r2 * r2;

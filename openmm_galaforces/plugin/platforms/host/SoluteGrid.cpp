@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cstring>
 #include <numeric>
+#include <utility>
 
 namespace Gala {
 
@@ -100,21 +101,20 @@ void SoluteGrid::fill(const std::vector<Vec3>& positions, const std::vector<int>
 
 /** Of some points, those whose cells lie in occupied layers. */
 uint64_t SoluteGrid::sift(const Vec3* points, int count) const {
-    const int first = axesByOccupancy[0];
-    const auto passes = [&](uint32_t at, int axis) { return occupied[axis] >> cellAlong(at, axis) & 1; };
-    const double scale = reciprocal[first][first];
-    Bits near = 0, nearer = 0;
-    if (reciprocal[first].dot(reciprocal[first]) == scale * scale) {
+    const auto siftBy = [&](auto turnsAlong) {
+        const auto passes = [&](int k, int axis) {
+            return occupied[axis] >> cellAlong(fractionOf(turnsAlong(points[k], axis)), axis) & 1;
+        };
+        Bits near = 0;
         for (int k = count - 1; k >= 0; k--)
-            near = 2 * near + passes(fractionOf(points[k][first] * scale), first);
-    } else {
-        for (int k = count - 1; k >= 0; k--)
-            near = 2 * near + passes(fraction(points[k], first), first);
-    }
-    forEachBit(near, [&, second = axesByOccupancy[1], third = axesByOccupancy[2]](int k) {
-        nearer |= (passes(fraction(points[k], second), second) & passes(fraction(points[k], third), third)) << k;
-    });
-    return nearer;
+            near = 2 * near + passes(k, axesByOccupancy[0]);
+        for (const int axis : {axesByOccupancy[1], axesByOccupancy[2]})
+            forEachBit(std::exchange(near, 0), [&](int k) { near |= passes(k, axis) << k; });
+        return near;
+    };
+    if (box.b[0] == 0 && box.c[0] == 0 && box.c[1] == 0)
+        return siftBy([&](const Vec3& point, int axis) { return point[axis] * reciprocal[axis][axis]; });
+    return siftBy([&](const Vec3& point, int axis) { return point.dot(reciprocal[axis]); });
 }
 
 size_t SoluteGrid::search(const std::vector<Vec3>& positions, int begin, int end, std::vector<Neighbor>& found) const {
