@@ -71,6 +71,21 @@ def test_springs_give_their_known_free_energy(neighbors, method, tmp_path):
     assert rows[:, 2] == pytest.approx(KT / 2 * np.log(2) * np.arange(6), abs=3 * error)
 
 
+def test_parts_are_joined_and_flags_choose_the_time_and_the_temperature(tmp_path):
+    flags = "-multidir", *write_springs(tmp_path, [1, 2])
+    whole, lines = (
+        delta_g(tmp_path, *flags),
+        (tmp_path / "w0/dhdl.xvg").read_text().splitlines(True),
+    )
+    (tmp_path / "w0/dhdl.xvg").write_text("".join(lines[:1200]))
+    (tmp_path / "w0/dhdl.part0002.xvg").write_text("".join(lines[:4] + lines[1000:]))
+    assert delta_g(tmp_path, *flags) == whole
+    assert delta_g(tmp_path, *flags, "-b", 500)[2].count(" of 2500") == 2
+    for path in tmp_path.glob("w?/*.xvg"):
+        path.write_text(path.read_text().replace("T = 310", "T = 1"))
+    assert delta_g(tmp_path, *flags, "-temp", 310) == whole
+
+
 def test_poor_overlap_and_a_part_of_the_path_are_named(tmp_path):
     folders = write_springs(tmp_path, [1, 2, 2e5, 3e5, 4e5])
     printed = delta_g(tmp_path, "-multidir", *folders[:-1])[2]
@@ -80,7 +95,7 @@ def test_poor_overlap_and_a_part_of_the_path_are_named(tmp_path):
 
 def test_the_error_covers_the_truth_in_two_runs_of_three():
     """Umbrellas on a free particle, in samples with a memory of 20 rows."""
-    random, covered = np.random.default_rng(0), []
+    random, deviations = np.random.default_rng(0), []
     for _ in range(40):
         windows = []
         for centre in (0, 0.15, 0.3):
@@ -89,9 +104,10 @@ def test_the_error_covers_the_truth_in_two_runs_of_three():
             windows.append(UmbrellaWindow("w", 310, [bias], values[:, None]))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", gala.GalaWarning)
-            result = along_coordinate(windows, None, 10)
-        covered += [*(np.abs(result.energies) < result.errors)[result.errors > 0]]
-    assert np.mean(covered) == pytest.approx(0.66, abs=0.1)
+            result = along_coordinate(windows, None, 40)
+        deviations += [*result.energies[result.errors > 0] / result.errors[result.errors > 0]]
+    assert np.mean(np.abs(deviations) < 1) == pytest.approx(0.66, abs=0.1)
+    assert np.mean(deviations) == pytest.approx(0, abs=0.35)  # so the zero is not a lucky bin
 
 
 def test_a_dihedral_is_periodic_and_in_degrees():

@@ -1,5 +1,6 @@
 """PLUMED, from the command and from a script."""
 
+import importlib.util
 import os
 import subprocess
 import sys
@@ -25,6 +26,7 @@ PRINT ARG=d,m.bias STRIDE=5 FILE=COLVAR
 
 @pytest.fixture
 def kernel():
+    need(importlib.util.find_spec("plumed"), "PLUMED's module")
     need(find_kernel(), "PLUMED's kernel, with its path in PLUMED_KERNEL")
 
 
@@ -139,7 +141,14 @@ def test_a_bad_script_is_named(script, message, kernel, tmp_path):
     assert not (tmp_path / "md.csv").exists()
 
 
-def test_what_is_missing_comes_with_its_cure(tmp_path):
+def test_the_command_finds_the_kernel_beside_the_program(kernel, tmp_path):
+    environment = {name: value for name, value in os.environ.items() if name != "PLUMED_KERNEL"}
+    environment["PATH"] = f"{find_kernel().parents[1] / 'bin'}{os.pathsep}{os.environ['PATH']}"
+    run(written(tmp_path, METAD), "-plumed", env=environment)
+    assert_each_once(tmp_path, 200)
+
+
+def test_what_is_missing_comes_with_its_cure(kernel, tmp_path):
     written(tmp_path, RESTRAINT)
     printed = run(tmp_path, "-plumed", status=1, env=os.environ | {"PLUMED_KERNEL": "absent.so"})
     assert "conda install -c conda-forge plumed, and set PLUMED_KERNEL" in printed

@@ -63,6 +63,7 @@ def processes_in(folder):
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_nine_windows_give_the_profile_through_a_kill(ranks, tmp_path):
     launcher, flags = launcher_for(ranks), [*nine_umbrellas(tmp_path), "-cpi", "-nsteps", 16000]
+    flags += ["-reseed", 1]
     words = [*launcher, *COMMAND, "-deffnm", "md", *map(str, flags), "-cpt", "0.002"]
     process = subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.DEVNULL)
     wait_for(

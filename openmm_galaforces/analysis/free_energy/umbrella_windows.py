@@ -89,7 +89,9 @@ def along_coordinate(windows: list[UmbrellaWindow], wanted: int | None, bins: in
         raise InputError(f"pull coordinate {chosen + 1} does not change in {names[0]}")
     edges = np.linspace(ends.min(), ends.max(), (bins or min(max(20, 4 * len(windows)), 200)) + 1)
     counts = np.histogram(np.concatenate(samples(kept)), edges)[0]
-    zero, mbar = np.histogram(samples(kept)[-1], edges)[0].argmax(), Mbar()
+    # Not the fullest bin, which chance has filled, and against which all others would be too high.
+    middle = np.quantile(samples(kept)[-1], 0.5, method="nearest")
+    zero, mbar = int(np.digitize(middle, edges[1:-1])), Mbar()
 
     def profile(rows: list[Ints]) -> Floats:
         mbar.solve(energies(range(len(windows)), rows))
