@@ -120,6 +120,14 @@ simulation.step(200)
     assert not list(tmp_path.glob("bck.*"))
 
 
+def test_plumed_gets_the_true_charges_under_pme(kernel, tmp_path):
+    script = "d: DIPOLE GROUP=1-3 COMPONENTS\nPRINT ARG=d.z FILE=COLVAR\n"
+    run(written(tmp_path, script, "coulombtype=pme nsteps=1 continuation=yes"), "-plumed")
+    rows = (tmp_path / "conf.gro").read_text().splitlines()
+    expected = float(rows[2][36:]) - float(rows[4][36:])  # of the charges 1 and -1
+    assert np.loadtxt(tmp_path / "COLVAR")[0, 1] == pytest.approx(expected, abs=1e-5)
+
+
 def test_each_folder_of_an_exchange_has_its_own_files(kernel, tmp_path):
     for name, temperature in (("a", 300), ("b", 305)):
         written(tmp_path / name, METAD, f"ref-t={temperature},{temperature}")

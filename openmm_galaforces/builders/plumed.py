@@ -18,7 +18,9 @@ from .. import units
 from ..errors import InputError, PluginError
 from ..particles.geometry import box_in
 from ..particles.systems import masses_of
+from ..plugin import GalaPairForce
 from ..plugin.groups import VRescaleThermostat
+from ..plugin.marks import is_marked
 from ..readers.plumed import find_kernel, runtime_beside, without_comments
 from ..terms.pair import PairTerm
 from ..terms.result import TENSOR
@@ -56,14 +58,17 @@ def _new_plumed() -> Any:
 
 
 def _charges_of(system: openmm.System) -> Floats | None:
-    for force in system.getForces():
+    """None if they cannot be told. Our PME holds them over the root of the dielectric constant."""
+    for term, _ in live_terms(system):
+        if isinstance(term, PairTerm):
+            return np.array(term.charges)
+    forces = system.getForces()
+    may_be_ours = any(is_marked(force) or GalaPairForce.isinstance(force) for force in forces)
+    for force in () if may_be_ours else forces:
         if isinstance(force, openmm.NonbondedForce):
             rows = map(force.getParticleParameters, range(force.getNumParticles()))
-            given = np.array([row[0] / unit.elementary_charge for row in rows])
-            if not live_terms(system):  # ours are divided by the root of the dielectric constant
-                return given
-    pairs = (term for term, _ in live_terms(system) if isinstance(term, PairTerm))
-    return next((np.array(term.charges) for term in pairs), None)
+            return np.array([row[0] / unit.elementary_charge for row in rows])
+    return None
 
 
 def _thermal_energy(context: openmm.Context) -> float | None:

@@ -49,11 +49,11 @@ class _MaskedLangevin(_Masked):
         self.setRandomNumberSeed(plain.getRandomNumberSeed())
         self.addGlobalVariable("temperature", plain.getTemperature() / unit.kelvin)
         self.addGlobalVariable("friction", plain.getFriction() * unit.picosecond)
-        thermal = f"temperature/{KELVIN!r}"
         self.addConstrainVelocities()
         self.addComputePerDof("x", "x+mobile*dt*v/2")
         self.addComputePerDof(
-            "v", f"mobile*(a*v+sqrt((1-a^2)*{thermal}/m)*gaussian); a=exp(-friction*dt)"
+            "v",
+            f"mobile*(a*v+sqrt((1-a^2)*temperature/{KELVIN!r}/m)*gaussian); a=exp(-friction*dt)",
         )
         self.addComputePerDof("x", "x+dt*v/2")
         self._constrain()
