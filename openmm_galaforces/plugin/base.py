@@ -50,10 +50,8 @@ class PluginForce(openmm.Force):
         ).this
 
     def _call(self, name: str, *arguments: Any) -> None:
-        function = getattr(library.core(), "gala" + name)
-        function.restype = ctypes.c_char_p
-        if message := function(ctypes.c_void_p(int(self.this)), *arguments):
-            raise openmm.OpenMMException(message.decode(errors="replace"))
+        if problem := library.call(getattr(library.core(), "gala" + name), self, *arguments):
+            raise openmm.OpenMMException(problem)
 
     def _get(self, name: str, *arguments: Any, ints: int = 0, reals: int = 0) -> list[Any]:
         """Call a getter with buffers for its results, and return the integers, then the reals."""

@@ -44,10 +44,7 @@ def _ask(name: str, wrapped: Any, *arguments: Any) -> str:
     cpu = library.status().cpu
     if cpu is None:
         return f"the plugin has no CPU kernels ({library.status().cause or 'they did not load'})"
-    function = getattr(cpu, name)
-    function.restype = ctypes.c_char_p
-    message = function(ctypes.c_void_p(int(wrapped.this)), *arguments)
-    return str((message or b"").decode(errors="replace"))
+    return library.call(getattr(cpu, name), wrapped, *arguments)
 
 
 def _do(name: str, context: openmm.Context, *arguments: Any) -> None:

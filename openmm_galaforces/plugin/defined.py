@@ -48,17 +48,12 @@ def create(name: str, definition: Element) -> openmm.Force:
     return openmm.XmlSerializer.deserialize(tostring(force, encoding="unicode"))
 
 
-def _call(name: str, force: openmm.Force, *arguments: Any) -> str:
-    """Returns what went wrong, if anything."""
-    function = getattr(library.core(), name)
-    function.restype = ctypes.c_char_p
-    message = function(ctypes.c_void_p(int(force.this)), *arguments)
-    return str((message or b"").decode(errors="replace"))
-
-
 def _fetch(name: str, force: openmm.Force, argument: Any) -> list[float]:
     size, numbers = ctypes.c_int(), ctypes.POINTER(ctypes.c_double)()
-    if problem := _call(name, force, argument, ctypes.byref(size), ctypes.byref(numbers)):
+    function = getattr(library.core(), name)
+    if problem := library.call(
+        function, force, argument, ctypes.byref(size), ctypes.byref(numbers)
+    ):
         raise openmm.OpenMMException(problem)
     return list(numbers[: size.value]) if size.value else []
 
@@ -68,7 +63,7 @@ def kind_of(force: openmm.Force) -> str | None:
     if type(force) is not openmm.Force or not library.isAvailable():
         return None
     kind = ctypes.c_char_p()
-    failed = _call("galaDefinedKind", force, ctypes.byref(kind))
+    failed = library.call(library.core().galaDefinedKind, force, ctypes.byref(kind))
     return None if failed else (kind.value or b"").decode(errors="replace")
 
 

@@ -1,7 +1,5 @@
 """Degrees of freedom, which the plugin counts for its thermostat and for the reports alike."""
 
-import ctypes
-
 import numpy as np
 import openmm
 
@@ -14,10 +12,9 @@ def degrees_of_freedom(system: openmm.System) -> Floats:
     """Of each particle. `openmmapi/include/DegreesOfFreedom.h` has the rule."""
     if not library.isAvailable():
         return _without_plugin(system)
-    freedom, count = np.zeros(system.getNumParticles()), library.core().galaDegreesOfFreedom
-    count.restype = ctypes.c_char_p
-    if message := count(ctypes.c_void_p(int(system.this)), freedom.ctypes):
-        raise openmm.OpenMMException(message.decode(errors="replace"))
+    freedom = np.zeros(system.getNumParticles())
+    if problem := library.call(library.core().galaDegreesOfFreedom, system, freedom.ctypes):
+        raise openmm.OpenMMException(problem)
     return freedom
 
 

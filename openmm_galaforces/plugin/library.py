@@ -6,6 +6,7 @@ import sys
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import openmm
 import openmm.version
@@ -82,3 +83,10 @@ def core() -> ctypes.CDLL:
     if found.core is None:
         raise PluginError(f"The openmm_galaforces plugin is not available: {found.cause}. {_CURE}")
     return found.core
+
+
+def call(function: Any, wrapped: Any, *arguments: Any) -> str:
+    """Calls a C function on the object that OpenMM wraps. Returns what went wrong, if anything."""
+    function.restype = ctypes.c_char_p
+    message = function(ctypes.c_void_p(int(wrapped.this)), *arguments)
+    return str((message or b"").decode(errors="replace"))
