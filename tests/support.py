@@ -3,8 +3,10 @@
 import ctypes
 import os
 import shutil
+import subprocess
 import sys
 from pathlib import Path
+from platform import machine
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,9 @@ import openmm_galaforces as gala
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
+_FLAG_OF = {"avx2": "avx2", "avx512": "avx512dq"}
+_IS_ARM = machine() in ("aarch64", "arm64")
+_INSTRUCTION_SETS = ("neon", "portable") if _IS_ARM else ("avx512", "avx2", "portable")
 
 
 def need(present, what):
@@ -74,13 +79,13 @@ class Target(NamedTuple):
     def processor_has_it(self):
         cpu = Path("/proc/cpuinfo")
         flags = cpu.read_text().split() if cpu.exists() else []
-        return self.simd == "portable" or {"avx2": "avx2", "avx512": "avx512dq"}[self.simd] in flags
+        return self.simd not in _FLAG_OF or _FLAG_OF[self.simd] in flags
 
 
 TARGETS = [
     *(Target(p, "custom") for p in ("Reference", "CPU", "OpenCL")),
     *(Target(p, "plugin") for p in ("Reference", "OpenCL")),
-    *(Target("CPU", "plugin", simd) for simd in ("avx512", "avx2", "portable")),
+    *(Target("CPU", "plugin", simd) for simd in _INSTRUCTION_SETS),
 ]
 REFERENCE = Target("Reference", "plugin")
 CPU = Target("CPU", "plugin")
@@ -165,3 +170,15 @@ def mixture(side=6, box="cube", seed=0, **fields):
     nlist = gala.NeighborList(info, 2.5, 0.3)
     nlist.addExclusionsFromBonds()
     return info, nlist, [row[1:] for row in fields["bonds"]]
+
+
+def run_preloaded(source, folder, *script):
+    """Runs a Python script, with the library that a C file of the tests makes loaded first."""
+    need_program("cc")
+    library = folder / "preloaded.so"
+    subprocess.run(
+        ["cc", "-shared", "-fPIC", ROOT / "tests" / source, "-o", library, "-ldl"], check=True
+    )
+    environment = os.environ | {"LD_PRELOAD": f"{os.environ.get('LD_PRELOAD', '')} {library}"}
+    command = [sys.executable, *script]
+    return subprocess.run(command, env=environment, check=True, text=True, capture_output=True)

@@ -25,6 +25,10 @@ HARNESS = """
 #define GALA_ENTRY_SIZE 5
 #define GALA_USE_DIAMETERS true
 #define GALA_EVALUATE value = GALA_table[entry+3]*argument; derivative = GALA_table[entry+3];
+#define BLOCK_SIZE 64
+#define NUM_BLOCKS 2
+#define NUM_ATOMS 100
+#include "groupVelocities.cc"
 #include "rods.cc"
 KERNEL void pairs(real* out, const real4* data, const real* __restrict__ GALA_table,
                   mm_long* __restrict__ GALA_overlap, mm_ulong* __restrict__ GALA_twists) {
@@ -75,6 +79,7 @@ def test_the_device_code_compiles(real, cuda_platform, tmp_path):
         0
     ].decode()
     types = "".join(f"typedef {real}{n} real{n};\n" for n in ("", 2, 3, 4))
+    types += types.replace(" real", " mixed") + f"#define make_mixed4 make_{real}4\n"
     source = tmp_path / "kernels.cu"
     source.write_text(
         f"{types}#define make_real4 make_{real}4\n{common[common.index('#define') :]}{HARNESS}"
@@ -83,4 +88,5 @@ def test_the_device_code_compiles(real, cuda_platform, tmp_path):
     subprocess.run(
         ["nvcc", "-cubin", "-Xcompiler", "-w", "-I", KERNELS, source, "-o", output], check=True
     )
-    assert all(name in output.read_bytes() for name in (b"measureRods", b"spreadTwists", b"pairs"))
+    kernels = b"measureRods", b"spreadTwists", b"pairs", b"sumGroup", b"changeGroup"
+    assert all(name in output.read_bytes() for name in kernels)

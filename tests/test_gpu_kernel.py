@@ -1,19 +1,16 @@
 """On a CPU device OpenMM runs another nonbonded kernel than on a GPU. This runs the GPU's."""
 
-import os
-import subprocess
 import sys
 
 import pytest
 from cases import CASES
 from support import (
-    ROOT,
     application,
     context_of,
     measure,
     mixture,
     need_opencl,
-    need_program,
+    run_preloaded,
 )
 
 import openmm_galaforces as gala
@@ -37,17 +34,7 @@ def errors(precision):
 @pytest.mark.parametrize("precision, tolerance", [("single", 2e-5), ("double", 1e-9)])
 def test_the_plugin_is_right_in_the_kernel_of_gpus(precision, tolerance, tmp_path):
     need_opencl()
-    need_program("cc")
-    library = tmp_path / "disguise.so"
-    subprocess.run(
-        ["cc", "-shared", "-fPIC", ROOT / "tests/gpu_disguise.c", "-o", library, "-ldl"], check=True
-    )
-    preload = f"{os.environ.get('LD_PRELOAD', '')} {library}"
-    command, environment = (
-        [sys.executable, __file__, precision],
-        os.environ | {"LD_PRELOAD": preload},
-    )
-    done = subprocess.run(command, env=environment, check=True, text=True, capture_output=True)
+    done = run_preloaded("gpu_disguise.c", tmp_path, __file__, precision)
     assert done.stderr.count("the kernel of GPUs") >= 3
     assert float(done.stdout.split()[-1]) < tolerance
 

@@ -80,13 +80,14 @@ if(OPENMM_CPU)
   target_link_libraries(OpenMMGalaCPU PRIVATE adapter engine)
 endif()
 
-foreach(kernel pairInteraction centerInteraction rods)
+foreach(kernel pairInteraction centerInteraction rods groupVelocities)
   set(path "${CMAKE_CURRENT_SOURCE_DIR}/platforms/common/kernels/${kernel}.cc")
   file(READ "${path}" ${kernel})
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${path}")
 endforeach()
 configure_file(platforms/common/KernelSources.h.in KernelSources.h @ONLY)
-add_library(common OBJECT platforms/common/DeviceForce.cpp platforms/common/DevicePairs.cpp platforms/common/DeviceCenters.cpp)
+add_library(common OBJECT platforms/common/DeviceForce.cpp platforms/common/DevicePairs.cpp platforms/common/DeviceCenters.cpp
+  platforms/common/DeviceGroupKernel.cpp)
 target_include_directories(common PUBLIC platforms/common PRIVATE "${CMAKE_CURRENT_BINARY_DIR}")
 set_target_properties(common PROPERTIES CXX_VISIBILITY_PRESET hidden)
 

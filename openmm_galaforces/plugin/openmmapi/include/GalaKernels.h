@@ -60,18 +60,20 @@ void registerFactory(const std::string& platformName, const std::vector<std::str
     }
 }
 
-/** Gives the named platform a kernel for each force. */
+/** Makes a platform's kernel for each force. */
+template <class PairKernel, class CenterKernel>
+struct ModelKernelFactory : OpenMM::KernelFactory {
+    OpenMM::KernelImpl* createKernelImpl(std::string name, const OpenMM::Platform& platform,
+                                         OpenMM::ContextImpl& context) const override {
+        if (name == PairModel::KernelName())
+            return new PairKernel(platform, context);
+        return new CenterKernel(platform, context);
+    }
+};
+
 template <class PairKernel, class CenterKernel>
 void registerKernels(const std::string& platformName) {
-    struct Factory : OpenMM::KernelFactory {
-        OpenMM::KernelImpl* createKernelImpl(std::string name, const OpenMM::Platform& platform,
-                                             OpenMM::ContextImpl& context) const override {
-            if (name == PairModel::KernelName())
-                return new PairKernel(platform, context);
-            return new CenterKernel(platform, context);
-        }
-    };
-    registerFactory<Factory>(platformName, {PairModel::KernelName(), CenterModel::KernelName()});
+    registerFactory<ModelKernelFactory<PairKernel, CenterKernel>>(platformName, {PairModel::KernelName(), CenterModel::KernelName()});
 }
 
 }  // namespace Gala

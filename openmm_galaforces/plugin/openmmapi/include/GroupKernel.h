@@ -15,6 +15,7 @@ struct GroupSums {
 
 /** The particles of a group that can move.  Its methods act on a range of them. */
 struct ParticleGroup {
+    ParticleGroup() = default;
     /** No indices stand for all. */
     ParticleGroup(const OpenMM::System& system, const std::vector<int>& indices);
 
@@ -27,6 +28,14 @@ struct ParticleGroup {
     double mass = 0;
 };
 
+/** One step of the thermostat, with its random numbers drawn, so that it lacks only the kinetic energy. */
+struct Rescaling {
+    /** How much of the velocities stays, and the noise along them and across them. */
+    double kept = 1, noiseAlong = 0, noiseAcross = 0;
+
+    double factor(double kineticEnergy) const;
+};
+
 /** Reaches the velocities through the Context, which works on any platform.  One may offer a faster way. */
 class GroupKernel : public OpenMM::KernelImpl {
 public:
@@ -36,10 +45,16 @@ public:
 
     /** Whether the Context's integrator heeds `frozenCoordinates`. */
     virtual bool holdsFrozenAxes() const { return false; }
-    virtual GroupSums sum(OpenMM::ContextImpl& context, const ParticleGroup& group);
+    virtual void setGroup(ParticleGroup value) { group = std::move(value); }
+    virtual void rescale(OpenMM::ContextImpl& context, const Rescaling& rescaling);
+    virtual void removeMotion(OpenMM::ContextImpl& context, bool alongZ);
+
+protected:
+    virtual GroupSums sum(OpenMM::ContextImpl& context);
     /** Must follow `sum`. */
-    virtual void change(OpenMM::ContextImpl& context, const ParticleGroup& group, double scale, const OpenMM::Vec3& shift);
-    void removeMotion(OpenMM::ContextImpl& context, const ParticleGroup& group, bool alongZ = true);
+    virtual void change(OpenMM::ContextImpl& context, double scale, const OpenMM::Vec3& shift);
+
+    ParticleGroup group;
 
 private:
     std::vector<OpenMM::Vec3> fetched;

@@ -30,12 +30,12 @@ double degreesOfFreedom(const System& system, const ParticleGroup& group) {
     return sum;
 }
 
-/** The factor for the velocities, by equation A7 of the paper.  `kept` is exp(-time / tau). */
-double drawScale(double kinetic, double wanted, double freedom, double kept, Generator& generator) {
+/** By equation A7 of the paper.  `kept` is exp(-time / tau). */
+Rescaling drawRescaling(double wanted, double freedom, double kept, Generator& generator) {
     const double first = std::normal_distribution<double>()(generator);
     const double others = freedom > 1 ? std::gamma_distribution<double>((freedom - 1) / 2, 2)(generator) : 0;
-    const double share = (1 - kept) * wanted / (freedom * kinetic);
-    return std::sqrt(std::pow(std::sqrt(kept) + first * std::sqrt(share), 2) + share * others);
+    const double share = (1 - kept) * wanted / freedom;
+    return {std::sqrt(kept), first * std::sqrt(share), share * others};
 }
 
 class GroupForceImpl : public ForceImpl {
@@ -63,12 +63,13 @@ public:
     }
 
     void read(ContextImpl& context) {
-        group = ParticleGroup(context.getSystem(), owner.getParticles());
+        ParticleGroup group(context.getSystem(), owner.getParticles());
         frequency = owner.getFrequency();
         if (const auto* thermostat = dynamic_cast<const VRescaleThermostat*>(&owner)) {
             bath = thermostat->getBath();
-            freedom = degreesOfFreedom(context.getSystem(), *group);
+            freedom = degreesOfFreedom(context.getSystem(), group);
         }
+        kernel.getAs<GroupKernel>().setGroup(std::move(group));
     }
 
     void updateContextState(ContextImpl& context, bool&) override {
@@ -77,15 +78,14 @@ public:
             return;
         auto& velocities = kernel.getAs<GroupKernel>();
         if (!bath)
-            return velocities.removeMotion(context, *group, !hasWalls);
-        const double kinetic = velocities.sum(context, *group).kineticEnergy;
-        if (!(kinetic > 0 && freedom > 0))
+            return velocities.removeMotion(context, !hasWalls);
+        if (!(freedom > 0))
             return;
         const uint64_t seed = bath->seed != 0 ? bath->seed : static_cast<int64_t>(std::fmod(context.getParameter(DrawnSeed), 1e18));
         Generator generator{seed, stream, static_cast<uint64_t>(step)};
         const double kept = bath->tau > 0 ? std::exp(-frequency * std::abs(context.getIntegrator().getStepSize()) / bath->tau) : 0;
         const double temperature = annealed.empty() ? bath->temperature : context.getParameter(annealed);
-        velocities.change(context, *group, drawScale(kinetic, freedom * BOLTZ * temperature / 2, freedom, kept, generator), Vec3());
+        velocities.rescale(context, drawRescaling(freedom * BOLTZ * temperature / 2, freedom, kept, generator));
     }
 
     std::map<std::string, double> getDefaultParameters() override {
@@ -100,7 +100,6 @@ public:
 private:
     const GroupForce& owner;
     Kernel kernel;
-    std::optional<ParticleGroup> group;
     std::optional<VRescaleThermostat::Bath> bath;
     std::string annealed;
     bool hasWalls = false;

@@ -2,6 +2,8 @@
 
 #include "PluginForce.h"
 
+#include <cmath>
+
 using OpenMM::Vec3;
 
 namespace Gala {
@@ -31,26 +33,35 @@ void ParticleGroup::change(std::vector<Vec3>& velocities, int begin, int end, do
         velocities[particles[k]] = velocities[particles[k]] * scale + shift;
 }
 
+double Rescaling::factor(double kineticEnergy) const {
+    return std::sqrt(std::pow(kept + noiseAlong / std::sqrt(kineticEnergy), 2) + noiseAcross / kineticEnergy);
+}
+
 OpenMM::Kernel GroupKernel::create(OpenMM::ContextImpl& context) {
     const OpenMM::Platform& platform = context.getPlatform();
     return platform.supportsKernels({Name()}) ? platform.createKernel(Name(), context) : OpenMM::Kernel(new GroupKernel(platform));
 }
 
-GroupSums GroupKernel::sum(OpenMM::ContextImpl& context, const ParticleGroup& group) {
+GroupSums GroupKernel::sum(OpenMM::ContextImpl& context) {
     context.getVelocities(fetched);
     return group.sum(fetched, 0, group.size());
 }
 
-void GroupKernel::change(OpenMM::ContextImpl& context, const ParticleGroup& group, double scale, const Vec3& shift) {
+void GroupKernel::change(OpenMM::ContextImpl& context, double scale, const Vec3& shift) {
     group.change(fetched, 0, group.size(), scale, shift);
     context.setVelocities(fetched);
 }
 
-void GroupKernel::removeMotion(OpenMM::ContextImpl& context, const ParticleGroup& group, bool alongZ) {
+void GroupKernel::rescale(OpenMM::ContextImpl& context, const Rescaling& rescaling) {
+    if (const double kinetic = sum(context).kineticEnergy; kinetic > 0)
+        change(context, rescaling.factor(kinetic), Vec3());
+}
+
+void GroupKernel::removeMotion(OpenMM::ContextImpl& context, bool alongZ) {
     if (group.size() == 0)
         return;
-    const Vec3 velocity = sum(context, group).momentum / group.mass;
-    change(context, group, 1, -Vec3(velocity[0], velocity[1], alongZ ? velocity[2] : 0));
+    const Vec3 velocity = sum(context).momentum / group.mass;
+    change(context, 1, -Vec3(velocity[0], velocity[1], alongZ ? velocity[2] : 0));
 }
 
 }  // namespace Gala

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "DeviceCenters.h"
+#include "DeviceGroupKernel.h"
 #include "DevicePairs.h"
 #include "GalaKernels.h"
 #include "openmm/common/ContextSelector.h"
@@ -42,7 +43,15 @@ private:
 };
 
 inline void registerCommonKernels(const std::string& platformName) {
-    registerKernels<CommonKernel<DevicePairs>, CommonKernel<DeviceCenters>>(platformName);
+    struct Factory : ModelKernelFactory<CommonKernel<DevicePairs>, CommonKernel<DeviceCenters>> {
+        OpenMM::KernelImpl* createKernelImpl(std::string name, const OpenMM::Platform& platform,
+                                             OpenMM::ContextImpl& context) const override {
+            if (name == GroupKernel::Name())
+                return new DeviceGroupKernel(platform, firstDevice(context));
+            return ModelKernelFactory::createKernelImpl(name, platform, context);
+        }
+    };
+    registerFactory<Factory>(platformName, {PairModel::KernelName(), CenterModel::KernelName(), GroupKernel::Name()});
 }
 
 }  // namespace Gala

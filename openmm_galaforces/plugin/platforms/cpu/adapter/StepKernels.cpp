@@ -123,32 +123,34 @@ public:
     explicit CpuGroupKernel(std::shared_ptr<ContextEngine> engine) : GroupKernel(engine->context.getPlatform()), engine(engine) {}
 
     bool holdsFrozenAxes() const override { return engine->stepsOnOurKernel(); }
-    GroupSums sum(ContextImpl&, const ParticleGroup& group) override {
+
+private:
+    GroupSums sum(ContextImpl&) override {
         std::vector<GroupSums> parts(engine->pool.size());
         engine->pool.split(group.size(), [&](int share, int begin, int end) { parts[share] = group.sum(*engine->data.velocities, begin, end); });
         return std::accumulate(parts.begin(), parts.end(), GroupSums{});
     }
-    void change(ContextImpl&, const ParticleGroup& group, double scale, const Vec3& shift) override {
+    void change(ContextImpl&, double scale, const Vec3& shift) override {
         engine->pool.split(group.size(), [&](int, int begin, int end) { group.change(*engine->data.velocities, begin, end, scale, shift); });
     }
 
-private:
     std::shared_ptr<ContextEngine> engine;
 };
 
 class MotionRemoverKernel : public RemoveCMMotionKernel {
 public:
     explicit MotionRemoverKernel(std::shared_ptr<ContextEngine> engine)
-        : RemoveCMMotionKernel(Name(), engine->context.getPlatform()), everything(engine->context.getSystem(), {}), velocities(engine) {}
+        : RemoveCMMotionKernel(Name(), engine->context.getPlatform()), velocities(engine) {
+        velocities.setGroup(ParticleGroup(engine->context.getSystem(), {}));
+    }
 
     void initialize(const System&, const CMMotionRemover& force) override { frequency = force.getFrequency(); }
     void execute(ContextImpl& context) override {
         if (frequency > 0 && context.getStepCount() % frequency == 0)
-            velocities.removeMotion(context, everything);
+            velocities.removeMotion(context, true);
     }
 
 private:
-    ParticleGroup everything;
     CpuGroupKernel velocities;
     int frequency = 1;
 };

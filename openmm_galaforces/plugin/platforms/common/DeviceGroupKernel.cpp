@@ -1,0 +1,73 @@
+#include "DeviceGroupKernel.h"
+
+#include "KernelSources.h"
+#include "openmm/common/ContextSelector.h"
+
+#include <algorithm>
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+constexpr int BlockSize = 64, FirstValueArgument = 4;
+
+}  // namespace
+
+void DeviceGroupKernel::setGroup(ParticleGroup value) {
+    GroupKernel::setGroup(std::move(value));
+    isUploaded = false;
+}
+
+void DeviceGroupKernel::rescale(ContextImpl&, const Rescaling& rescaling) { run(rescaling, Vec3()); }
+
+void DeviceGroupKernel::removeMotion(ContextImpl&, bool alongZ) {
+    if (group.size() > 0)
+        run({}, Vec3(1, 1, alongZ ? 1 : 0) / group.mass);
+}
+
+/** Runs at the first step, because the order of the atoms does not exist before then. */
+void DeviceGroupKernel::createKernels() {
+    const int numBlocks = std::min((cc.getNumAtoms() + BlockSize - 1) / BlockSize, cc.getNumThreadBlocks());
+    const int numberSize = isDouble() ? sizeof(double) : sizeof(float);
+    masses.initialize(cc, cc.getNumAtoms(), numberSize, "groupMasses");
+    blockSums.initialize(cc, numBlocks, 4 * numberSize, "groupSums");
+    const ComputeProgram program =
+        cc.compileProgram(KernelSources::groupVelocities, {{"BLOCK_SIZE", std::to_string(BlockSize)},
+                                                           {"NUM_BLOCKS", std::to_string(numBlocks)},
+                                                           {"NUM_ATOMS", std::to_string(cc.getNumAtoms())}});
+    sumKernel = program->createKernel("sumGroup");
+    changeKernel = program->createKernel("changeGroup");
+    for (const ComputeKernel& kernel : {sumKernel, changeKernel}) {
+        kernel->addArg(cc.getVelm());
+        kernel->addArg(cc.getAtomIndexArray());
+        kernel->addArg(masses);
+        kernel->addArg(blockSums);
+    }
+    changeKernel->addArg();
+    changeKernel->addArg();
+}
+
+void DeviceGroupKernel::run(const Rescaling& rescaling, const Vec3& perMomentum) {
+    const ContextSelector selector(cc);
+    if (!changeKernel)
+        createKernels();
+    if (!isUploaded) {
+        std::vector<double> values(cc.getNumAtoms());
+        for (int k = 0; k < group.size(); k++)
+            values[group.particles[k]] = group.masses[k];
+        masses.upload(values, true);
+        isUploaded = true;
+    }
+    int argument = FirstValueArgument;
+    for (const Vec3& v : {Vec3(rescaling.kept, rescaling.noiseAlong, rescaling.noiseAcross), perMomentum})
+        if (isDouble())
+            changeKernel->setArg(argument++, mm_double4(v[0], v[1], v[2], 0));
+        else
+            changeKernel->setArg(argument++, mm_float4(float(v[0]), float(v[1]), float(v[2]), 0));
+    for (const ComputeKernel& kernel : {sumKernel, changeKernel})
+        kernel->execute(static_cast<int>(blockSums.getSize()) * BlockSize, BlockSize);
+}
+
+}  // namespace Gala
