@@ -58,7 +58,7 @@ void moveRecords(const float* records, const uint32_t* offsets, float* members, 
     const Quad quad = loadRecords(records, offsets);
     store(members, quad);
     store(sums, sumLanes(quad));
-    addToRecords(target, offsets, quad);
+    addToRecords(target, offsets, quad.a, quad.b, quad.c);
 }
 
 void scrambleVectors(uint32_t* fourVectors, const RandomKey& key) {

@@ -17,13 +17,17 @@ struct Probes {
     void (*fetch)(Fetch how, const float* table, int size, const int* indices, float* out);
     /** Packs the values whose byte has the bit.  Writes the mask's bits, and returns its count of lanes. */
     int (*select)(const uint8_t* bytes, int bit, const uint32_t* values, uint32_t* out, uint32_t* maskBits);
-    /** Writes the four vectors of members and the sum of each, and adds the records to those of `target`. */
+    /** Writes the four vectors of members and the sum of each, and adds the first three members to those of `target`.
+     */
     void (*moveRecords)(const float* records, const uint32_t* offsets, float* members, float* sums, float* target);
     void (*scramble)(uint32_t* fourVectors, const RandomKey& key);
     void (*drawNormals)(const RandomKey& key, uint32_t stream, uint64_t position, float* fourVectors);
 };
 
 namespace Portable {
+extern const Probes probes;
+}
+namespace Neon {
 extern const Probes probes;
 }
 namespace Avx2 {

@@ -22,6 +22,9 @@ inline const Probes& probesOf([[maybe_unused]] const VectorLoops& loops) {
 #ifdef __x86_64__
     if (&loops != &Portable::loops)
         return &loops == &Avx2::loops ? Avx2::probes : Avx512::probes;
+#elif defined(__aarch64__)
+    if (&loops == &Neon::loops)
+        return Neon::probes;
 #endif
     return Portable::probes;
 }

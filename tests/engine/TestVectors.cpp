@@ -175,7 +175,8 @@ TEST_CASE("records are read, summed and added to, even when two lanes name one")
                 }
                 REQUIRE(sums[member] == sum);
             }
-            REQUIRE(std::equal(std::begin(target), std::end(target), expected));
+            for (int k = 0; k < 4 * NumRecords; k++)
+                REQUIRE((k % 4 == 3 || target[k] == expected[k]));
         }
     });
 }

@@ -2,7 +2,7 @@ find_package(Threads REQUIRED)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
 # All but the adapter, so that the C++ tests can run it without a Context.
-file(GLOB sources CONFIGURE_DEPENDS core/*.cpp constraints/*.cpp engine/*.cpp expression/*.cpp bonded/*.cpp pairs/*.cpp step/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS core/*.cpp constraints/*.cpp engine/*.cpp expression/*.cpp bonded/*.cpp search/*.cpp pairs/*.cpp step/*.cpp)
 add_library(engine STATIC loops/Choice.cpp ${sources})
 target_include_directories(engine PUBLIC .)
 target_link_libraries(engine PUBLIC OpenMMGala "${OPENMM}" Threads::Threads)
@@ -29,6 +29,8 @@ function(gala_vector_sources target)
   if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
     gala_instruction_set(${target} "${ARGN}" Avx2 8 -mavx2 -mfma)
     gala_instruction_set(${target} "${ARGN}" Avx512 16 -mavx512f -mavx512dq -mavx512vl -mfma)
+  elseif(CMAKE_SYSTEM_PROCESSOR MATCHES "aarch64|arm64")
+    gala_instruction_set(${target} "${ARGN}" Neon 4 -DGALA_NEON)
   endif()
 endfunction()
 

@@ -5,6 +5,7 @@
 #include "Stock.h"
 #include "Tables.h"
 #include "bonded/BondedTask.h"
+#include "bonded/CoordinateTask.h"
 #include "openmm/kernels.h"
 
 using namespace OpenMM;
@@ -144,21 +145,42 @@ public:
     }
 
 private:
-    std::unique_ptr<BondedTask> createTask(const ForceType& force) const {
-        TermFormula formula(definition.periodic);
+    void declareNames(TermFormula& formula) const {
         for (const std::string& name : definition.parameters)
             formula.addParameter(name);
         for (const std::string& name : definition.globals)
             formula.addGlobal(name);
+    }
+
+    std::unique_ptr<TermTask> createTask(const ForceType& force) const {
+        TermFormula formula(definition.periodic);
+        declareNames(formula);
         TermTable terms = read(force, formula);
+        if (!std::is_same_v<ForceType, CustomCompoundBondForce> && (terms.members.size() == 2 || terms.members.size() == 3))
+            if (auto task = createCoordinateTask(terms))
+                return task;
         formula.energy = formula.scope.parse(definition.energy);
         return std::make_unique<BondedTask>(*engine, formula, std::move(terms));
+    }
+
+    /** Null, with the terms left as they are, if the energy needs more of an angle than its cosine. */
+    std::unique_ptr<TermTask> createCoordinateTask(TermTable& terms) const {
+        TermFormula formula(definition.periodic);
+        declareNames(formula);
+        const bool isBond = terms.members.size() == 2;
+        const Value sine = formula.graph.input(), coordinate = formula.graph.input();
+        formula.scope.variables[isBond ? "r" : "theta"] = isBond ? coordinate : apply(Op::Angle, sine, coordinate);
+        formula.energy = formula.scope.parse(definition.energy);
+        if (formula.graph.neededFor({formula.energy})[sine.id])
+            return nullptr;
+        const auto kind = isBond ? CoordinateTask::Kind::Distance : CoordinateTask::Kind::Cosine;
+        return std::make_unique<CoordinateTask>(*engine, formula, std::move(terms), kind, coordinate);
     }
 
     std::shared_ptr<ContextEngine> engine;
     Definition definition;
     int forceGroup = 0;
-    std::unique_ptr<BondedTask> task;
+    std::unique_ptr<TermTask> task;
     Stock<Interface> stock;
 };
 

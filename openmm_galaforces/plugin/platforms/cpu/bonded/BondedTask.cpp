@@ -1,7 +1,5 @@
 #include "BondedTask.h"
 
-#include "PluginForce.h"
-
 #include <algorithm>
 
 namespace Gala {
@@ -24,41 +22,12 @@ std::vector<Value> virialOf(TermFormula& formula, const std::vector<Value>& comp
     return virial;
 }
 
-double sumOf(const double* values, int count) {
-    double sums[4] = {};
-    for (int k = 0; k < count; k++)
-        sums[k % 4] += values[k];
-    return sums[0] + sums[1] + sums[2] + sums[3];
-}
-
 }  // namespace
 
-void TermTable::add(const std::vector<int>& particles, const std::vector<double>& values) {
-    if (size++ == 0) {
-        members.resize(particles.size());
-        parameters.resize(values.size());
-    }
-    if (particles.size() != members.size() || values.size() != parameters.size())
-        throw OpenMM::OpenMMException("The terms of a force differ in their numbers of particles or parameters");
-    for (size_t i = 0; i < particles.size(); i++)
-        members[i].push_back(particles[i]);
-    for (size_t i = 0; i < values.size(); i++)
-        parameters[i].push_back(values[i]);
-}
-
 BondedTask::BondedTask(Engine& engine, TermFormula& formula, TermTable given)
-    : engine(engine), terms(std::move(given)), periodic(formula.periodic) {
-    if (terms.size > 0 && terms.parameters.size() != formula.parameters.size())
-        throw OpenMM::OpenMMException("A term has the wrong number of parameters");
-    // The inputs are the box, the global parameters, the term's own, and the arms in use.
+    : TermTask(engine, formula, std::move(given)), shares(engine.pool.size()) {
     const std::vector<bool> needed = formula.graph.neededFor({formula.energy});
-    std::vector<Value> inputs = formula.box, components;
-    for (const auto& [name, value] : formula.globals) {
-        globalNames.push_back(name);
-        inputs.push_back(value);
-    }
-    uniforms.resize(inputs.size());
-    inputs.insert(inputs.end(), formula.parameters.begin(), formula.parameters.end());
+    std::vector<Value> inputs = commonInputs(formula), components;
     for (const auto& [to, from, vector] : formula.arms)
         if (needed[vector[0].id] || needed[vector[1].id] || needed[vector[2].id]) {
             arms.push_back({to, from});
@@ -73,39 +42,14 @@ BondedTask::BondedTask(Engine& engine, TermFormula& formula, TermTable given)
     everything.insert(everything.end(), virial.begin(), virial.end());
     for (const std::vector<Value>& results : {slopes, {formula.energy}, withEnergy, everything})
         programs.emplace_back(formula.graph, inputs, results, engine.loops);
-
-    for (int index = 0; index < engine.pool.size(); index++) {
-        Share& share = shares.emplace_back();
-        share.begin = engine.pool.boundary(terms.size, index);
-        share.end = engine.pool.boundary(terms.size, index + 1);
-        for (const std::vector<int>& column : terms.members)
-            for (int k = share.begin; k < share.end; k++) {
-                requireIndex(column[k], engine.masses.size(), "Particle");
-                if (share.blocks.empty() || share.blocks.back() != column[k] / ShareForces::BlockSize)
-                    share.blocks.push_back(column[k] / ShareForces::BlockSize);
-            }
-        std::sort(share.blocks.begin(), share.blocks.end());
-        share.blocks.erase(std::unique(share.blocks.begin(), share.blocks.end()), share.blocks.end());
-    }
-    for (std::vector<int>& column : terms.members)  // whole vectors are read
-        column.resize(terms.size + MaxLanes, column.back());
-    for (std::vector<double>& column : terms.parameters)
-        column.resize(terms.size + MaxLanes, column.back());
-}
-
-Tally BondedTask::prepare(const Evaluation& evaluation) {
-    const Box& box = evaluation.box;
-    uniforms = {box.a[0], box.b[0], box.b[1], box.c[0], box.c[1], box.c[2]};
-    for (const std::string& name : globalNames)
-        uniforms.push_back(engine.state.parameter(name));
-    return {};
 }
 
 Tally BondedTask::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
     Share& share = shares[index];
+    const Range& range = ranges[index];
     Tally tally;
     const Outputs& wanted = evaluation.wanted;
-    if (share.begin == share.end || (arms.empty() && !wanted.energy && !wanted.virial))
+    if (range.begin == range.end || (arms.empty() && !wanted.energy && !wanted.virial))
         return tally;
     const int wish = wanted.virial ? Everything : !wanted.forces ? Energy : wanted.energy ? ForcesAndEnergy : Forces;
     Program& program = share.programs[wish] ? *share.programs[wish] : share.programs[wish].emplace(programs[wish]);
@@ -115,12 +59,12 @@ Tally BondedTask::compute(const Evaluation& evaluation, int index, ShareForces& 
         if (program.uses(i))
             program.fill(i, uniforms[i]);
     if (numPulls > 0)
-        for (int block : share.blocks)
+        for (int block : range.blocks)
             forces.touch(block);
 
     Vec3* onParticles = forces.data();
-    for (int begin = share.begin; begin < share.end; begin += BatchSize) {
-        const int count = std::min(BatchSize, share.end - begin);
+    for (int begin = range.begin; begin < range.end; begin += BatchSize) {
+        const int count = std::min(BatchSize, range.end - begin);
         auto members = [&](int column) { return column < 0 ? nullptr : terms.members[column].data() + begin; };
         for (int i = firstParameter; i < firstArm; i++)
             program.bind(i, terms.parameters[i - firstParameter].data() + begin);

@@ -13,6 +13,8 @@ std::vector<const VectorLoops*> usableVectorLoops() {
         usable.push_back(&Avx512::loops);
     if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         usable.push_back(&Avx2::loops);
+#elif defined(__aarch64__)
+    usable.push_back(&Neon::loops);
 #endif
     usable.push_back(&Portable::loops);
     return usable;

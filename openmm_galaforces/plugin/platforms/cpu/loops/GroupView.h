@@ -42,11 +42,11 @@ SIMD_INLINE Floats squared(const Vectors& d) {
 struct Members {
     float x[Lanes], y[Lanes], z[Lanes];
 
-    SIMD_INLINE Members(const Metric& box, const Point* points, const Group& group) {
+    SIMD_INLINE Members(const Metric& box, const Point* points, const Group& group, float farAway = 1e9f) {
         const Point* first = points + group.first;
         Quad members = transpose({repeatRecord(first), repeatRecord(first + 1), repeatRecord(first + 2), repeatRecord(first + 3)});
         Vectors places = displacement(box, *first, members);
-        store(x, laneNumbers() < group.size ? places.x : all(1e9f));
+        store(x, laneNumbers() < group.size ? places.x : all(farAway));
         store(y, places.y);
         store(z, places.z);
         asm("" : "+m"(*this));  // broadcasts from memory are free, and leave the registers to the sums

@@ -1,6 +1,7 @@
 // Gathers the loops of one instruction set.
 
 #include "Loops.h"
+#include "simd/Floats.h"
 
 namespace Gala::GALA_SIMD {
 
@@ -8,10 +9,13 @@ LocatePoints locatePoints;
 MeasureMoves measureMoves;
 ListRow listRow;
 AddPairs addPairs;
+AddPointForces addPointForces;
 FindPairs findPairs;
 ExchangeMomentum exchangeMomentum;
 Interpret interpret;
 MeasureArms measureArms;
+MeasureCoordinates measureDistances, measureCosines;
+AddCoordinateForces addDistanceForces, addCosineForces;
 Accumulate accumulate;
 Kick kick;
 Drift drift;
@@ -19,8 +23,9 @@ SolveClusters solveClusters;
 HoldClusters holdClusters;
 SumWaves sumWaves;
 
-const VectorLoops loops = {GALA_SIMD_NAME, GALA_LANES, commonTypesFor(GALA_LANES), locatePoints, measureMoves, listRow, addPairs,
-                           findPairs, exchangeMomentum, interpret, measureArms, accumulate, kick, drift, solveClusters,
-                           holdClusters, sumWaves};
+const VectorLoops loops = {GALA_SIMD_NAME, GALA_LANES, CommonTypes, locatePoints, measureMoves, listRow, addPairs,
+                           addPointForces, findPairs, exchangeMomentum, interpret, measureArms,
+                           {measureDistances, addDistanceForces}, {measureCosines, addCosineForces}, accumulate, kick, drift,
+                           solveClusters, holdClusters, sumWaves};
 
 }  // namespace Gala::GALA_SIMD

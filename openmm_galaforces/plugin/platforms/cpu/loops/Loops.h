@@ -25,10 +25,12 @@ struct VectorLoops {
     MeasureMoves* measureMoves;
     ListRow* listRow;
     AddPairs* addPairs;
+    AddPointForces* addPointForces;
     FindPairs* findPairs;
     ExchangeMomentum* exchangeMomentum;
     Interpret* interpret;
     MeasureArms* measureArms;
+    CoordinateLoops distances, cosines;
     Accumulate* accumulate;
     Kick* kick;
     Drift* drift;
@@ -38,6 +40,7 @@ struct VectorLoops {
 };
 
 namespace Portable { extern const VectorLoops loops; }
+namespace Neon { extern const VectorLoops loops; }
 namespace Avx2 { extern const VectorLoops loops; }
 namespace Avx512 { extern const VectorLoops loops; }
 

@@ -5,8 +5,6 @@
 
 namespace Gala {
 
-constexpr int commonTypesFor(int lanes) { return lanes == 16 ? 32 : lanes == 8 ? 8 : INT32_MAX; }
-
 /** Cubic pieces over the squared distance, spaced like floats so that its bits are the index. */
 struct SplineLayout {
     int fractionBits;
@@ -59,5 +57,7 @@ struct PairSums {
 
 /** Adds the forces of all rows, and returns the end of the leftovers, which have room for one per vector and member. */
 using AddPairs = Leftover*(const PairJob& job, const Rows& rows, PointForce* forces, PairSums& sums, Leftover* leftovers);
+
+using AddPointForces = void(PointForce* totals, const PointForce* more, int count);
 
 }  // namespace Gala

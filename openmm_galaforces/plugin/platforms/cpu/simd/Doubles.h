@@ -47,6 +47,8 @@ SIMD_INLINE Doubles squareRoot(Doubles a) {
     return _mm512_sqrt_pd(a);
 #elif GALA_LANES == 8
     return _mm256_sqrt_pd(a);
+#elif defined(GALA_NEON)
+    return vsqrtq_f64(a);
 #else
     return Doubles{__builtin_sqrt(a[0]), __builtin_sqrt(a[1])};
 #endif
@@ -65,9 +67,39 @@ SIMD_INLINE Triples operator-(Triples a, Triples b) { return {a.x - b.x, a.y - b
 SIMD_INLINE Triples operator*(Triples a, Doubles b) { return {a.x * b, a.y * b, a.z * b}; }
 SIMD_INLINE Doubles dot(Triples a, Triples b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 
+#if GALA_LANES == 8
+SIMD_INLINE Triples loadTriples(const double* base, const int* indices) {
+    auto twoOf = [&](int lane, int axis) {
+        return _mm256_loadu2_m128d(base + 3 * size_t(indices[lane + 2]) + axis, base + 3 * size_t(indices[lane]) + axis);
+    };
+    const Doubles even = twoOf(0, 0), odd = twoOf(1, 0);
+    return {_mm256_unpacklo_pd(even, odd), _mm256_unpackhi_pd(even, odd), _mm256_unpackhi_pd(twoOf(0, 1), twoOf(1, 1))};
+}
+#else
 SIMD_INLINE Triples loadTriples(const double* base, const int* indices) {
     auto along = [&](int axis) { return byLane([&](int lane) { return base[3 * size_t(indices[lane]) + axis]; }); };
     return {along(0), along(1), along(2)};
+}
+#endif
+
+/** Adds or subtracts one lane after another, so two of them may have the same index. */
+template <int sign>
+SIMD_INLINE void addToTriples(double* base, const int* indices, const Triples& values) {
+    typedef double Two __attribute__((vector_size(16)));
+#if GALA_LANES == 8
+    const __m256d even = _mm256_unpacklo_pd(values.x, values.y), odd = _mm256_unpackhi_pd(values.x, values.y);
+    const Two pairs[] = {_mm256_castpd256_pd128(even), _mm256_castpd256_pd128(odd), _mm256_extractf128_pd(even, 1), _mm256_extractf128_pd(odd, 1)};
+#else
+    Two pairs[DoubleLanes];
+    for (int lane = 0; lane < DoubleLanes; lane++)
+        pairs[lane] = Two{values.x[lane], values.y[lane]};
+#endif
+#pragma GCC unroll 8
+    for (int lane = 0; lane < DoubleLanes; lane++) {
+        double* to = base + 3 * size_t(indices[lane]);
+        store(to, load<Two>(to) + double(sign) * pairs[lane]);
+        to[2] += sign * values.z[lane];
+    }
 }
 
 /** The sum of coefficient(n) x^n for n below `terms`. */

@@ -14,6 +14,8 @@
 #pragma GCC diagnostic ignored "-Wuninitialized"
 #include <immintrin.h>
 #pragma GCC diagnostic pop
+#elif defined(GALA_NEON)
+#include <arm_neon.h>
 #endif
 
 #define SIMD_INLINE inline __attribute__((always_inline))
@@ -21,6 +23,14 @@
 namespace Gala::GALA_SIMD {
 
 constexpr int Lanes = GALA_LANES;
+/** How many types `lookUp` tells apart within registers.  Any others are rare, and need `lookUpAmong`. */
+#if GALA_LANES > 4 || defined(GALA_NEON)
+constexpr int CommonTypes = Lanes == 16 ? 32 : 8;
+#else
+constexpr int CommonTypes = INT32_MAX;
+#endif
+constexpr bool HasRareTypes = CommonTypes < INT32_MAX;
+
 typedef float Floats __attribute__((vector_size(4 * Lanes)));
 typedef int32_t Ints __attribute__((vector_size(4 * Lanes)));
 typedef uint32_t Words __attribute__((vector_size(4 * Lanes)));
@@ -49,6 +59,7 @@ SIMD_INLINE Four& recordAt(const void* base, uint32_t offset) { return *(Four*) 
 
 using Mask = __mmask16;
 SIMD_INLINE Mask less(Ints a, Ints b) { return _mm512_cmplt_epi32_mask((__m512i) a, (__m512i) b); }
+SIMD_INLINE Mask equal(Words a, Words b) { return _mm512_cmpeq_epi32_mask((__m512i) a, (__m512i) b); }
 SIMD_INLINE Mask less(Floats a, Floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
 SIMD_INLINE Mask less(Mask among, Floats a, Floats b) { return _mm512_mask_cmp_ps_mask(among, a, b, _CMP_LT_OQ); }
 SIMD_INLINE Mask isNumber(Mask among, Floats a) { return _mm512_mask_cmp_ps_mask(among, a, a, _CMP_ORD_Q); }
@@ -59,6 +70,8 @@ SIMD_INLINE Mask without(Mask a, Mask b) { return _kandn_mask16(b, a); }
 SIMD_INLINE bool any(Mask mask) { return !_kortestz_mask16_u8(mask, mask); }
 SIMD_INLINE uint32_t bits(Mask mask) { return _cvtmask16_u32(mask); }
 SIMD_INLINE Floats keep(Mask mask, Floats a) { return _mm512_maskz_mov_ps(mask, a); }
+SIMD_INLINE Floats choose(Mask mask, Floats a, Floats b) { return _mm512_mask_blend_ps(mask, b, a); }
+SIMD_INLINE Floats keepIfNegative(Ints sign, Floats a) { return keep(less(sign, Ints{}), a); }
 SIMD_INLINE Floats larger(Floats a, Floats b) { return _mm512_max_ps(a, b); }
 SIMD_INLINE Floats smaller(Floats a, Floats b) { return _mm512_min_ps(a, b); }
 SIMD_INLINE Floats squareRoot(Floats a) { return _mm512_sqrt_ps(a); }
@@ -66,13 +79,14 @@ SIMD_INLINE Floats roughReciprocal(Floats a) { return _mm512_rcp14_ps(a); }
 SIMD_INLINE Floats roughInverseRoot(Floats a) { return _mm512_rsqrt14_ps(a); }
 SIMD_INLINE Floats lowHalves(Floats a, Floats b) { return _mm512_unpacklo_ps(a, b); }
 SIMD_INLINE Floats highHalves(Floats a, Floats b) { return _mm512_unpackhi_ps(a, b); }
-SIMD_INLINE Floats lowPairs(Floats a, Floats b) { return _mm512_shuffle_ps(a, b, 0x44); }
-SIMD_INLINE Floats highPairs(Floats a, Floats b) { return _mm512_shuffle_ps(a, b, 0xee); }
+template <int a0, int a1, int b0, int b1>
+SIMD_INLINE Floats pickPairs(Floats a, Floats b) { return _mm512_shuffle_ps(a, b, _MM_SHUFFLE(b1, b0, a1, a0)); }
 
 SIMD_INLINE Floats gather(const float* values, Ints index) { return _mm512_i32gather_ps((__m512i) index, values, 4); }
 SIMD_INLINE Floats lookUp(const float* row, Ints index) {
     return _mm512_permutex2var_ps(load<Floats>(row), (__m512i) index, load<Floats>(row + Lanes));
 }
+SIMD_INLINE Floats lookUpAmong(int, const float* row, Ints index) { return gather(row, index); }
 SIMD_INLINE void storeSelected(uint32_t* to, Mask mask, Words values) {
     store(to, _mm512_maskz_compress_epi32(mask, (__m512i) values));
 }
@@ -99,6 +113,7 @@ SIMD_INLINE Four sumRecords(Floats records) {
 
 using Mask = Ints;
 SIMD_INLINE Mask less(Ints a, Ints b) { return a < b; }
+SIMD_INLINE Mask equal(Words a, Words b) { return a == b; }
 SIMD_INLINE Mask less(Floats a, Floats b) { return a < b; }
 SIMD_INLINE Mask less(Mask among, Floats a, Floats b) { return among & (a < b); }
 SIMD_INLINE Mask isNumber(Mask among, Floats a) { return among & (a == a); }
@@ -106,11 +121,19 @@ SIMD_INLINE Mask hasBit(Ints a, int bit) { return (Ints) ((Words) a << (31 - bit
 SIMD_INLINE Mask either(Mask a, Mask b) { return a | b; }
 SIMD_INLINE Mask without(Mask a, Mask b) { return a & ~b; }
 SIMD_INLINE Floats keep(Mask mask, Floats a) { return (Floats) (mask & (Ints) a); }
+SIMD_INLINE Floats choose(Mask mask, Floats a, Floats b) { return mask < 0 ? a : b; }
 
 #if GALA_LANES == 8
 
 SIMD_INLINE Ints loadBytes(const uint8_t* from) { return (Ints) _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i*) from)); }
 SIMD_INLINE uint32_t bits(Mask mask) { return _mm256_movemask_ps((Floats) mask); }
+SIMD_INLINE bool any(Mask mask) { return bits(mask) != 0; }
+SIMD_INLINE bool anyNegative(Ints a) { return _mm256_movemask_ps((Floats) a) != 0; }
+SIMD_INLINE Floats keepIfNegative(Ints sign, Floats a) {
+    Floats zero{};
+    asm("" : "+x"(zero));  // or the compiler makes two instructions of one
+    return _mm256_blendv_ps(zero, a, (Floats) sign);
+}
 SIMD_INLINE Floats larger(Floats a, Floats b) { return _mm256_max_ps(a, b); }
 SIMD_INLINE Floats smaller(Floats a, Floats b) { return _mm256_min_ps(a, b); }
 SIMD_INLINE Floats squareRoot(Floats a) { return _mm256_sqrt_ps(a); }
@@ -118,8 +141,8 @@ SIMD_INLINE Floats roughReciprocal(Floats a) { return _mm256_rcp_ps(a); }
 SIMD_INLINE Floats roughInverseRoot(Floats a) { return _mm256_rsqrt_ps(a); }
 SIMD_INLINE Floats lowHalves(Floats a, Floats b) { return _mm256_unpacklo_ps(a, b); }
 SIMD_INLINE Floats highHalves(Floats a, Floats b) { return _mm256_unpackhi_ps(a, b); }
-SIMD_INLINE Floats lowPairs(Floats a, Floats b) { return _mm256_shuffle_ps(a, b, 0x44); }
-SIMD_INLINE Floats highPairs(Floats a, Floats b) { return _mm256_shuffle_ps(a, b, 0xee); }
+template <int a0, int a1, int b0, int b1>
+SIMD_INLINE Floats pickPairs(Floats a, Floats b) { return _mm256_shuffle_ps(a, b, _MM_SHUFFLE(b1, b0, a1, a0)); }
 
 SIMD_INLINE Floats gather(const float* values, Ints index) { return _mm256_i32gather_ps(values, (__m256i) index, 4); }
 SIMD_INLINE Floats lookUp(const float* row, Ints index) { return _mm256_permutevar8x32_ps(load<Floats>(row), (__m256i) index); }
@@ -155,11 +178,67 @@ SIMD_INLINE Four sumRecords(Floats records) { return _mm256_castps256_ps128(reco
 
 #else
 
+SIMD_INLINE Floats keepIfNegative(Ints sign, Floats a) { return keep(sign < 0, a); }
+SIMD_INLINE Floats lowHalves(Floats a, Floats b) { return Floats{a[0], b[0], a[1], b[1]}; }
+SIMD_INLINE Floats highHalves(Floats a, Floats b) { return Floats{a[2], b[2], a[3], b[3]}; }
+/** Two members from each record of `a`, and then two from that of `b`. */
+template <int a0, int a1, int b0, int b1>
+SIMD_INLINE Floats pickPairs(Floats a, Floats b) { return Floats{a[a0], a[a1], b[b0], b[b1]}; }
+SIMD_INLINE Floats gather(const float* values, Ints index) {
+    return Floats{values[index[0]], values[index[1]], values[index[2]], values[index[3]]};
+}
+
+#ifdef GALA_NEON
+
+SIMD_INLINE Ints loadBytes(const uint8_t* from) { return (Ints) vmovl_u16(vget_low_u16(vmovl_u8(vcreate_u8(load<uint32_t>(from))))); }
+SIMD_INLINE uint32_t bits(Mask mask) { return vaddvq_s32(mask & Ints{1, 2, 4, 8}); }
+SIMD_INLINE bool any(Mask mask) { return vminvq_s32(mask) < 0; }
+SIMD_INLINE int countLanes(Mask mask) { return -vaddvq_s32(mask); }
+SIMD_INLINE Floats larger(Floats a, Floats b) { return vmaxnmq_f32(a, b); }
+SIMD_INLINE Floats smaller(Floats a, Floats b) { return vminnmq_f32(a, b); }
+SIMD_INLINE Floats squareRoot(Floats a) { return vsqrtq_f32(a); }
+// The estimates have 8 bits, so each takes one Newton step here.
+SIMD_INLINE Floats roughReciprocal(Floats a) {
+    const Floats estimate = vrecpeq_f32(a);
+    return estimate * vrecpsq_f32(a, estimate);
+}
+SIMD_INLINE Floats roughInverseRoot(Floats a) {
+    const Floats estimate = vrsqrteq_f32(a);
+    return estimate * vrsqrtsq_f32(a * estimate, estimate);
+}
+
+/** The numbers of the four bytes of each of these floats. */
+SIMD_INLINE uint8x16_t bytesOf(Ints index) { return (uint8x16_t) ((Words) index * 0x04040404u + 0x03020100u); }
+SIMD_INLINE Floats lookUp(const float* row, Ints index) { return (Floats) vqtbl2q_u8(vld1q_u8_x2((const uint8_t*) row), bytesOf(index)); }
+SIMD_INLINE Floats lookUpAmong(int size, const float* row, Ints index) {
+    return size > 16 ? gather(row, index) : (Floats) vqtbl4q_u8(vld1q_u8_x4((const uint8_t*) row), bytesOf(index));
+}
+
+/** For each mask, the numbers of the bytes of its set lanes. */
+struct Packings {
+    uint8_t bytes[16][16] = {};
+    constexpr Packings() {
+        for (int mask = 0; mask < 16; mask++)
+            for (int byte = 0, used = 0; byte < 16; byte++)
+                if (mask >> byte / 4 & 1)
+                    bytes[mask][used++] = byte;
+    }
+};
+constexpr Packings packings;
+
+SIMD_INLINE void storeSelected(uint32_t* to, Mask mask, Words values) {
+    store(to, vqtbl1q_u8((uint8x16_t) values, vld1q_u8(packings.bytes[bits(mask)])));
+}
+
+#else
+
 SIMD_INLINE Ints loadBytes(const uint8_t* from) { return Ints{from[0], from[1], from[2], from[3]}; }
 SIMD_INLINE uint32_t bits(Mask mask) {
     Ints lanes = mask & Ints{1, 2, 4, 8};
     return lanes[0] | lanes[1] | lanes[2] | lanes[3];
 }
+SIMD_INLINE bool any(Mask mask) { return bits(mask) != 0; }
+SIMD_INLINE int countLanes(Mask mask) { return -(mask[0] + mask[1] + mask[2] + mask[3]); }
 SIMD_INLINE Floats larger(Floats a, Floats b) { return a > b ? a : b; }
 SIMD_INLINE Floats smaller(Floats a, Floats b) { return a < b ? a : b; }
 SIMD_INLINE Floats squareRoot(Floats a) {
@@ -167,21 +246,18 @@ SIMD_INLINE Floats squareRoot(Floats a) {
 }
 SIMD_INLINE Floats roughReciprocal(Floats a) { return 1.0f / a; }
 SIMD_INLINE Floats roughInverseRoot(Floats a) { return 1.0f / squareRoot(a); }
-SIMD_INLINE Floats lowHalves(Floats a, Floats b) { return Floats{a[0], b[0], a[1], b[1]}; }
-SIMD_INLINE Floats highHalves(Floats a, Floats b) { return Floats{a[2], b[2], a[3], b[3]}; }
-SIMD_INLINE Floats lowPairs(Floats a, Floats b) { return Floats{a[0], a[1], b[0], b[1]}; }
-SIMD_INLINE Floats highPairs(Floats a, Floats b) { return Floats{a[2], a[3], b[2], b[3]}; }
 
-SIMD_INLINE Floats gather(const float* values, Ints index) {
-    return Floats{values[index[0]], values[index[1]], values[index[2]], values[index[3]]};
-}
 SIMD_INLINE Floats lookUp(const float* row, Ints index) { return gather(row, index); }
+SIMD_INLINE Floats lookUpAmong(int, const float* row, Ints index) { return gather(row, index); }
 SIMD_INLINE void storeSelected(uint32_t* to, Mask mask, Words values) {
     for (int lane = 0; lane < Lanes; lane++) {
         *to = values[lane];
         to -= mask[lane];
     }
 }
+
+#endif
+
 SIMD_INLINE Floats repeatRecord(const void* record) { return recordAt(record, 0); }
 SIMD_INLINE Floats loadEveryFourth(const void* base, const uint32_t* offsets) { return recordAt(base, offsets[0]); }
 SIMD_INLINE void addToEveryFourth(void* base, const uint32_t* offsets, Floats records) {
@@ -191,21 +267,18 @@ SIMD_INLINE Four sumRecords(Floats records) { return records; }
 
 #endif
 
-SIMD_INLINE bool any(Mask mask) { return bits(mask) != 0; }
-
 #endif
 
 #if GALA_LANES != 8
-SIMD_INLINE Floats lookUpAmong(int, const float* row, Ints index) { return gather(row, index); }
+SIMD_INLINE bool anyNegative(Ints a) { return any(less(a, Ints{})); }
 #endif
 
-SIMD_INLINE int countLanes(Mask mask) {
-#if GALA_LANES == 4
-    return -(mask[0] + mask[1] + mask[2] + mask[3]);
-#else
-    return __builtin_popcount(bits(mask));
+SIMD_INLINE Floats lowPairs(Floats a, Floats b) { return pickPairs<0, 1, 0, 1>(a, b); }
+SIMD_INLINE Floats highPairs(Floats a, Floats b) { return pickPairs<2, 3, 2, 3>(a, b); }
+
+#if GALA_LANES > 4
+SIMD_INLINE int countLanes(Mask mask) { return __builtin_popcount(bits(mask)); }
 #endif
-}
 
 SIMD_INLINE Ints laneNumbers() {
     static constexpr int32_t numbers[MaxLanes] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
@@ -214,7 +287,6 @@ SIMD_INLINE Ints laneNumbers() {
 
 SIMD_INLINE Words smaller(Words a, Words b) { return a < b ? a : b; }
 SIMD_INLINE Mask firstLanes(int count) { return less(laneNumbers(), Ints{} + count); }
-SIMD_INLINE Mask equal(Words a, Words b) { return less((Ints) smaller(a ^ b, Words{} + 1), Ints{} + 1); }
 
 /** Adding 1.5 * 2^23 pushes the fraction out of a float. */
 SIMD_INLINE Floats nearestInteger(Floats a) { return (a + 12582912.0f) - 12582912.0f; }
@@ -243,8 +315,10 @@ SIMD_INLINE Quad loadRecords(const void* base, const uint32_t* offsets) {
                       loadEveryFourth(base, offsets + 2), loadEveryFourth(base, offsets + 3)});
 }
 
-SIMD_INLINE void addToRecords(void* base, const uint32_t* offsets, Quad members) {
-    Quad records = transpose(members);
+/** The fourth member of each record gets something meaningless. */
+SIMD_INLINE void addToRecords(void* base, const uint32_t* offsets, Floats a, Floats b, Floats c) {
+    const Floats low = lowHalves(a, b), high = highHalves(a, b);
+    const Quad records{pickPairs<0, 1, 0, 0>(low, c), pickPairs<2, 3, 1, 1>(low, c), pickPairs<0, 1, 2, 2>(high, c), pickPairs<2, 3, 3, 3>(high, c)};
     addToEveryFourth(base, offsets, records.a);
     addToEveryFourth(base, offsets + 1, records.b);
     addToEveryFourth(base, offsets + 2, records.c);

@@ -1,0 +1,53 @@
+#include "CoordinateTask.h"
+
+#include <algorithm>
+
+namespace Gala {
+
+CoordinateTask::CoordinateTask(Engine& engine, TermFormula& formula, TermTable given, Kind kind, Value coordinate)
+    : TermTask(engine, formula, std::move(given)),
+      loops(kind == Kind::Distance ? engine.loops.distances : engine.loops.cosines), copies(engine.pool.size()) {
+    std::vector<Value> inputs = commonInputs(formula);
+    inputs.push_back(coordinate);
+    const Value slope = formula.graph.gradient(formula.energy, {coordinate})[0];
+    originals.slope.emplace(formula.graph, inputs, std::vector<Value>{slope}, engine.loops);
+    originals.slopeAndEnergy.emplace(formula.graph, inputs, std::vector<Value>{slope, formula.energy}, engine.loops);
+}
+
+Tally CoordinateTask::compute(const Evaluation& evaluation, int share, ShareForces& forces) {
+    const Range& range = ranges[share];
+    const Outputs& wanted = evaluation.wanted;
+    Tally tally;
+    if (range.begin == range.end)
+        return tally;
+    const auto which = wanted.energy ? &Programs::slopeAndEnergy : &Programs::slope;
+    std::optional<Program>& copy = copies[share].*which;
+    Program& program = copy ? *copy : copy.emplace(*(originals.*which));
+    const int firstParameter = static_cast<int>(uniforms.size());
+    const int coordinate = firstParameter + static_cast<int>(terms.parameters.size());
+    for (int i = 0; i < firstParameter; i++)
+        if (program.uses(i))
+            program.fill(i, uniforms[i]);
+    if (wanted.forces)
+        for (const int block : range.blocks)
+            forces.touch(block);
+
+    TermBatch batch;
+    for (int begin = range.begin; begin < range.end; begin += BatchSize) {
+        batch.count = std::min(BatchSize, range.end - begin);
+        for (size_t i = 0; i < terms.members.size(); i++)
+            batch.members[i] = terms.members[i].data() + begin;
+        for (int i = firstParameter; i < coordinate; i++)
+            program.bind(i, terms.parameters[i - firstParameter].data() + begin);
+        loops.measure(numbersOf(evaluation.positions), periodic ? uniforms.data() : nullptr, batch,
+                      program.input(coordinate));
+        program.run(batch.count);
+        if (wanted.forces)
+            loops.addForces(batch, program.result(0), &forces.data()[0][0], wanted.virial ? tally.virial : nullptr);
+        if (wanted.energy)
+            tally.energy += sumOf(program.result(1), batch.count);
+    }
+    return tally;
+}
+
+}  // namespace Gala

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "TermTask.h"
+#include "expression/Program.h"
+
+namespace Gala {
+
+/**
+ * Terms whose energy depends on one distance, or on the cosine of one angle, as most bonds and angles do.
+ * The geometry is compiled, which leaves the interpreter only a function of one number.
+ */
+class CoordinateTask : public TermTask {
+public:
+    enum class Kind { Distance, Cosine };
+
+    /** `coordinate` is the input of the formula's graph that stands for the distance or the cosine. */
+    CoordinateTask(Engine& engine, TermFormula& formula, TermTable given, Kind kind, Value coordinate);
+
+    Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+
+private:
+    struct alignas(64) Programs {
+        std::optional<Program> slope, slopeAndEnergy;
+    };
+
+    const CoordinateLoops& loops;
+    Programs originals;
+    std::vector<Programs> copies;
+};
+
+}  // namespace Gala

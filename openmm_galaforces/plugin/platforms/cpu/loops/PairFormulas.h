@@ -1,0 +1,104 @@
+#pragma once
+
+// What the general and the batched pair kernel have in common.
+
+#include "GroupView.h"
+
+namespace Gala::GALA_SIMD {
+
+/** The coefficients between one point and a vector of others. */
+template <bool anyType>
+struct Coefficients {
+    const PairJob& job;
+    const float* table;
+    Ints types;
+
+    SIMD_INLINE Floats operator[](Coefficient which) const {
+        const float* row = table + which * size_t(job.typeStride);
+        return anyType ? lookUpAmong(job.numTypes, row, types) : lookUp(row, types);
+    }
+};
+
+/** `force` is -V'(r)/r. */
+struct Values {
+    Floats force, energy;
+};
+
+/** One over the distance, or over its square where that is enough.  Zero in its place gives no force. */
+template <PairLoop loop>
+SIMD_INLINE Floats inverseFor(Floats r2) {
+    return loop == PairLoop::LennardJones ? reciprocal(r2) : inverseRoot(r2);
+}
+
+template <PairLoop loop, class Table>
+SIMD_INLINE Values lennardJones(const PairJob& job, const Table& coefficients, Floats r2, Floats inverse) {
+    constexpr bool smooth = loop != PairLoop::LennardJones, martini = loop == PairLoop::Martini;
+    Floats inverse2 = smooth ? inverse * inverse : inverse;
+    Floats inverse4 = inverse2 * inverse2, inverse6 = inverse4 * inverse2;
+    // The table holds the coefficients of the force, which is wanted far more often than the energy.
+    Floats repulsion = coefficients[Repulsion], dispersion = coefficients[Dispersion];
+    Values values{(repulsion * inverse6 + dispersion) * (inverse4 * inverse4),
+                  (repulsion * inverse6 + 2.0f * dispersion) * (inverse6 / 12.0f) + coefficients[Constant]};
+    if (smooth) {
+        Floats r = r2 * inverse, beyond = larger(r - (martini ? all(job.commonOnset) : coefficients[Onset]), Floats{});
+        Floats third = coefficients[Third], fourth = coefficients[Fourth];
+        Floats slope = beyond * beyond * (third + fourth * beyond);
+        values.energy += beyond * beyond * beyond * (third / 3.0f + 0.25f * fourth * beyond);
+        if (!martini) {
+            slope += coefficients[Linear];
+            values.energy += coefficients[Linear] * r;
+        }
+        values.force -= slope * inverse;
+    }
+    return values;
+}
+
+SIMD_INLINE const float* coefficientsOfType(const PairJob& job, uint32_t type) {
+    return job.coefficients + size_t(type) * NumCoefficients * job.typeStride;
+}
+
+/** The combinations of outputs that have kernels of their own.  Any other takes the next larger. */
+enum class OutputFlags { Forces, Energy, ForcesAndVirial, Everything };
+
+constexpr bool hasForces(OutputFlags flags) { return flags != OutputFlags::Energy; }
+constexpr bool hasEnergy(OutputFlags flags) { return flags == OutputFlags::Energy || flags == OutputFlags::Everything; }
+constexpr bool hasVirial(OutputFlags flags) {
+    return flags == OutputFlags::ForcesAndVirial || flags == OutputFlags::Everything;
+}
+
+SIMD_INLINE OutputFlags flagsFor(const Outputs& wanted) {
+    if (wanted.energy)
+        return wanted.forces ? OutputFlags::Everything : OutputFlags::Energy;
+    return wanted.virial ? OutputFlags::ForcesAndVirial : OutputFlags::Forces;
+}
+
+/** Sums over the lanes, which join the totals in double precision. */
+struct LaneSums {
+    Floats energy{}, virial[6] = {};
+
+    SIMD_INLINE void addVirial(const Vectors& force, const Vectors& arm) {
+        virial[0] += force.x * arm.x, virial[1] += force.x * arm.y, virial[2] += force.x * arm.z;
+        virial[3] += force.y * arm.y, virial[4] += force.y * arm.z, virial[5] += force.z * arm.z;
+    }
+
+    template <OutputFlags flags>
+    SIMD_INLINE void addTo(PairSums& totals) const {
+        if (flags == OutputFlags::Forces)
+            return;
+        const Four low = sumLanes({energy, virial[0], virial[1], virial[2]});
+        const Four high = sumLanes({virial[3], virial[4], virial[5], virial[5]});
+        totals.energy += low[0];
+        for (int k = 0; k < 3 && hasVirial(flags); k++) {
+            totals.virial[k] += low[k + 1];
+            totals.virial[k + 3] += high[k];
+        }
+    }
+};
+
+/**
+ * For Lennard-Jones with one cutoff.  Adds the rows from `firstGroup` on, until it meets some that it must leave to the
+ * general kernel, and returns those.  They are none at the end.
+ */
+Run addBatchedRows(const PairJob& job, const Rows& rows, int firstGroup, PointForce* forces, PairSums& sums);
+
+}  // namespace Gala::GALA_SIMD
