@@ -49,7 +49,9 @@ def test_private_names_stay_in_their_file(file):
 
 
 ENGINE = PACKAGE / "plugin" / "platforms" / "cpu"
-ENGINE_LAYERS = "simd loops core constraints engine expression bonded pairs step adapter".split()
+ENGINE_LAYERS = (
+    "simd loops core constraints engine expression bonded search pairs step adapter".split()
+)
 # What the engine may use of OpenMM outside its adapter, directly or through our other headers.
 PUBLIC = re.compile(r"openmm/(?!Kernel|Platform|Context)[A-Z]\w+\.h|lepton/\w+\.h")
 

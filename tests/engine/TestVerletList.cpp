@@ -1,5 +1,5 @@
 #include "Support.h"
-#include "pairs/VerletList.h"
+#include "search/VerletList.h"
 
 #include <numeric>
 
@@ -29,7 +29,7 @@ class Search {
 public:
     Search(const Layout& layout, int threads, const VectorLoops& loops) : layout(layout) {
         std::copy(layout.box.begin(), layout.box.end(), world.box);
-        VerletList::Setup setup{{}, {}, {}, 1, 1 + 2 * layout.largestRadius};
+        SearchSetup setup{{}, {}, {}, 1, 1 + 2 * layout.largestRadius};
         std::vector<NeighborForce::Exclusion> excluded;
         for (int i = 0; i < layout.count; i++) {
             const bool bonded = i % 3 != 0;

@@ -12,6 +12,8 @@ namespace Gala {
 
 namespace {
 
+using Clock = std::chrono::steady_clock;
+
 int usableCores() {
 #ifdef __linux__
     cpu_set_t allowed;
@@ -27,6 +29,8 @@ void idle(int round) {
         return std::this_thread::yield();
 #ifdef __x86_64__
     __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    asm volatile("yield");
 #endif
 }
 
@@ -54,6 +58,8 @@ Pool::~Pool() {
 }
 
 void Pool::dispatch(void (*function)(void*, int), void* argument) {
+    if (profile)
+        return timeShares(function, argument);
     job = function;
     jobArgument = argument;
     unfinished.store(size(), std::memory_order_relaxed);
@@ -75,6 +81,19 @@ void Pool::dispatch(void (*function)(void*, int), void* argument) {
             share.error = nullptr;
     if (first)
         std::rethrow_exception(first);
+}
+
+void Pool::timeShares(void (*function)(void*, int), void* argument) {
+    double slowest = 0;
+    for (int share = 0; share < size(); share++) {
+        const auto start = Clock::now();
+        function(argument, share);
+        const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
+        profile->all += seconds;
+        slowest = std::max(slowest, seconds);
+    }
+    profile->slowest += slowest;
+    profile->phases++;
 }
 
 void Pool::takeShares(int first, uint64_t current) {
@@ -101,7 +120,6 @@ void Pool::serve(int first) {
 }
 
 uint64_t Pool::awaitPhaseAfter(uint64_t seen) {
-    using Clock = std::chrono::steady_clock;
     const auto bedtime = Clock::now() + std::chrono::microseconds(1000);
     for (int round = 1; round % 64 != 0 || Clock::now() < bedtime; round++) {
         if (uint64_t current = phase.load(std::memory_order_acquire); current != seen)

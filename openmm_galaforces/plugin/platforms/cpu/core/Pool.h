@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <exception>
 #include <mutex>
+#include <optional>
 #include <thread>
 #include <vector>
 
@@ -45,14 +46,47 @@ public:
             part(share);
     }
 
+    /**
+     * For items whose results do not depend on who does them.  Calls work(takeNext) for every share, where takeNext()
+     * gives the share's own items, from its entry of `firsts` up to the next, then what others have left, and then -1.
+     */
+    template <class Work>
+    void distribute(const std::vector<int>& firsts, Work work) {
+        for (int share = 0; share < size(); share++)
+            shares[share].nextItem.store(firsts[share], std::memory_order_relaxed);
+        const int numQueues = threads.empty() || profile ? 1 : size();
+        run([&](int share) {
+            int emptied = 0;
+            work([&] {
+                for (; emptied < numQueues; emptied++) {
+                    const int owner = (share + emptied) % size();
+                    std::atomic<int>& next = shares[owner].nextItem;
+                    if (next.load(std::memory_order_relaxed) < firsts[owner + 1])
+                        if (const int item = next.fetch_add(1, std::memory_order_relaxed); item < firsts[owner + 1])
+                            return item;
+                }
+                return -1;
+            });
+        });
+    }
+
+    /** What a model of many cores needs: over all phases, the seconds of all shares and those of the slowest. */
+    struct Profile {
+        double all = 0, slowest = 0, phases = 0;
+    };
+    /** While this is set, the calling thread takes the shares one after another, and times them. */
+    std::optional<Profile> profile;
+
 private:
     static constexpr int WorthSharing = 1500;
     struct alignas(64) Share {
         std::atomic<uint64_t> takenIn{0};
+        std::atomic<int> nextItem{0};
         std::exception_ptr error;
     };
 
     void dispatch(void (*function)(void*, int), void* argument);
+    void timeShares(void (*function)(void*, int), void* argument);
     void takeShares(int first, uint64_t current);
     void serve(int first);
     uint64_t awaitPhaseAfter(uint64_t seen);

@@ -5,29 +5,107 @@ namespace Gala::GALA_SIMD {
 
 namespace {
 
-/** Appends each near point's offset plus its shell, counted from 1, or plus 0 if it belongs in the head. */
-SIMD_INLINE int selectNear(const Metric box, const Point* points, const Columns columns, const RowRequest& request,
-                           const Group& group, uint32_t* out) {
+constexpr float Infinity = __builtin_inff();
+
+/** Cuts the runs into vectors, so that one loop takes them all, and no run ends in a mispredicted branch. */
+SIMD_INLINE int cutIntoVectors(const RowRequest& request, uint32_t* starts, uint32_t* lengths) {
+    const Ints steps = laneNumbers() * Lanes;
+    int count = 0;
+    for (const Run *run = request.runs, *last = run + request.numRuns; run < last; run++) {
+        const int begin = run->begin, length = run->end - begin, vectors = (length + Lanes - 1U) / Lanes;
+        int k = 0;
+        do {
+            store(starts + count + k, steps + (begin + k * Lanes));
+            store(lengths + count + k, (length - k * Lanes) - steps);
+        } while ((k += Lanes) < vectors);
+        count += vectors;
+    }
+    return count;
+}
+
+/** The candidates that are within the outer range of a member. */
+struct Found {
+    uint32_t* codes;
+    /** The distance to the nearest member less the radius or, if there are no radii, its square. */
+    float* gaps;
+    int count;
+};
+
+template <bool withRadii>
+SIMD_INLINE Found selectNear(const Metric box, const Point* points, const Columns columns, const RowRequest& request, const Group& group) {
+    uint32_t *const starts = request.scratch + 2 * request.room, *const lengths = starts + request.room;
+    const int numVectors = cutIntoVectors(request, starts, lengths);
     const Point origin = points[group.first];
     const Members members(box, points, group);
-    const float inner = request.innerRange, outer = request.outerRange, crowded = request.crowdedRange;
-    const float perLength = NumShells / (outer - inner);
-    int count = 0;
-    for (const Run *run = request.runs, *last = run + request.numRuns; run < last; run++)
-        for (int k = run->begin, end = run->end; k < end; k += Lanes) {
-            Vectors others = displacement(box, load<Words>(columns.x + k) - origin.x, load<Words>(columns.y + k) - origin.y,
-                                          load<Words>(columns.z + k) - origin.z);
-            auto to = [&](int member) { return squared(members.towards(others, member)); };
-            Floats gap = squareRoot(smaller(smaller(to(0), to(1)), smaller(to(2), to(3))));
-            if (columns.radius != nullptr)
-                gap -= load<Floats>(columns.radius + k);
-            Mask near = less(firstLanes(end - k), gap, all(outer));
-            Floats shell = smaller(larger((gap - inner) * perLength + 1, all(1)), all(NumShells));
-            Words code = (Words) __builtin_convertvector(keep(less(all(crowded), gap), shell), Ints) | ~ShellBits;
-            storeSelected(out + count, near, code & load<Words>(columns.code + k));
-            count += countLanes(near);
+    // |x - p|^2 = |x|^2 + (|p|^2 - 2 p.x), of which only the bracket differs between the members.
+    struct {
+        Vectors slope;
+        Floats constant;
+    } planes[MaxGroupSize];
+    for (int m = 1; m < MaxGroupSize; m++) {
+        const Vectors p{all(members.x[m]), all(members.y[m]), all(members.z[m])};
+        planes[m] = {{-2 * p.x, -2 * p.y, -2 * p.z}, squared(p)};
+    }
+    const Floats limit = all(withRadii ? request.outerRange : request.outerRange * request.outerRange);
+    Found found{request.scratch, (float*) (request.scratch + request.room), 0};
+    for (int v = 0; v < numVectors; v++) {
+        const size_t k = starts[v];
+        const Vectors d = displacement(box, load<Words>(columns.x + k) - origin.x, load<Words>(columns.y + k) - origin.y,
+                                       load<Words>(columns.z + k) - origin.z);
+        auto bracket = [&](int m) { return planes[m].constant + planes[m].slope.x * d.x + planes[m].slope.y * d.y + planes[m].slope.z * d.z; };
+        Floats gap = squared(d) + smaller(smaller(bracket(1), Floats{}), smaller(bracket(2), bracket(3)));
+        if (withRadii)
+            gap = squareRoot(larger(gap, Floats{})) - load<Floats>(columns.radius + k);
+        store(found.gaps + size_t(v) * Lanes, choose(firstLanes(lengths[v]), gap, all(Infinity)));
+    }
+    // Where each store goes depends on all that came before, so this loop is kept apart and short.
+    for (int v = 0; v < numVectors; v++) {
+        const Floats gap = load<Floats>(found.gaps + size_t(v) * Lanes);
+        const Mask near = less(gap, limit);
+        storeSelected(found.codes + found.count, near, load<Words>(columns.code + starts[v]));
+        storeSelected((uint32_t*) found.gaps + found.count, near, (Words) gap);
+        found.count += countLanes(near);
+    }
+    return found;
+}
+
+SIMD_INLINE Mask isInShell(Words entries, uint32_t shell) { return equal(entries & ShellBits, Words{} + shell); }
+
+/** Appends the rest of the head, and then the shells.  Most neighbours are in the first shell, so that is taken out first. */
+SIMD_INLINE void appendByShell(const Found& found, bool withRadii, const RowRequest& request, Group& group, uint32_t* offsets, int length) {
+    uint32_t *const inner = request.scratch + 2 * request.room, *const others = inner + request.room;
+    const float range = request.innerRange, crowded = request.crowdedRange, perLength = NumShells / (request.outerRange - range);
+    int numInner = 0, numOthers = 0;
+    for (int k = 0; k < found.count; k += Lanes) {
+        const Floats stored = load<Floats>(found.gaps + k), gap = withRadii ? stored : squareRoot(larger(stored, Floats{}));
+        const Floats shell = smaller(larger((gap - range) * perLength + 1, all(1)), all(NumShells));
+        // Shells count from 1 here, and 0 is the head.
+        const Words entries = load<Words>(found.codes + k) & ((Words) __builtin_convertvector(keep(less(all(crowded), gap), shell), Ints) | ~ShellBits);
+        const Mask listed = less(firstLanes(found.count - k), gap, all(Infinity));
+        const Mask isOther = without(listed, isInShell(entries, 1)), isInner = without(listed, isOther);
+        storeSelected(inner + numInner, isInner, entries & ~ShellBits);
+        storeSelected(others + numOthers, isOther, entries);
+        numInner += countLanes(isInner);
+        numOthers += countLanes(isOther);
+    }
+    store(others + numOthers, Words{} + ShellBits);
+    auto append = [&](uint32_t shell) __attribute__((always_inline)) {
+        for (int k = 0; k < numOthers; k += Lanes) {
+            const Words entries = load<Words>(others + k);
+            const Mask chosen = isInShell(entries, shell);
+            storeSelected(offsets + length, chosen, entries & ~ShellBits);
+            length += countLanes(chosen);
         }
-    return count;
+        return length;
+    };
+    group.headLength = append(0);
+    for (int k = 0; k < numInner; k += Lanes) {
+        store(offsets + length + k, load<Words>(inner + k));
+        asm("");  // or the compiler calls memcpy for a few vectors
+    }
+    group.lengths[0] = length += numInner;
+    for (uint32_t shell = 2; shell <= NumShells; shell++)
+        group.lengths[shell - 1] = append(shell);
 }
 
 /** Where an offset is among the entries, whatever its shell, or -1. */
@@ -103,8 +181,13 @@ void measureMoves(const Metric& metric, const Point* points, const Columns& list
 
 void listRow(const Metric& metric, const Point* points, const Columns& columns, const RowRequest& request, Group& group,
              uint32_t* offsets, uint8_t* members) {
-    uint32_t* found = request.scratch;
-    int count = selectNear(metric, points, columns, request, group, found), length = 0;
+    const bool withRadii = columns.radius != nullptr;
+    Metric upright = metric;
+    upright.triclinic = false;  // a constant, which leaves that copy of the loop without a branch
+    const Found found = withRadii          ? selectNear<true>(metric, points, columns, request, group)
+                        : metric.triclinic ? selectNear<false>(metric, points, columns, request, group)
+                                           : selectNear<false>(upright, points, columns, request, group);
+    int length = 0;
     const uint8_t everyone = static_cast<uint8_t>((1 << group.size) - 1);
     for (; length + 1 < group.size; length++) {
         offsets[length] = (group.first + length + 1) * uint32_t(sizeof(Point));
@@ -115,10 +198,10 @@ void listRow(const Metric& metric, const Point* points, const Columns& columns, 
         while (place < length && offsets[place] != pair[0])
             place++;
         if (place == length) {
-            int listed = placeOf(pair[0], found, count);
+            int listed = placeOf(pair[0], found.codes, found.count);
             if (listed < 0)
                 continue;
-            found[listed] |= ShellBits;  // in no shell
+            store(found.gaps + listed, Infinity);  // in no shell
             offsets[length] = pair[0];
             members[length++] = everyone;
         }
@@ -126,16 +209,8 @@ void listRow(const Metric& metric, const Point* points, const Columns& columns, 
     }
 
     const int special = length;
-    store(found + count, Words{} + ShellBits);
-    for (uint32_t shell = 0; shell <= NumShells; shell++) {
-        for (int k = 0; k < count; k += Lanes) {
-            Words entries = load<Words>(found + k);
-            Mask chosen = less((Ints) ((entries & ShellBits) ^ shell), Ints{} + 1);
-            storeSelected(offsets + length, chosen, entries & ~ShellBits);
-            length += countLanes(chosen);
-        }
-        (shell == 0 ? group.headLength : group.lengths[shell - 1]) = length;
-    }
+    appendByShell(found, withRadii, request, group, offsets, length);
+    length = group.lengths[NumShells - 1];
     group.headLength = (group.headLength + Lanes - 1) & -Lanes;
     for (int k = special; k < group.headLength; k++)
         members[k] = k < length ? everyone : 0;

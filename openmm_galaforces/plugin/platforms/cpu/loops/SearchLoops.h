@@ -80,6 +80,8 @@ using LocatePoints = bool(const Placement& placement, const double* positions, c
 using MeasureMoves = void(const Metric& metric, const Point* points, const Columns& listed, int begin, int end, float* moves,
                           float* largest);
 
+constexpr int ScratchArrays = 4;
+
 struct RowRequest {
     const Run* runs;
     int numRuns;
@@ -87,7 +89,9 @@ struct RowRequest {
     const uint32_t* excluded;
     int numExcluded;
     float innerRange, outerRange, crowdedRange;
-    uint32_t* scratch;  // as long as the row might be
+    /** ScratchArrays arrays, each with room for every run in whole vectors, and for two more. */
+    uint32_t* scratch;
+    size_t room;
 };
 
 /** Writes the group's row and the members of its head, and sets their lengths. */

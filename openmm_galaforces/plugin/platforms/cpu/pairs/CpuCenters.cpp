@@ -7,8 +7,8 @@ namespace Gala {
 
 namespace {
 
-VerletList::Setup searchFor(const CenterModel& model) {
-    VerletList::Setup setup{{}, std::vector<uint32_t>(model.centers.size()), {}, model.reach, model.reach};
+SearchSetup searchFor(const CenterModel& model) {
+    SearchSetup setup{{}, std::vector<uint32_t>(model.centers.size()), {}, model.reach, model.reach};
     for (const auto& center : model.centers)
         setup.particles.push_back(center.particle);
     return setup;
@@ -43,8 +43,7 @@ Tally CpuCenters::prepare(const Evaluation& evaluation) {
 
 Tally CpuCenters::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
     const Box box = evaluation.boxIf(model->periodic);
-    const VerletList::Territory& territory = list.territoryOf(index);
-    const Run reached[] = {{territory.begin, territory.nearEnd}, {territory.farBegin, static_cast<int>(rods.size())}};
+    const std::vector<Run>& reached = list.getPartition(index).reached;
     const bool wantVirial = evaluation.wanted.virial;
     Share& share = shares[index];
     RodForce* onRods = share.forces.data();

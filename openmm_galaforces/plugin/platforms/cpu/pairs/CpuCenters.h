@@ -1,7 +1,7 @@
 #pragma once
 
 #include "Rods.h"
-#include "VerletList.h"
+#include "search/VerletList.h"
 
 namespace Gala {
 

@@ -32,7 +32,7 @@ std::unique_ptr<PairPass> PairPass::create(Engine& engine, PairPart part) {
     for (size_t rank = 0; rank < ranked.size(); rank++)
         rankOf[ranked[rank]] = static_cast<int>(rank);
 
-    VerletList::Setup setup{{}, {}, {}, -INFINITY, part.reach};
+    SearchSetup setup{{}, {}, {}, -INFINITY, part.reach};
     for (size_t i = 0; i < part.types.size(); i++) {
         const float charge = part.charges.empty() ? 1 : static_cast<float>(part.charges[i]);
         if (rankOf[part.types[i]] < 0 || charge == 0)
@@ -58,7 +58,7 @@ std::unique_ptr<PairPass> PairPass::create(Engine& engine, PairPart part) {
     return std::make_unique<PairPass>(engine, std::move(part), ranked, std::move(setup));
 }
 
-PairPass::PairPass(Engine& engine, PairPart given, const std::vector<int>& activeTypes, VerletList::Setup setup)
+PairPass::PairPass(Engine& engine, PairPart given, const std::vector<int>& activeTypes, SearchSetup setup)
     : engine(engine), part(std::move(given)), list(engine, *part.exclusions, std::move(setup)),
       radii(part.radii.empty() ? 0 : list.getPoints().size()), total(engine.pool.size() > 1 ? list.getPoints().size() : 0) {
     if (!part.mixing)
@@ -106,9 +106,8 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
     }
 
     if (evaluation.wanted.forces) {
-        const VerletList::Territory& territory = list.territoryOf(index);
         PointForce* own = share.forces.data();
-        for (Run run : {Run{territory.begin, territory.nearEnd}, Run{territory.farBegin, static_cast<int>(list.getOrder().size())}})
+        for (const Run& run : list.getPartition(index).reached)
             for (int begin = run.begin; begin < run.end; begin += Stride) {
                 const int end = std::min(begin + Stride, run.end);
                 prefetchToWrite(own + end, std::min(Stride, run.end - end) * sizeof(PointForce));
@@ -116,38 +115,39 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
             }
     }
     PairSums sums{};
-    list.forChunksOf(index, [&](const VerletList::Chunk& chunk) { addChunk(chunk, share, sums); });
+    list.forRowsOf(index, [&](const Rows& rows) { addRows(rows, share, sums); });
     Tally tally{sums.energy, {}};
     std::copy_n(sums.virial, 6, tally.virial);
     return tally += share.precise.finish();
 }
 
-void PairPass::addChunk(const VerletList::Chunk& chunk, Share& share, PairSums& sums) const {
-    const size_t room = MaxGroupSize * (chunk.size / engine.loops.lanes + chunk.groups.size());
+void PairPass::addRows(const Rows& rows, Share& share, PairSums& sums) const {
+    const Group& last = rows.groups[rows.numGroups - 1];
+    const size_t entries = last.rowBegin + last.lengths[NumShells - 1] - rows.groups->rowBegin;
+    const size_t room = MaxGroupSize * (entries / engine.loops.lanes + rows.numGroups);
     share.leftovers.resize(std::max(share.leftovers.size(), room));
-    const Leftover* end = engine.loops.addPairs(job, list.rowsOf(chunk), share.forces.data(), sums, share.leftovers.data());
+    const Leftover* end = engine.loops.addPairs(job, rows, share.forces.data(), sums, share.leftovers.data());
     const std::vector<int>& order = list.getOrder();
     for (const Leftover* leftover = share.leftovers.data(); leftover < end; leftover++)
         for (uint32_t lanes = leftover->lanes; lanes != 0; lanes &= lanes - 1)
-            share.precise.add(order[leftover->point], order[chunk.offsets[leftover->position + __builtin_ctz(lanes)] / sizeof(Point)]);
+            share.precise.add(order[leftover->point], order[rows.offsets[leftover->position + __builtin_ctz(lanes)] / sizeof(Point)]);
 }
 
+/** Sums an even range of the points, from the buffers of the partitions that reached it. */
 void PairPass::combine(int index) {
     if (!needsCombining())
         return;
-    const VerletList::Territory& own = list.territoryOf(index);
-    for (int begin = own.begin; begin < own.end; begin += Stride) {
-        const int end = std::min(begin + Stride, own.end);
-        prefetchToWrite(total.data() + end, std::min(Stride, own.end - end) * sizeof(PointForce));
-        std::copy(shares[index].forces.data() + begin, shares[index].forces.data() + end, total.begin() + begin);
+    const int numPoints = static_cast<int>(list.getOrder().size());
+    const int first = engine.pool.boundary(numPoints, index), last = engine.pool.boundary(numPoints, index + 1);
+    for (int begin = first; begin < last; begin += Stride) {
+        const int end = std::min(begin + Stride, last);
+        prefetchToWrite(total.data() + end, std::min(Stride, last - end) * sizeof(PointForce));
+        std::memset(total.data() + begin, 0, (end - begin) * sizeof(PointForce));
     }
-    for (int other = 0; other < index; other++) {
-        const VerletList::Territory& theirs = list.territoryOf(other);
-        const PointForce* more = shares[other].forces.data();
-        for (Run run : {Run{own.begin, std::min(own.end, theirs.nearEnd)}, Run{std::max(own.begin, theirs.farBegin), own.end}})
-            for (int i = run.begin; i < run.end; i++)
-                total[i] = {total[i].x + more[i].x, total[i].y + more[i].y, total[i].z + more[i].z, total[i].unused + more[i].unused};
-    }
+    for (int other = 0; other < engine.pool.size(); other++)
+        for (const Run& run : list.getPartition(other).reached)
+            if (const int begin = std::max(run.begin, first), end = std::min(run.end, last); begin < end)
+                engine.loops.addPointForces(total.data() + begin, shares[other].forces.data() + begin, end - begin);
 }
 
 void PairPass::addTo(Vec3* forces, int begin, int end) const {

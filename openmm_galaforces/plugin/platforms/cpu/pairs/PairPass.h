@@ -2,7 +2,7 @@
 
 #include "PairTables.h"
 #include "PrecisePairs.h"
-#include "VerletList.h"
+#include "search/VerletList.h"
 
 #include <deque>
 
@@ -14,7 +14,7 @@ public:
     /** Null if nothing in the part interacts. */
     static std::unique_ptr<PairPass> create(Engine& engine, PairPart part);
 
-    PairPass(Engine& engine, PairPart part, const std::vector<int>& activeTypes, VerletList::Setup setup);
+    PairPass(Engine& engine, PairPart part, const std::vector<int>& activeTypes, SearchSetup setup);
 
     /** For a part with mixing. */
     void setGlobals(const std::vector<double>& values);
@@ -35,7 +35,7 @@ private:
         VerletList::PairBuffer pairs;
     };
 
-    void addChunk(const VerletList::Chunk& chunk, Share& share, PairSums& sums) const;
+    void addRows(const Rows& rows, Share& share, PairSums& sums) const;
 
     Engine& engine;
     const PairPart part;

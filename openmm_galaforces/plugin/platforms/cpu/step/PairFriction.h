@@ -1,6 +1,6 @@
 #pragma once
 
-#include "pairs/VerletList.h"
+#include "search/VerletList.h"
 
 #include <optional>
 
@@ -8,7 +8,8 @@ namespace Gala {
 
 /**
  * The friction and noise of OpenMM's DPDIntegrator, which updates one pair after another.
- * Each share takes the pairs within its own territory, and those across borders follow on one thread.
+ * Each partition takes the pairs among its own points.  Those across borders follow in rounds, in which no two
+ * borders have a partition in common.
  */
 class PairFriction {
 public:
@@ -23,11 +24,21 @@ public:
     void apply(double stepSize, double kT, const RandomKey& key);
 
 private:
+    struct Pairs : VerletList::PairBuffer {
+        int count = 0;
+    };
     struct alignas(64) Share {
-        VerletList::PairBuffer found, crossing;
+        Pairs found, aside;
+        /** By the partition of the second point. */
+        std::vector<Pairs> crossing;
+        uint64_t numbersDrawn = 0;
     };
 
     void exchangeWithin(const FrictionJob& job, int share);
+    void setCrossingAside(Share& share, uint32_t border) const;
+    void exchange(const FrictionJob& job, int share, Pairs& pairs);
+    /** For each round, the partner of each partition, or -1. */
+    std::vector<std::vector<int>> planRounds() const;
 
     Engine& engine;
     const bool periodic;
@@ -38,6 +49,8 @@ private:
     std::vector<float> rates, inverseCutoffs, inverseMasses;
     std::optional<VerletList> list;
     std::vector<MovingPoint> velocities;
+    /** The partition of each point. */
+    std::vector<uint8_t> owners;
     std::vector<Share> shares;
 };
 

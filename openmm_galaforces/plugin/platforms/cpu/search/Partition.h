@@ -1,0 +1,34 @@
+#pragma once
+
+#include "RowBuilder.h"
+
+namespace Gala {
+
+/** The rows that one thread computes: from a group of one chunk up to a group of another. */
+struct alignas(64) Partition {
+    struct Place {
+        size_t chunk = 0, group = 0;
+    };
+
+    Place begin, end;
+    /** The points whose rows these are. */
+    Run points{};
+    /** Those points and all that their rows hold, in whole blocks and in rising order. */
+    std::vector<Run> reached;
+
+    /** Calls visit(chunk, first group, end of the groups). */
+    template <class Visit>
+    void forEachChunk(const std::vector<Chunk>& chunks, Visit visit) const {
+        for (size_t i = begin.chunk; i <= end.chunk && i < chunks.size(); i++) {
+            const size_t first = i == begin.chunk ? begin.group : 0,
+                         last = i == end.chunk ? end.group : chunks[i].groups.size();
+            if (first < last)
+                visit(chunks[i], first, last);
+        }
+    }
+};
+
+/** Gives each of the pool's partitions rows of the same cost. */
+void balance(const std::vector<Chunk>& chunks, int numPoints, Pool& pool, std::vector<Partition>& partitions);
+
+}  // namespace Gala
