@@ -34,6 +34,15 @@ class Measurement(NamedTuple):
     """If they were asked for."""
 
 
+class PartitionTimes(NamedTuple):
+    """Sums over the parallel phases of some steps."""
+
+    partitions: int
+    all_seconds: float
+    slowest_seconds: float
+    phases: int
+
+
 def takes_over() -> bool:
     """Whether a CPU Context of one of our Systems would run on our kernels."""
     return library.status().cpu is not None and not os.environ.get("OPENMM_GALAFORCES_KERNELS")
@@ -88,6 +97,13 @@ def measure(context: openmm.Context, own_forces: bool = False, **wanted: Any) ->
     room = None if forces is None else forces.ctypes
     _do("galaTakeMeasurement", context, energies.ctypes, virial.ctypes, count, room)
     return Measurement(state, energies, virial, forces)
+
+
+def profile_partitions(context: openmm.Context, go_on: bool) -> PartitionTimes:
+    """The times since the last call. With `go_on`, one thread now runs and times the partitions."""
+    out = np.zeros(4)
+    _do("galaProfilePartitions", context, int(go_on), out.ctypes)
+    return PartitionTimes(int(out[0]), float(out[1]), float(out[2]), int(out[3]))
 
 
 def holds_constraints(context: openmm.Context) -> bool:

@@ -118,5 +118,20 @@ const char* galaHoldConstraints(void* context, int numParticles, const Vec3* vel
     });
 }
 
+/**
+ * Writes the number of partitions, and the three sums of the pool's profile since the last call.  With `goOn`, the
+ * partitions run on one thread from now on, and are timed.
+ */
+const char* galaProfilePartitions(void* context, int goOn, double* out) {
+    return attempt([&] {
+        Pool& pool = requireEngine(context)->pool;
+        const Pool::Profile profile = pool.profile.value_or(Pool::Profile{});
+        const double values[] = {static_cast<double>(pool.size()), profile.all, profile.slowest, profile.phases};
+        std::copy(std::begin(values), std::end(values), out);
+        pool.profile = goOn ? std::optional(Pool::Profile{}) : std::nullopt;
+        return "";
+    });
+}
+
 }  // extern "C"
 #pragma GCC visibility pop
