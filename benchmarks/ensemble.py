@@ -63,6 +63,10 @@ class Trace(NamedTuple):
 def _write_mdp(files: systems.MartiniFiles, steps: int, seed: int, changes: dict) -> Path:
     settings = dict(line.split(" = ") for line in peers.SETTINGS.strip().splitlines())
     settings |= {"nsteps": steps, "nstenergy": EVERY, "nstcalcenergy": EVERY, "nstpcouple": 10}
+    settings |= {
+        "rlist": 1.35,
+        "verlet-buffer-tolerance": -1,
+    }  # a missed pair would bias the pressure
     settings |= {"coulombtype": "reaction-field", "gen-vel": "yes", "gen-temp": 310}
     settings |= {"gen-seed": seed, "ld-seed": seed, "lincs-order": 8, "lincs-iter": 2} | changes
     path = files.top.with_name("grompp.mdp")

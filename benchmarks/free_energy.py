@@ -1,6 +1,5 @@
 """What a bias costs, and whether free energies agree with those of GROMACS."""
 
-import contextlib
 import re
 import runpy
 import subprocess
@@ -8,17 +7,11 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import commands
 import numpy as np
 import peers
 import systems
-from timing import Row, Timer, compared, stepping
-
-from openmm_galaforces.running.command import flags
-from openmm_galaforces.running.command.console import Console
-from openmm_galaforces.running.command.dynamics import Dynamics
-from openmm_galaforces.running.command.names import Names
-from openmm_galaforces.running.command.outputs import Outputs
-from openmm_galaforces.running.command.setup import set_up
+from timing import Row, compared
 
 EXAMPLE = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "partitioning.py"))
 # The first lipid, along z from the rest of the bilayer.
@@ -49,35 +42,6 @@ nstcalcenergy = 10
 
 def galaforces(folder: Path, *words: object) -> str:
     return EXAMPLE["galaforces"](folder, *map(str, words))
-
-
-def _write(files: systems.MartiniFiles, name: str, settings: str, steps: int) -> list[object]:
-    includes = f"include = -I{' -I'.join(files.includes)}"
-    text = f"{peers.SETTINGS}coulombtype = reaction-field\nnsteps = {steps}\n{includes}\n{settings}"
-    files.top.with_name(f"{name}.mdp").write_text(text)
-    return ["-f", name, "-c", files.gro, "-p", files.top, *["-n", "index"] * ("pull" in settings)]
-
-
-def _ours(files: systems.MartiniFiles, name: str, settings: str, threads: int) -> Timer:
-    """The command's own loop, with its files, but in this process and so in short turns."""
-    words = "run", *_write(files, name, settings, -1), "-platform", "CPU", "-nt", threads
-    options, console = flags.parse([*map(str, words), "-nobackup"])[0], Console(-1, False)
-    names = Names(files.top.parent, options)
-    with contextlib.redirect_stdout(None):
-        setup, outputs = set_up(names, options, console), Outputs(names, options, console)
-    dynamics = Dynamics(setup, outputs, options, console, None)
-    dynamics.open_files()
-    return stepping(dynamics.advance, 200 * threads)
-
-
-def _theirs(files: systems.MartiniFiles, settings: str, threads: int) -> Timer:
-    peers.gmx(files, "grompp", *_write(files, "peer", settings, 600 * threads), "-maxwarn", 5)
-
-    def block() -> float:
-        log = peers.gmx(files, "mdrun", "-ntmpi", 1, "-ntomp", threads, "-noconfout", "-resethway")
-        return peers.STEP * 86400 / float(re.search(r"Performance:\s+(\S+)", log)[1])
-
-    return block
 
 
 def _bilayer_with_one_lipid_apart() -> systems.MartiniFiles:
@@ -116,12 +80,19 @@ def bias_cost() -> Iterator[Row]:
         for threads in counts:
             label, biased = (
                 work + ", two threads" * (threads == 2),
-                _ours(files, "biased", settings, threads),
+                commands.in_short_turns(files, "biased", settings, threads),
             )
             yield compared(
-                f"{label}: without, with", _ours(files, "plain", "", threads), biased, 61
+                f"{label}: without, with",
+                commands.in_short_turns(files, "plain", "", threads),
+                biased,
+                61,
             )
-            yield compared(f"{label}: ours, GROMACS", biased, _theirs(files, settings, threads))
+            yield compared(
+                f"{label}: ours, GROMACS",
+                biased,
+                commands.theirs(files, threads, 600 * threads, settings),
+            )
 
 
 def _run_all(folder: Path, windows: list[str], *words: object) -> None:

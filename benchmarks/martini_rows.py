@@ -1,11 +1,9 @@
-"""Martini, in Langevin steps of 20 fs with a Monte Carlo barostat."""
+"""Martini: the command, and scripts in Langevin steps of 20 fs with a Monte Carlo barostat."""
 
-import re
-import subprocess
-import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import commands
 import openmm
 import peers
 import systems
@@ -36,15 +34,15 @@ def martini() -> Iterator[Row]:
     large = systems.martini("popc_m3", (6, 7))
     print(f"The peer is GROMACS {peers.gromacs_build()}")
     for name, files, threads, steps in (
-        ("Bilayer, 9,600", bilayer, 1, 500),
-        ("Bilayer, 9,600", bilayer, 2, 1000),
-        ("1ubq_en_m3", protein, 1, 500),
-        ("1ubq_en_m3", protein, 2, 1000),
-        ("Bilayer, 100,800", large, 2, 100),
+        ("Bilayer, 9,600", bilayer, 1, 3000),
+        ("Bilayer, 9,600", bilayer, 2, 5000),
+        ("1ubq_en_m3", protein, 1, 3000),
+        ("1ubq_en_m3", protein, 2, 5000),
+        ("Bilayer, 100,800", large, 2, 500),
     ):
-        label = f"{name}{', two threads' * (threads == 2)}: ours, GROMACS"
-        peer = peers.gromacs(files, threads, steps)
-        yield compared(label, at_constant_pressure(files, threads, steps), peer)
+        label = f"{name}{', two threads' * (threads == 2)}: the command, mdrun"
+        timers = (each(files, threads, steps) for each in (commands.ours, commands.theirs))
+        yield compared(label, *timers)
     crowded, fitting = (at_constant_pressure(bilayer, threads, 500) for threads in (8, 2))
     yield compared("Bilayer, 9,600: eight threads, two", crowded, fitting)
     small, large = at_constant_pressure(bilayer, 1, 500), at_constant_pressure(large, 1, 50)
@@ -53,8 +51,8 @@ def martini() -> Iterator[Row]:
 
 def pme() -> Iterator[Row]:
     files = systems.martini("1ubq_en_m3")
-    ours = at_constant_pressure(files, 1, 100, nonbonded="pme")
-    yield compared("1ubq_en_m3 with PME: ours, GROMACS", ours, peers.gromacs(files, 1, 60, "pme"))
+    timers = (each(files, 1, 400, "coulombtype = pme") for each in (commands.ours, commands.theirs))
+    yield compared("1ubq_en_m3 with PME: the command, mdrun", *timers)
 
 
 def default_system() -> Iterator[Row]:
@@ -89,28 +87,7 @@ def output() -> Iterator[Row]:
     with_mesh = simulation_of(files, 1, nonbonded="pme")
     yield report_cost("1ubq_en_m3 with PME", with_mesh, folder / "pme.csv", 100)
 
-    usual = (
-        "coulombtype = reaction-field\nnstenergy = 100\nnstxout-compressed = 1000\nnsteps = 3000\n"
-    )
-    (folder / "md.mdp").write_text(
-        f"{peers.SETTINGS}{usual}include = -I{' -I'.join(files.includes)}\n"
-    )
     for threads in (1, 2):
-        command = [
-            sys.executable,
-            "-m",
-            "openmm_galaforces",
-            "run",
-            "-f",
-            "md.mdp",
-            "-p",
-            files.top,
-        ]
-        command += ["-platform", "CPU", "-nt", str(threads)]
-
-        def block(command: list[object] = command) -> float:
-            log = subprocess.check_output(command, cwd=folder, text=True)
-            return peers.STEP * 86400 / float(re.search(r"steps at (\S+) ns/day", log)[1])
-
         label = f"1ubq_en_m3{', two threads' * (threads == 2)}: the command, a script"
-        yield compared(label, block, at_constant_pressure(files, threads, 2000))
+        command = commands.ours(files, threads, 3000, "nstenergy = 100\nnstxout-compressed = 1000")
+        yield compared(label, command, at_constant_pressure(files, threads, 2000))

@@ -14,12 +14,10 @@ import openmm_galaforces as gala
 
 GMX = os.environ.get("GMX", "gmx")
 STEP = 0.02
-# With this buffer GROMACS misses no pair, as we miss none.
+# A usual file. With its default buffer GROMACS misses some pairs, where we miss none.
 SETTINGS = f"""
 dt = {STEP}
 nstlist = 20
-rlist = 1.35
-verlet-buffer-tolerance = -1
 epsilon-r = 15
 epsilon-rf = 0
 rcoulomb = 1.1
@@ -48,23 +46,6 @@ def gmx(files: MartiniFiles, *arguments: object) -> str:
     return subprocess.run(
         command, cwd=files.top.parent, env=environment, check=True, text=True, capture_output=True
     ).stderr
-
-
-def gromacs(
-    files: MartiniFiles, threads: int, steps: int, coulomb: str = "reaction-field"
-) -> Timer:
-    """By GROMACS's own clock, over the second half of a run, so that start-up does not count."""
-    folder = files.top.parent
-    (folder / "grompp.mdp").write_text(f"{SETTINGS}nsteps = {2 * steps}\ncoulombtype = {coulomb}\n")
-    gmx(files, "grompp", "-c", files.gro, "-p", files.top, "-maxwarn", 5)
-
-    def block() -> float:
-        log = gmx(
-            files, "mdrun", "-ntmpi", 1, "-ntomp", threads, "-noconfout", "-resethway", "-notunepme"
-        )
-        return STEP * 86400 / float(re.search(r"Performance:\s+(\S+)", log)[1])
-
-    return block
 
 
 def lammps(info: gala.AllInfo, commands: list[str], steps: int, step: float = 0.005) -> Timer:

@@ -16,6 +16,7 @@ from pathlib import Path
 
 import ensemble
 import free_energy
+import many_cores
 import martini_rows
 import openmm
 import peers
@@ -213,6 +214,7 @@ def main() -> None:
         martini_rows.default_system,
         martini_rows.output,
     ]
+    every += [many_cores.many_cores]
     every += [ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
     every += [free_energy.bias_cost, free_energy.free_energies]
     every += [expressions, lammps, potentials, scaling, barostat, instruction_sets, size]

@@ -118,11 +118,11 @@ def condensate(all_different: bool) -> tuple[openmm.System, np.ndarray]:
     return system, 0.8 * np.indices((16,) * 3).reshape(3, -1).T
 
 
-def dpd_fluid() -> gala.Application:
-    """Groot and Warren's, with 24,000 beads."""
-    x = np.random.default_rng(0).uniform(0, 20, (24_000, 3))
+def dpd_fluid(side: float = 20) -> gala.Application:
+    """Groot and Warren's, with three beads in a unit of volume."""
+    x = np.random.default_rng(0).uniform(0, side, (int(3 * side**3), 3))
     info = gala.AllInfo(
-        types=["A"] * len(x), positions=x, box=[20] * 3, velocities=_thermal(len(x), 1)
+        types=["A"] * len(x), positions=x, box=[side] * 3, velocities=_thermal(len(x), 1)
     )
     dpd = gala.DPDForce(info, gala.NeighborList(info, 1.0), 1.0, 1)
     dpd.setParams("A", "A", 25, 3)
