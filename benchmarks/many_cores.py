@@ -5,63 +5,57 @@ the slowest partition of each phase, the time outside the phases, and a fixed co
 The model knows nothing of the traffic between caches, or of the bandwidth of memory.
 """
 
-import statistics
 import time
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import commands
 import numpy as np
 import openmm
 import systems
-from timing import Row, compared, stepping
+from timing import Row, Timer, compared, race, stepping
 
 from openmm_galaforces.plugin import cpu
 
-BARRIER = 5e-6  # seconds
-ROUNDS = 9
+BARRIER = 3e-6  # seconds
+ROUNDS, REPLAYS = 15, 5
 
 
-class Times(NamedTuple):
-    """Of a step, in milliseconds."""
-
-    work: float
-    modelled: float
-    serial: float
+def _on_one_core(context: openmm.Context, steps: int) -> Timer:
+    step = context.getIntegrator().step
+    return stepping(lambda n: cpu.time_partitions(context, lambda: step(n)), steps)
 
 
-def _model(context: openmm.Context, steps: int) -> Callable[[], Times]:
-    def block() -> Times:
-        cpu.profile_partitions(context, True)
+def _parallelism(context: openmm.Context, steps: int) -> tuple[float, float]:
+    """The work over the modelled time, and the serial part of that time.
+
+    The machine's noise would pass for imbalance, so the same steps are taken several times, and each
+    partition counts with its best time.
+    """
+    checkpoint, serials, replays = context.createCheckpoint(), [], []
+    for _ in range(REPLAYS):
+        context.loadCheckpoint(checkpoint)
+        context.getIntegrator().step(steps)  # the skin settles
         started = time.perf_counter()
-        context.getIntegrator().step(steps)
-        work = time.perf_counter() - started
-        phases = cpu.profile_partitions(context, False)
-        serial = work - phases.all_seconds
-        modelled = serial + phases.slowest_seconds + BARRIER * phases.phases
-        return Times(*(1000 * each / steps for each in (work, modelled, serial)))
-
-    return block
+        replays.append(cpu.time_partitions(context, lambda: context.getIntegrator().step(steps)))
+        serials.append(time.perf_counter() - started - replays[-1].sum())
+    serial, seconds = min(serials), np.min(replays, axis=0)
+    modelled = serial + seconds.max(axis=1).sum() + BARRIER * len(seconds)
+    return (serial + seconds.sum()) / modelled, serial / modelled
 
 
 def _rows(
     name: str, create: Callable[[int], openmm.Context], steps: int, counts: tuple[int, ...]
 ) -> Iterator[Row]:
-    contexts = {threads: create(threads) for threads in (1, *counts)}
-    blocks = [_model(context, steps) for context in contexts.values()]
-    one, *many = np.transpose(
-        [[block() for block in blocks] for _ in range(ROUNDS + 1)][1:], (1, 2, 0)
-    )
-    median = statistics.median
-    for threads, (work, modelled, serial) in zip(counts, many, strict=True):
-        label = f"{name}, {threads} threads"
-        if threads > 2:
-            detail = f"{median(one[0]):.2f} and {median(work):.2f} ms"
-            yield Row(f"{label}: total work, a cost", detail, median(work / one[0]), "×")
-        detail = f"{median(modelled):.2f} ms, of which {median(serial):.3f} are serial"
-        yield Row(f"{label}: modelled speed-up", detail, median(one[0] / modelled), "×")
-    real = (stepping(contexts[threads].getIntegrator().step, steps) for threads in (2, 1))
-    yield compared(f"{name}, 2 threads: real speed-up", *real, ROUNDS)
+    alone = _on_one_core(create(1), steps)
+    for threads in counts:
+        label, context = f"{name}, {threads} threads", create(threads)
+        parallelism, serial = _parallelism(context, steps)
+        one, many, cost = race(alone, _on_one_core(context, steps), ROUNDS)
+        yield Row(f"{label}: total work, a cost", f"{one:.2f} and {many:.2f} ms", cost, "×")
+        yield Row(f"{label}: modelled speed-up", f"{serial:.1%} serial", parallelism / cost, "×")
+        if threads == 2:
+            real = stepping(context.getIntegrator().step, steps)
+            yield compared(f"{label}: real speed-up", real, alone, ROUNDS)
 
 
 def many_cores() -> Iterator[Row]:

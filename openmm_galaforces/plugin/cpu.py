@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,15 +33,6 @@ class Measurement(NamedTuple):
     virial: Floats
     forces: Floats | None
     """If they were asked for."""
-
-
-class PartitionTimes(NamedTuple):
-    """Sums over the parallel phases of some steps."""
-
-    partitions: int
-    all_seconds: float
-    slowest_seconds: float
-    phases: int
 
 
 def takes_over() -> bool:
@@ -99,11 +91,17 @@ def measure(context: openmm.Context, own_forces: bool = False, **wanted: Any) ->
     return Measurement(state, energies, virial, forces)
 
 
-def profile_partitions(context: openmm.Context, go_on: bool) -> PartitionTimes:
-    """The times since the last call. With `go_on`, one thread now runs and times the partitions."""
-    out = np.zeros(4)
-    _do("galaProfilePartitions", context, int(go_on), out.ctypes)
-    return PartitionTimes(int(out[0]), float(out[1]), float(out[2]), int(out[3]))
+def time_partitions(context: openmm.Context, work: Callable[[], object]) -> Floats:
+    """Does the work on one thread. Returns the seconds of each partition, a row for each phase."""
+    shape = np.zeros(2, dtype=np.intc)
+    _do("galaStartProfile", context)
+    try:
+        work()
+    finally:
+        _do("galaTakeProfile", context, shape.ctypes, None)
+        seconds = np.zeros(shape)
+        _do("galaTakeProfile", context, shape.ctypes, seconds.ctypes)
+    return seconds
 
 
 def holds_constraints(context: openmm.Context) -> bool:

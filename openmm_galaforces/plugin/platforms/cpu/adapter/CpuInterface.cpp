@@ -118,17 +118,26 @@ const char* galaHoldConstraints(void* context, int numParticles, const Vec3* vel
     });
 }
 
-/**
- * Writes the number of partitions, and the three sums of the pool's profile since the last call.  With `goOn`, the
- * partitions run on one thread from now on, and are timed.
- */
-const char* galaProfilePartitions(void* context, int goOn, double* out) {
+/** From now on the partitions run on one thread, and are timed. */
+const char* galaStartProfile(void* context) {
+    return attempt([&] {
+        requireEngine(context)->pool.profile.emplace();
+        return "";
+    });
+}
+
+/** Writes the numbers of phases and of partitions.  Unless `seconds` is null, it gets their times, and the profile ends. */
+const char* galaTakeProfile(void* context, int* shape, double* seconds) {
     return attempt([&] {
         Pool& pool = requireEngine(context)->pool;
-        const Pool::Profile profile = pool.profile.value_or(Pool::Profile{});
-        const double values[] = {static_cast<double>(pool.size()), profile.all, profile.slowest, profile.phases};
-        std::copy(std::begin(values), std::end(values), out);
-        pool.profile = goOn ? std::optional(Pool::Profile{}) : std::nullopt;
+        if (!pool.profile)
+            return "No profile has been started";
+        shape[0] = static_cast<int>(pool.profile->size()) / pool.size();
+        shape[1] = pool.size();
+        if (seconds != nullptr) {
+            std::copy_n(pool.profile->begin(), shape[0] * shape[1], seconds);
+            pool.profile.reset();
+        }
         return "";
     });
 }

@@ -59,7 +59,7 @@ Pool::~Pool() {
 
 void Pool::dispatch(void (*function)(void*, int), void* argument) {
     if (profile)
-        return timeShares(function, argument);
+        return timeShares(function, argument, *profile);
     job = function;
     jobArgument = argument;
     unfinished.store(size(), std::memory_order_relaxed);
@@ -83,17 +83,12 @@ void Pool::dispatch(void (*function)(void*, int), void* argument) {
         std::rethrow_exception(first);
 }
 
-void Pool::timeShares(void (*function)(void*, int), void* argument) {
-    double slowest = 0;
+void Pool::timeShares(void (*function)(void*, int), void* argument, std::vector<double>& seconds) const {
     for (int share = 0; share < size(); share++) {
         const auto start = Clock::now();
         function(argument, share);
-        const double seconds = std::chrono::duration<double>(Clock::now() - start).count();
-        profile->all += seconds;
-        slowest = std::max(slowest, seconds);
+        seconds.push_back(std::chrono::duration<double>(Clock::now() - start).count());
     }
-    profile->slowest += slowest;
-    profile->phases++;
 }
 
 void Pool::takeShares(int first, uint64_t current) {

@@ -70,12 +70,11 @@ public:
         });
     }
 
-    /** What a model of many cores needs: over all phases, the seconds of all shares and those of the slowest. */
-    struct Profile {
-        double all = 0, slowest = 0, phases = 0;
-    };
-    /** While this is set, the calling thread takes the shares one after another, and times them. */
-    std::optional<Profile> profile;
+    /**
+     * For a model of many cores.  While this is set, the calling thread takes the shares one after another, and
+     * appends the seconds that each took.
+     */
+    std::optional<std::vector<double>> profile;
 
 private:
     static constexpr int WorthSharing = 1500;
@@ -86,7 +85,7 @@ private:
     };
 
     void dispatch(void (*function)(void*, int), void* argument);
-    void timeShares(void (*function)(void*, int), void* argument);
+    void timeShares(void (*function)(void*, int), void* argument, std::vector<double>& seconds) const;
     void takeShares(int first, uint64_t current);
     void serve(int first);
     uint64_t awaitPhaseAfter(uint64_t seen);

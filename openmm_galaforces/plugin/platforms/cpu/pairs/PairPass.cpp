@@ -60,13 +60,14 @@ std::unique_ptr<PairPass> PairPass::create(Engine& engine, PairPart part) {
 
 PairPass::PairPass(Engine& engine, PairPart given, const std::vector<int>& activeTypes, SearchSetup setup)
     : engine(engine), part(std::move(given)), list(engine, *part.exclusions, std::move(setup)),
-      radii(part.radii.empty() ? 0 : list.getPoints().size()), total(engine.pool.size() > 1 ? list.getPoints().size() : 0) {
+      radii(part.radii.empty() ? 0 : list.getPoints().size()),
+      blockOwners((list.getOrder().size() + Partition::BlockSize - 1) / Partition::BlockSize) {
     if (!part.mixing)
         job = tables.emplace(part, activeTypes).createJob();
     job.points = list.getPoints().data();
     job.radii = radii.data();
     for (int share = 0; share < engine.pool.size(); share++)
-        shares.emplace_back(part, list.getPoints().size());
+        buffers.push_back(shares.emplace_back(part, list.getPoints().size()).forces.data());
 }
 
 void PairPass::setGlobals(const std::vector<double>& values) {
@@ -80,6 +81,10 @@ Tally PairPass::prepare(const Evaluation& evaluation) {
     if (resorted && job.useDiameters)
         for (size_t i = 0; i < list.getOrder().size(); i++)
             radii[i] = static_cast<float>(part.radii[list.getOrder()[i]] / unit);
+    for (int owner = 0; resorted && owner < engine.pool.size(); owner++) {
+        const Run owned = list.getPartition(owner).ownedBlocks();
+        std::fill(blockOwners.begin() + owned.begin, blockOwners.begin() + owned.end, owner);
+    }
     job.wanted = evaluation.wanted;
     job.metric = list.metric(unit);
 
@@ -133,34 +138,38 @@ void PairPass::addRows(const Rows& rows, Share& share, PairSums& sums) const {
             share.precise.add(order[leftover->point], order[rows.offsets[leftover->position + __builtin_ctz(lanes)] / sizeof(Point)]);
 }
 
-/** Sums an even range of the points, from the buffers of the partitions that reached it. */
+/** For an even range of the blocks, adds what other partitions gave them to the buffers of their owners. */
 void PairPass::combine(int index) {
     if (!needsCombining())
         return;
-    const int numPoints = static_cast<int>(list.getOrder().size());
-    const int first = engine.pool.boundary(numPoints, index), last = engine.pool.boundary(numPoints, index + 1);
-    for (int begin = first; begin < last; begin += Stride) {
-        const int end = std::min(begin + Stride, last);
-        prefetchToWrite(total.data() + end, std::min(Stride, last - end) * sizeof(PointForce));
-        std::memset(total.data() + begin, 0, (end - begin) * sizeof(PointForce));
+    const int numBlocks = static_cast<int>(blockOwners.size());
+    const int firstBlock = engine.pool.boundary(numBlocks, index), endBlock = engine.pool.boundary(numBlocks, index + 1);
+    for (int owner = 0; owner < engine.pool.size(); owner++) {
+        const Run owned = list.getPartition(owner).ownedBlocks();
+        const int first = std::max(owned.begin, firstBlock) * Partition::BlockSize, last = std::min(owned.end, endBlock) * Partition::BlockSize;
+        for (int other = 0; other < engine.pool.size() && first < last; other++)
+            for (const Run& run : list.getPartition(other).reached)
+                if (const int begin = std::max(run.begin, first), end = std::min(run.end, last); other != owner && begin < end)
+                    engine.loops.addPointForces(buffers[owner] + begin, buffers[other] + begin, end - begin);
     }
-    for (int other = 0; other < engine.pool.size(); other++)
-        for (const Run& run : list.getPartition(other).reached)
-            if (const int begin = std::max(run.begin, first), end = std::min(run.end, last); begin < end)
-                engine.loops.addPointForces(total.data() + begin, shares[other].forces.data() + begin, end - begin);
 }
 
 void PairPass::addTo(Vec3* forces, int begin, int end) const {
     if (allPrecise)
         return;
-    const PointForce* sums = needsCombining() ? total.data() : shares[0].forces.data();
     const int* ranks = list.getRanks().data();
     const double scale = 1 / tables->getUnit();
-    auto add = [&](int i) { forces[i] += Vec3(sums[ranks[i]].x, sums[ranks[i]].y, sums[ranks[i]].z) * scale; };
+    PointForce* const* const bufferOf = buffers.data();
+    const uint8_t* const owners = blockOwners.data();
+    auto sumOf = [&](int i) { return bufferOf[owners[uint32_t(ranks[i]) / Partition::BlockSize]] + ranks[i]; };
+    auto add = [&](int i) {
+        const PointForce sum = *sumOf(i);
+        forces[i] += Vec3(sum.x, sum.y, sum.z) * scale;
+    };
     const std::vector<int>& particles = list.getSetup().particles;
     if (particles.size() == part.types.size())
         for (int i = begin, last = static_cast<int>(particles.size()) - 1; i < end; i++) {
-            __builtin_prefetch(sums + ranks[std::min(i + PrefetchDistance, last)]);
+            __builtin_prefetch(sumOf(std::min(i + PrefetchDistance, last)));
             add(i);
         }
     else

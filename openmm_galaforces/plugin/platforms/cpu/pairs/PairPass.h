@@ -45,7 +45,9 @@ private:
     bool allPrecise = false;
     std::vector<float> radii;
     std::deque<Share> shares;
-    std::vector<PointForce> total;
+    std::vector<PointForce*> buffers;
+    /** For each block of points, the partition in whose buffer its forces are summed. */
+    std::vector<uint8_t> blockOwners;
 };
 
 /** The passes of one force. */

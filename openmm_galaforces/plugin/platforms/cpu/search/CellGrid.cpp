@@ -11,7 +11,7 @@ double CellGrid::groupWidth(const Frame& frame) const {
     return std::cbrt(MaxGroupSize * frame.width(0) * frame.width(1) * frame.width(2) / numPoints);
 }
 
-uint32_t CellGrid::divide(const Frame& frame, double range) {
+uint32_t CellGrid::divide(const Frame& frame, double range, int numPartitions) {
     // Rows are as thick as a group is wide, and finely divided, so that consecutive points lie close
     // together.  A dilute system keeps small cells in case it is clustered.
     constexpr double MaxCellsPerPoint = 15, Coarsening = 1.25;
@@ -24,6 +24,20 @@ uint32_t CellGrid::divide(const Frame& frame, double range) {
             total *= counts[axis];
         }
         edge *= Coarsening;
+    }
+
+    // A partition's bundle should be square, and the rows that one row reaches should stay in the cache.
+    constexpr double NarrowestStrip = 3, WidestStrip = 14;
+    across = counts[1] <= counts[2] ? 1 : 2;
+    lengthwise = 3 - across;
+    const double width = std::clamp(std::sqrt(total / counts[0] / numPartitions), NarrowestStrip, WidestStrip);
+    const int64_t numLines = counts[across], numStrips = std::max(1L, std::lround(counts[across] / width));
+    lines.clear();
+    for (int64_t strip = 0; strip < numStrips; strip++) {
+        const int64_t begin = numLines * strip / numStrips, end = numLines * (strip + 1) / numStrips;
+        for (int64_t line = begin; line < end; line++)
+            lines.push_back({static_cast<uint32_t>(firstCell + (begin * counts[lengthwise] + line - begin) * counts[0]),
+                             static_cast<uint32_t>((end - begin) * counts[0])});
     }
     turnsPerLength = Vec3(1 / frame.width(0), 1 / frame.width(1), 1 / frame.width(2));
     return static_cast<uint32_t>(total);
@@ -39,8 +53,9 @@ int CellGrid::findRuns(const Region& region, int first, const int* cellStarts, s
         start[axis] = span[axis] == counts[axis] ? 0 : static_cast<int>(cell < 0 ? cell + counts[axis] : cell);
     }
     const int unwrappedEnd = std::min(start[0] + span[0], counts[0]), wrappedEnd = start[0] + span[0] - unwrappedEnd;
-    const size_t rowSize = counts[0], layerSize = rowSize * counts[1];
-    const int numRows = counts[1], numLayers = counts[2];
+    const int numLines = counts[across], numPlaces = counts[lengthwise], firstLine = start[across];
+    const int spanAcross = span[across], spanAlong = span[lengthwise],
+              lastLine = std::min(firstLine + spanAcross, numLines) - 1;
 
     ensureSize(runs, used + 2 * static_cast<size_t>(span[1]) * span[2]);
     Run* out = runs.data() + used;
@@ -49,12 +64,11 @@ int CellGrid::findRuns(const Region& region, int first, const int* cellStarts, s
         out->end = end;
         out += begin < end ? 1 : 0;
     };
-    for (int c = 0, z = start[2]; c < span[2]; c++, z = z + 1 == numLayers ? 0 : z + 1) {
-        const int* layer = cellStarts + firstCell + z * layerSize;
-        if (layer[layerSize] <= first)
+    for (int k = 0, place = start[lengthwise]; k < spanAlong; k++, place = place + 1 == numPlaces ? 0 : place + 1) {
+        if (cellStarts[firstOfRow(lastLine, place) + counts[0]] <= first)
             continue;
-        for (int b = 0, y = start[1]; b < span[1]; b++, y = y + 1 == numRows ? 0 : y + 1) {
-            const int* row = layer + y * rowSize;
+        for (int n = 0, line = firstLine; n < spanAcross; n++, line = line + 1 == numLines ? 0 : line + 1) {
+            const int* row = cellStarts + firstOfRow(line, place);
             if (wrappedEnd > 0)
                 append(row[0], row[wrappedEnd]);
             append(row[start[0]], row[unwrappedEnd]);

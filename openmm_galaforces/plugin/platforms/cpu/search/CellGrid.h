@@ -10,7 +10,10 @@ struct Region {
     double range;
 };
 
-/** Cells over the particles of one class of sizes.  Cells are numbered along a first, so a row of them is one run. */
+/**
+ * Cells over the particles of one class of sizes.  They are numbered along a first, so a row of them is one run.
+ * The rows are numbered strip by strip, so that consecutive rows make a compact bundle, with few neighbours outside it.
+ */
 class CellGrid {
 public:
     double largestRadius = 0;
@@ -18,12 +21,13 @@ public:
     uint32_t firstCell = 0;
 
     /** Chooses cells for a search out to `range`, and returns how many there are. */
-    uint32_t divide(const Frame& frame, double range);
+    uint32_t divide(const Frame& frame, double range, int numPartitions);
     /** The edge of a cube that holds one group, on average. */
     double groupWidth(const Frame& frame) const;
 
     uint32_t cellOf(const Point& point) const {
-        return firstCell + (along(2, point.z) * counts[1] + along(1, point.y)) * counts[0] + along(0, point.x);
+        const int64_t indices[3] = {along(0, point.x), along(1, point.y), along(2, point.z)};
+        return firstOfRow(indices[across], indices[lengthwise]) + indices[0];
     }
 
     /**
@@ -33,9 +37,18 @@ public:
     int findRuns(const Region& region, int first, const int* cellStarts, std::vector<Run>& runs, int used) const;
 
 private:
+    /** The rows at one place across the strips: the first cell of the first, and the step to that of the next. */
+    struct Line {
+        uint32_t first, step;
+    };
+
+    uint32_t firstOfRow(int64_t line, int64_t place) const { return lines[line].first + place * lines[line].step; }
     int64_t along(int axis, int64_t coordinate) const { return coordinate * counts[axis] >> 32; }
 
     std::array<int, 3> counts{};
+    /** Which of b and c runs across the strips, and which along them. */
+    int across = 1, lengthwise = 2;
+    std::vector<Line> lines;
     Vec3 turnsPerLength;
 };
 

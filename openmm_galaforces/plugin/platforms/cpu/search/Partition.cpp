@@ -6,7 +6,7 @@ namespace Gala {
 
 namespace {
 
-constexpr int BlockSize = 16;
+constexpr int BlockSize = Partition::BlockSize;
 
 void findReached(const std::vector<Chunk>& chunks, int numPoints, Partition& partition) {
     std::vector<char> flags(numPoints / BlockSize + 1);

@@ -6,6 +6,8 @@ namespace Gala {
 
 /** The rows that one thread computes: from a group of one chunk up to a group of another. */
 struct alignas(64) Partition {
+    static constexpr int BlockSize = 16;
+
     struct Place {
         size_t chunk = 0, group = 0;
     };
@@ -15,6 +17,11 @@ struct alignas(64) Partition {
     Run points{};
     /** Those points and all that their rows hold, in whole blocks and in rising order. */
     std::vector<Run> reached;
+
+    /** The blocks whose first points are its own. */
+    Run ownedBlocks() const {
+        return {(points.begin + BlockSize - 1) / BlockSize, (points.end + BlockSize - 1) / BlockSize};
+    }
 
     /** Calls visit(chunk, first group, end of the groups). */
     template <class Visit>

@@ -15,7 +15,7 @@ struct alignas(64) Chunk {
 
 /** Roughly the time that a kernel takes for a row in the middle of its life, in neighbours. */
 inline size_t costOf(const Group& group) {
-    return 16 + group.lengths[NumShells / 2] + (group.hasRareTypes ? group.headLength : 0);
+    return 10 + group.lengths[NumShells / 2] + (group.hasRareTypes ? group.headLength : 0);
 }
 
 /** The lengths that hold for all rows of one list. */

@@ -24,9 +24,8 @@ struct alignas(64) TopTwo {
 SortedPoints::SortedPoints(Engine& engine, SearchSetup given)
     : setup(std::move(given)), points(setup.particles.size() + MaxLanes), moves(points.size()),
       classOfPoint(setup.particles.size()), order(setup.particles.size()), rank(engine.masses.size(), -1),
-      engine(engine), classOfEntry(order.size()), unsorted(order.size()), byBucket(order.size()),
-      sortedX(points.size()), sortedY(sortedX), sortedZ(sortedX), codes(sortedX),
-      radii(setup.radii.empty() ? 0 : points.size()) {
+      engine(engine), classOfEntry(order.size()), byBucket(order.size()), sortedX(points.size()), sortedY(sortedX),
+      sortedZ(sortedX), codes(sortedX), radii(setup.radii.empty() ? 0 : points.size()) {
     if (setup.particles.size() > UINT32_MAX / sizeof(Point) - MaxLanes)
         throw OpenMM::OpenMMException("The CPU kernel takes at most 268 million particles");
     const auto radius = [&](int i) { return setup.radii.empty() ? 0 : setup.radii[i]; };
@@ -74,7 +73,8 @@ void SortedPoints::sort(const std::vector<Vec3>& positions, double margin) {
     for (CellGrid& grid : grids)
         if (grid.numPoints > 0) {
             grid.firstCell = numCells;
-            numCells += grid.divide(frame, std::max(setup.baseRange + 2 * grid.largestRadius, shortestRange) + margin);
+            numCells += grid.divide(frame, std::max(setup.baseRange + 2 * grid.largestRadius, shortestRange) + margin,
+                                    engine.pool.size());
         }
     Pool& pool = engine.pool;
     int shift = 0;
@@ -84,11 +84,11 @@ void SortedPoints::sort(const std::vector<Vec3>& positions, double margin) {
 
     std::vector<std::vector<int>> cursors(pool.size());
     pool.split(size(), [&](int share, int begin, int end) {
-        locate(positions, begin, end);
+        locate(positions, begin, end);  // for now in the setup's order, with the cell as the tag
         std::vector<int> counts(numBuckets);
         for (int i = begin; i < end; i++) {
-            unsorted[i].tag = grids[classOfEntry[i]].cellOf(unsorted[i]);
-            counts[unsorted[i].tag >> shift]++;
+            points[i].tag = grids[classOfEntry[i]].cellOf(points[i]);
+            counts[points[i].tag >> shift]++;
         }
         cursors[share] = std::move(counts);
     });
@@ -100,7 +100,8 @@ void SortedPoints::sort(const std::vector<Vec3>& positions, double margin) {
     }
     pool.split(size(), [&](int share, int begin, int end) {
         for (int i = begin; i < end; i++)
-            byBucket[cursors[share][unsorted[i].tag >> shift]++] = {i, unsorted[i].tag};
+            byBucket[cursors[share][points[i].tag >> shift]++] = {
+                points[i].x, points[i].y, points[i].z, setup.tags[i], points[i].tag, i, setup.particles[i]};
     });
     cellStarts.resize(size_t{numCells} + 1);
     pool.split(size(), [&](int share, int begin, int end) {
@@ -118,7 +119,7 @@ void SortedPoints::locate(const std::vector<Vec3>& positions, int begin, int end
     const Placement placement = frame.placement();
     const auto succeeds = [&](int first, int count) {
         return engine.loops.locatePoints(placement, numbersOf(positions), setup.particles.data() + first, count,
-                                         unsorted.data() + first);
+                                         points.data() + first);
     };
     if (succeeds(begin, end - begin))
         return;
@@ -139,22 +140,21 @@ void SortedPoints::sortBucket(uint32_t firstCell, uint32_t endCell, int begin, i
     for (uint32_t cell = firstCell; cell < endCell; cell++)
         total += std::exchange(cursors[cell], total);
     for (int k = begin; k < end; k++)
-        order[cursors[byBucket[k].cell]++] = byBucket[k].index;
+        order[cursors[byBucket[k].cell]++] = k;
 
     for (int place = begin; place < end; place++) {
-        const int i = order[place];
-        __builtin_prefetch(&unsorted[order[std::min(place + PrefetchDistance, end - 1)]]);
-        const Point point = points[place] = {unsorted[i].x, unsorted[i].y, unsorted[i].z, setup.tags[i]};
-        order[place] = setup.particles[i];
-        rank[order[place]] = place;
-        classOfPoint[place] = classOfEntry[i];
+        const Entry& entry = byBucket[order[place]];
+        const Point point = points[place] = {entry.x, entry.y, entry.z, entry.tag};
+        order[place] = entry.particle;
+        rank[entry.particle] = place;
+        classOfPoint[place] = grids.size() > 1 ? classOfEntry[entry.index] : 0;
         sortedX[place] = point.x;
         sortedY[place] = point.y;
         sortedZ[place] = point.z;
         codes[place] = place * uint32_t(sizeof(Point)) | (point.tag < setup.firstRareTag ? ShellBits : 0);
         moves[place] = 0;
         if (!radii.empty())
-            radii[place] = static_cast<float>(setup.radii[i] / longestRange);
+            radii[place] = static_cast<float>(setup.radii[entry.index] / longestRange);
     }
 }
 

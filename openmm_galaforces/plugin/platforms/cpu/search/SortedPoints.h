@@ -44,10 +44,10 @@ public:
     std::vector<int> order, rank;
 
 private:
-    /** An index into the setup's arrays. */
+    /** All that a point needs, so that a bucket is sorted without a look elsewhere.  The index is the setup's. */
     struct Entry {
-        int index;
-        uint32_t cell;
+        uint32_t x, y, z, tag, cell;
+        int index, particle;
     };
 
     void locate(const std::vector<Vec3>& positions, int begin, int end);
@@ -55,8 +55,6 @@ private:
 
     Engine& engine;
     std::vector<uint8_t> classOfEntry;
-    /** In the setup's order, with the cell as the tag. */
-    std::vector<Point> unsorted;
     std::vector<Entry> byBucket;
     std::vector<uint32_t> sortedX, sortedY, sortedZ, codes;
     std::vector<float> radii;
