@@ -92,7 +92,7 @@ def measure(context: openmm.Context, own_forces: bool = False, **wanted: Any) ->
 
 
 def time_partitions(context: openmm.Context, work: Callable[[], object]) -> Floats:
-    """Does the work on one thread. Returns the seconds of each partition, a row for each phase."""
+    """Does the work on one thread. Returns the seconds that each would take, by phase."""
     shape = np.zeros(2, dtype=np.intc)
     _do("galaStartProfile", context)
     try:

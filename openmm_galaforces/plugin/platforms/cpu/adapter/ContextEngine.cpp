@@ -24,18 +24,16 @@ ContextData viewOf(ContextImpl& context) {
             data.periodicBoxVectors, data.stepCount,  parameter};
 }
 
-/** Each thread must have enough to do to pay for meeting the others. */
-int usefulThreads(ContextImpl& context) {
-    long fewest = 250;
-    if (const char* given = std::getenv("OPENMM_GALAFORCES_PARTICLES_PER_THREAD"); given != nullptr && *given != '\0') {
-        char* end = nullptr;
-        fewest = std::strtol(given, &end, 10);
-        if (*end != '\0' || fewest < 1)
-            throw OpenMMException("OPENMM_GALAFORCES_PARTICLES_PER_THREAD is '" + std::string(given) +
-                                  "', but must be a positive whole number");
-    }
-    const long offered = CpuPlatform::getPlatformData(context).threads.getNumThreads();
-    return static_cast<int>(std::max(std::min(context.getSystem().getNumParticles() / fewest, offered), 1L));
+int fewestParticlesPerThread() {
+    const char* given = std::getenv("OPENMM_GALAFORCES_PARTICLES_PER_THREAD");
+    if (given == nullptr || *given == '\0')
+        return 250;
+    char* end = nullptr;
+    const long count = std::strtol(given, &end, 10);
+    if (*end != '\0' || count < 1 || count > INT32_MAX)
+        throw OpenMMException("OPENMM_GALAFORCES_PARTICLES_PER_THREAD is '" + std::string(given) +
+                              "', but must be a positive whole number");
+    return static_cast<int>(count);
 }
 
 struct Registry {
@@ -52,8 +50,9 @@ Registry& registry() {
 }  // namespace
 
 ContextEngine::ContextEngine(ContextImpl& context)
-    : Engine(viewOf(context), usefulThreads(context), chooseVectorLoops()), context(context), data(arraysOf(context)),
-      coverage(context.getSystem()) {}
+    : Engine(viewOf(context), CpuPlatform::getPlatformData(context).threads.getNumThreads(), chooseVectorLoops(),
+             fewestParticlesPerThread()),
+      context(context), data(arraysOf(context)), coverage(context.getSystem()) {}
 
 void ContextEngine::lead() {
     leadsEvaluations = true;

@@ -126,14 +126,14 @@ const char* galaStartProfile(void* context) {
     });
 }
 
-/** Writes the numbers of phases and of partitions.  Unless `seconds` is null, it gets their times, and the profile ends. */
+/** Writes the numbers of phases and of threads.  Unless `seconds` is null, it gets their times, and the profile ends. */
 const char* galaTakeProfile(void* context, int* shape, double* seconds) {
     return attempt([&] {
         Pool& pool = requireEngine(context)->pool;
         if (!pool.profile)
             return "No profile has been started";
-        shape[0] = static_cast<int>(pool.profile->size()) / pool.size();
-        shape[1] = pool.size();
+        shape[0] = static_cast<int>(pool.profile->size()) / pool.numQueues();
+        shape[1] = pool.numQueues();
         if (seconds != nullptr) {
             std::copy_n(pool.profile->begin(), shape[0] * shape[1], seconds);
             pool.profile.reset();

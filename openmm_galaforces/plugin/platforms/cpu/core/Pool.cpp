@@ -14,6 +14,8 @@ namespace {
 
 using Clock = std::chrono::steady_clock;
 
+constexpr int Taper[] = {4, 2, 1, 1};
+
 int usableCores() {
 #ifdef __linux__
     cpu_set_t allowed;
@@ -36,11 +38,14 @@ void idle(int round) {
 
 }  // namespace
 
-Pool::Pool(int numShares) : shares(std::max(numShares, 1)) {
-    const int numThreads = std::min(size(), usableCores());
+Pool::Pool(int numThreads, bool tapered)
+    : sharesPerQueue(tapered ? static_cast<int>(std::size(Taper)) : 1), queues(std::max(numThreads, 1)), shares(queues.size() * sharesPerQueue) {
+    for (int share = 0; share < size(); share++)
+        weightsBefore.push_back(weightsBefore.back() + Taper[share % sharesPerQueue]);
+    const int numStarted = std::min(numQueues(), usableCores());
     try {
-        for (int thread = 1; thread < numThreads; thread++)
-            threads.emplace_back(&Pool::serve, this, thread * size() / numThreads);
+        for (int thread = 1; thread < numStarted; thread++)
+            threads.emplace_back(&Pool::serve, this, thread * numQueues() / numStarted);
     } catch (const std::system_error&) {
         // The threads that did start take the other shares.
     }
@@ -63,7 +68,6 @@ void Pool::dispatch(void (*function)(void*, int), void* argument) {
     job = function;
     jobArgument = argument;
     unfinished.store(size(), std::memory_order_relaxed);
-    untaken.store(size(), std::memory_order_relaxed);
     const uint64_t current = ++phase;
     if (sleepers > 0) {
         std::lock_guard<std::mutex> guard(lock);
@@ -84,28 +88,39 @@ void Pool::dispatch(void (*function)(void*, int), void* argument) {
 }
 
 void Pool::timeShares(void (*function)(void*, int), void* argument, std::vector<double>& seconds) const {
-    for (int share = 0; share < size(); share++) {
+    for (int share = 0; share < size();) {
         const auto start = Clock::now();
-        function(argument, share);
+        for (int k = 0; k < sharesPerQueue; k++)
+            function(argument, share++);
         seconds.push_back(std::chrono::duration<double>(Clock::now() - start).count());
     }
 }
 
-void Pool::takeShares(int first, uint64_t current) {
-    for (int k = 0; k < size() && untaken.load(std::memory_order_relaxed) > 0; k++) {
-        const int index = (first + k) % size();
-        Share& share = shares[index];
+/** Returns -1 if none is left. */
+int Pool::takeShare(int queue, uint64_t current, bool fromFront) {
+    std::atomic<uint64_t>& state = queues[queue].state;
+    for (uint64_t seen = state.load(std::memory_order_relaxed);;) {
         // A thread that comes late holds an old phase, and so gets nothing.
-        uint64_t previous = current - 1;
-        if (share.takenIn.load(std::memory_order_relaxed) != previous || !share.takenIn.compare_exchange_strong(previous, current))
-            continue;
-        untaken.fetch_sub(1, std::memory_order_relaxed);
-        try {
-            job(jobArgument, index);
-        } catch (...) {
-            share.error = std::current_exception();
-        }
-        unfinished.fetch_sub(1, std::memory_order_release);
+        const uint64_t fresh = std::max(seen, current << 8);
+        const int front = fresh >> 4 & 15, back = fresh & 15;
+        if (fresh >> 8 != current || front + back == sharesPerQueue)
+            return -1;
+        if (state.compare_exchange_weak(seen, fresh + (fromFront ? 16 : 1), std::memory_order_relaxed))
+            return queue * sharesPerQueue + (fromFront ? front : sharesPerQueue - 1 - back);
+    }
+}
+
+void Pool::takeShares(int first, uint64_t current) {
+    for (int k = 0; k < numQueues(); k++) {
+        int done = 0;
+        for (int index; (index = takeShare((first + k) % numQueues(), current, k == 0)) >= 0; done++)
+            try {
+                job(jobArgument, index);
+            } catch (...) {
+                shares[index].error = std::current_exception();
+            }
+        if (done > 0 && unfinished.fetch_sub(done, std::memory_order_release) == done)
+            return;
     }
 }
 

@@ -14,19 +14,24 @@ namespace Gala {
 /**
  * Runs a fixed number of shares of work on at most as many threads as there are cores.
  *
- * Results depend on the shares alone, never on which thread took one.  A thread takes its own share
- * first, for the sake of its cache, and then any that is left, so nobody waits for a sleeper.
+ * Results depend on the shares alone, never on which thread took one.  A thread takes the shares of its own queue
+ * first, for the sake of its cache, and then any that are left, so nobody waits for a sleeper.
  * Threads spin from one phase of a step to the next, and fall asleep when the steps end.
  */
 class Pool {
 public:
-    explicit Pool(int numShares);
+    /** With `tapered`, each thread has four shares, large to small, so that a faster core can relieve a slower one. */
+    explicit Pool(int numThreads, bool tapered = false);
     Pool(const Pool&) = delete;
     ~Pool();
 
     int size() const { return static_cast<int>(shares.size()); }
+    int numQueues() const { return static_cast<int>(queues.size()); }
     /** Where a share of `count` items begins. */
-    int boundary(int count, int share) const { return static_cast<int>(static_cast<int64_t>(count) * share / size()); }
+    template <class Count>
+    Count boundary(Count count, int share) const {
+        return static_cast<Count>(static_cast<int64_t>(count) * weightsBefore[share] / weightsBefore.back());
+    }
 
     /** Calls work(share) for every share, and passes on what the first of them throws. */
     template <class Work>
@@ -54,11 +59,11 @@ public:
     void distribute(const std::vector<int>& firsts, Work work) {
         for (int share = 0; share < size(); share++)
             shares[share].nextItem.store(firsts[share], std::memory_order_relaxed);
-        const int numQueues = threads.empty() || profile ? 1 : size();
+        const int reach = threads.empty() || profile ? 1 : size();
         run([&](int share) {
             int emptied = 0;
             work([&] {
-                for (; emptied < numQueues; emptied++) {
+                for (; emptied < reach; emptied++) {
                     const int owner = (share + emptied) % size();
                     std::atomic<int>& next = shares[owner].nextItem;
                     if (next.load(std::memory_order_relaxed) < firsts[owner + 1])
@@ -71,7 +76,7 @@ public:
     }
 
     /**
-     * For a model of many cores.  While this is set, the calling thread takes the shares one after another, and
+     * For a model of many cores.  While this is set, the calling thread takes the queues one after another, and
      * appends the seconds that each took.
      */
     std::optional<std::vector<double>> profile;
@@ -79,24 +84,31 @@ public:
 private:
     static constexpr int WorthSharing = 1500;
     struct alignas(64) Share {
-        std::atomic<uint64_t> takenIn{0};
         std::atomic<int> nextItem{0};
         std::exception_ptr error;
+    };
+    /** The phase in which it was last used, and how many shares were then taken from its front and from its back. */
+    struct alignas(64) Queue {
+        std::atomic<uint64_t> state{0};
     };
 
     void dispatch(void (*function)(void*, int), void* argument);
     void timeShares(void (*function)(void*, int), void* argument, std::vector<double>& seconds) const;
+    int takeShare(int queue, uint64_t current, bool fromFront);
     void takeShares(int first, uint64_t current);
     void serve(int first);
     uint64_t awaitPhaseAfter(uint64_t seen);
 
+    const int sharesPerQueue;
+    std::vector<Queue> queues;
     std::vector<Share> shares;
+    std::vector<int> weightsBefore{0};
     std::vector<std::thread> threads;
     alignas(64) std::atomic<uint64_t> phase{0};
     void (*job)(void*, int) = nullptr;
     void* jobArgument = nullptr;
     std::atomic<bool> closing{false};
-    alignas(64) std::atomic<int> untaken{0}, unfinished{0};
+    alignas(64) std::atomic<int> unfinished{0};
     alignas(64) std::atomic<int> sleepers{0};
     std::mutex lock;
     std::condition_variable alarm;

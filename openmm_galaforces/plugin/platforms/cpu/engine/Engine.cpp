@@ -9,10 +9,16 @@ namespace {
 // Beyond this, summing the buffers costs more than another thread gains.
 constexpr int MaxShares = 64;
 
+Pool poolFor(int numParticles, int numThreads, int fewest) {
+    const int useful = std::clamp(std::min(numParticles / fewest, numThreads), 1, MaxShares);
+    // More shares have more surface, which only a few large ones can afford.
+    return Pool(useful, useful > 1 && useful <= 4 && numParticles / useful / fewest >= 12);
+}
+
 }  // namespace
 
-Engine::Engine(ContextData given, int numThreads, const VectorLoops& loops)
-    : state(std::move(given)), loops(loops), pool(std::min(numThreads, MaxShares)) {
+Engine::Engine(ContextData given, int numThreads, const VectorLoops& loops, int fewest)
+    : state(std::move(given)), loops(loops), pool(poolFor(state.numParticles(), numThreads, fewest)) {
     for (int i = 0; i < state.numParticles(); i++)
         masses.push_back(state.system.getParticleMass(i));
     for (int share = 0; share < pool.size(); share++)

@@ -25,7 +25,8 @@ public:
         std::array<double, 6> virial{};
     };
 
-    Engine(ContextData state, int numThreads, const VectorLoops& loops);
+    /** Each thread gets at least `fewest` particles, so that its work pays for meeting the others. */
+    Engine(ContextData state, int numThreads, const VectorLoops& loops, int fewest = 1);
 
     /** Sets up `sites` and `constraints`, for an engine that runs whole steps. */
     void createSolvers();

@@ -42,7 +42,7 @@ void balance(const std::vector<Chunk>& chunks, int numPoints, Pool& pool, std::v
     for (const Chunk& chunk : chunks)
         costBefore.push_back(costBefore.back() + chunk.cost);
     const auto startOf = [&](int share) {
-        const size_t cost = costBefore.back() * share / pool.size();
+        const size_t cost = pool.boundary(costBefore.back(), share);
         Partition::Place place;
         place.chunk = std::upper_bound(costBefore.begin(), costBefore.end(), cost) - costBefore.begin() - 1;
         for (size_t done = costBefore[place.chunk]; place.chunk < chunks.size(); place.group++)

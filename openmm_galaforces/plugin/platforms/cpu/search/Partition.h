@@ -35,7 +35,7 @@ struct alignas(64) Partition {
     }
 };
 
-/** Gives each of the pool's partitions rows of the same cost. */
+/** Gives each of the pool's partitions rows in proportion to its size, by their cost. */
 void balance(const std::vector<Chunk>& chunks, int numPoints, Pool& pool, std::vector<Partition>& partitions);
 
 }  // namespace Gala

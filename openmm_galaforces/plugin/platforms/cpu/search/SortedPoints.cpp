@@ -74,7 +74,7 @@ void SortedPoints::sort(const std::vector<Vec3>& positions, double margin) {
         if (grid.numPoints > 0) {
             grid.firstCell = numCells;
             numCells += grid.divide(frame, std::max(setup.baseRange + 2 * grid.largestRadius, shortestRange) + margin,
-                                    engine.pool.size());
+                                    engine.pool.numQueues());
         }
     Pool& pool = engine.pool;
     int shift = 0;

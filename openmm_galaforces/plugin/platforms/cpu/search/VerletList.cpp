@@ -7,7 +7,7 @@ namespace Gala {
 
 namespace {
 
-constexpr int MinChunkPoints = 32, MaxChunkPoints = 512, ChunksPerPartition = 16;
+constexpr int MinChunkPoints = 32, MaxChunkPoints = 512, ChunksPerThread = 16;
 
 /** A bound on the fraction by which any distance changes from one box to the other. */
 double strainBetween(const Box& from, const Box& to) {
@@ -76,7 +76,7 @@ void VerletList::chooseLimits(const std::vector<Vec3>& positions, bool periodic)
 
 void VerletList::buildRows() {
     const int numPoints = sorted.size(), numShares = engine.pool.size();
-    const int wanted = numPoints / (numShares == 1 ? 1 : ChunksPerPartition * numShares);
+    const int wanted = numPoints / (numShares == 1 ? 1 : ChunksPerThread * engine.pool.numQueues());
     const int chunkPoints = std::clamp(wanted, MinChunkPoints, MaxChunkPoints) & -MinChunkPoints;
     chunks.resize((numPoints + chunkPoints - 1) / chunkPoints);
     // Each thread starts on the chunks that it is likely to use.
