@@ -27,7 +27,7 @@ ContextData viewOf(ContextImpl& context) {
 int fewestParticlesPerThread() {
     const char* given = std::getenv("OPENMM_GALAFORCES_PARTICLES_PER_THREAD");
     if (given == nullptr || *given == '\0')
-        return 250;
+        return 400;
     char* end = nullptr;
     const long count = std::strtol(given, &end, 10);
     if (*end != '\0' || count < 1 || count > INT32_MAX)

@@ -1,4 +1,4 @@
-// The Lennard-Jones kernel, where most of a Martini step goes.
+// The kernel for Lennard-Jones and the reaction field, where most of a Martini step goes.
 //
 // A row is only some nine vectors long, and a loop over it would end in a mispredicted branch.  So the vectors of
 // several rows go through each stage together: fetching the neighbours, the arithmetic, and adding to their forces.
@@ -20,6 +20,7 @@ struct BatchGroup {
     Words originX, originY, originZ;
     Vectors places[MaxGroupSize - 1], sums[MaxGroupSize];
     const float* tables[MaxGroupSize];
+    float charges[MaxGroupSize];
     const Group* group;
     /** From a place in the row to that of its mask. */
     ptrdiff_t toMask;
@@ -35,9 +36,11 @@ struct BatchGroup {
 };
 
 struct Neighbours {
-    /** Their places as seen from the group's first member, and later the forces on them. */
+    /** As seen from the group's first member. */
     Vectors vectors;
+    /** Or the bits of their charges. */
     Ints types;
+    /** For each member, what `inverseFor` gives, or zero for a pair that does not interact. */
     Floats inverses[MaxGroupSize];
 };
 
@@ -115,7 +118,9 @@ public:
         for (int k = 0, end = numInRange, masked = numMasked; k < end; k++) {
             const int v = inRange[k];
             const BatchGroup& owner = ownerOf(v);
-            if (HasRareTypes && __builtin_expect(owner.hasRareTypes, false) && v < masked)
+            if (loop == PairLoop::Charges)
+                addVector<Lookup::OneType>(v, forces, sums);
+            else if (HasRareTypes && __builtin_expect(owner.hasRareTypes, false) && v < masked)
                 addVector<Lookup::AnyType>(v, forces, sums);
             else if (owner.hasOneType)
                 addVector<Lookup::OneType>(v, forces, sums);
@@ -157,7 +162,10 @@ private:
             if (m > 0)
                 each.places[m - 1] = {all(members.x[m]), all(members.y[m]), all(members.z[m])};
             each.sums[m].x = each.sums[m].y = each.sums[m].z = Floats{};
-            each.tables[m] = coefficientsOfType(job, first[m].tag);
+            if (loop == PairLoop::Charges)
+                each.charges[m] = load<float>(&first[m].tag);
+            else
+                each.tables[m] = coefficientsOfType(job, first[m].tag);
             differences |= first[m].tag ^ first->tag;
         }
         each.group = &group;
@@ -200,10 +208,10 @@ private:
 #pragma GCC unroll 4
         for (int m = 0; m < MaxGroupSize; m++) {
             Floats r2 = squared(owner.towards(others, m));
-            if (masked) {
+            if (masked)
                 r2 = choose(hasBit(pairings, m), r2, all(FarAway));
+            if (masked || loop == PairLoop::Charges)  // whose list does not put close pairs into the heads
                 extremes.closest2 = smaller(extremes.closest2, r2);
-            }
             const Words beyond = (Words) r2 - extremes.limit;
             extremes.leastBeyond = smaller(extremes.leastBeyond, beyond);
             signs |= beyond;
@@ -216,16 +224,23 @@ private:
     }
 
     template <Lookup lookup>
+    SIMD_INLINE Values evaluate(const BatchGroup& owner, int m, const Neighbours& each) const {
+        const Floats r2 = squared(owner.towards(each.vectors, m));
+        if (loop == PairLoop::Charges)
+            return reactionField(job.reactionField, owner.charges[m] * (Floats) each.types, r2, each.inverses[m]);
+        const float* table = owner.tables[lookup == Lookup::OneType ? 0 : m];
+        return lennardJones<loop>(job, Coefficients<lookup == Lookup::AnyType>{job, table, each.types}, r2,
+                                  each.inverses[m]);
+    }
+
+    template <Lookup lookup>
     SIMD_INLINE void addVector(int v, PointForce* forces, LaneSums& sums) {
         BatchGroup& owner = ownerOf(v);
         const Neighbours& each = neighbours[v];
         Floats scales[MaxGroupSize];
 #pragma GCC unroll 4
         for (int m = 0; m < MaxGroupSize; m++) {
-            const Coefficients<lookup == Lookup::AnyType> coefficients{
-                job, owner.tables[lookup == Lookup::OneType ? 0 : m], each.types};
-            const Values pair =
-                lennardJones<loop>(job, coefficients, squared(owner.towards(each.vectors, m)), each.inverses[m]);
+            const Values pair = evaluate<lookup>(owner, m, each);
             scales[m] = pair.force;
             if (hasEnergy(flags))
                 sums.energy += keep(less(Floats{}, each.inverses[m]), pair.energy);
@@ -286,8 +301,9 @@ auto chooseByOutputs(const Outputs& wanted) {
 }  // namespace
 
 Run addBatchedRows(const PairJob& job, const Rows& rows, int firstGroup, PointForce* forces, PairSums& sums) {
-    const auto kernel = job.loop == PairLoop::Martini ? chooseByOutputs<PairLoop::Martini>(job.wanted)
-                                                      : chooseByOutputs<PairLoop::LennardJones>(job.wanted);
+    const auto kernel = job.loop == PairLoop::Charges   ? chooseByOutputs<PairLoop::Charges>(job.wanted)
+                        : job.loop == PairLoop::Martini ? chooseByOutputs<PairLoop::Martini>(job.wanted)
+                                                        : chooseByOutputs<PairLoop::LennardJones>(job.wanted);
     return kernel(job, rows, firstGroup, forces, sums);
 }
 

@@ -10,6 +10,7 @@ MeasureMoves measureMoves;
 ListRow listRow;
 AddPairs addPairs;
 AddPointForces addPointForces;
+CollectForces collectForces;
 FindPairs findPairs;
 ExchangeMomentum exchangeMomentum;
 Interpret interpret;
@@ -24,7 +25,7 @@ HoldClusters holdClusters;
 SumWaves sumWaves;
 
 const VectorLoops loops = {GALA_SIMD_NAME, GALA_LANES, CommonTypes, locatePoints, measureMoves, listRow, addPairs,
-                           addPointForces, findPairs, exchangeMomentum, interpret, measureArms,
+                           addPointForces, collectForces, findPairs, exchangeMomentum, interpret, measureArms,
                            {measureDistances, addDistanceForces}, {measureCosines, addCosineForces}, accumulate, kick, drift,
                            solveClusters, holdClusters, sumWaves};
 

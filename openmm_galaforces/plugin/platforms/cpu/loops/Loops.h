@@ -26,6 +26,7 @@ struct VectorLoops {
     ListRow* listRow;
     AddPairs* addPairs;
     AddPointForces* addPointForces;
+    CollectForces* collectForces;
     FindPairs* findPairs;
     ExchangeMomentum* exchangeMomentum;
     Interpret* interpret;

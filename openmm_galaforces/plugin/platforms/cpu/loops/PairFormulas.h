@@ -53,6 +53,12 @@ SIMD_INLINE Values lennardJones(const PairJob& job, const Table& coefficients, F
     return values;
 }
 
+SIMD_INLINE Values reactionField(const ReactionField& field, Floats charges, Floats r2, Floats inverse) {
+    const Floats product = keep(less(Floats{}, inverse), charges), direct = field.inverse * inverse;
+    return {product * (direct * inverse * inverse - 2 * field.square),
+            product * (direct + field.square * r2 + field.constant)};
+}
+
 SIMD_INLINE const float* coefficientsOfType(const PairJob& job, uint32_t type) {
     return job.coefficients + size_t(type) * NumCoefficients * job.typeStride;
 }
@@ -96,8 +102,8 @@ struct LaneSums {
 };
 
 /**
- * For Lennard-Jones with one cutoff.  Adds the rows from `firstGroup` on, until it meets some that it must leave to the
- * general kernel, and returns those.  They are none at the end.
+ * For Lennard-Jones with one cutoff, and for a reaction field.  Adds the rows from `firstGroup` on, until it meets some
+ * that it must leave to the general kernel, and returns those.  They are none at the end.
  */
 Run addBatchedRows(const PairJob& job, const Rows& rows, int firstGroup, PointForce* forces, PairSums& sums);
 

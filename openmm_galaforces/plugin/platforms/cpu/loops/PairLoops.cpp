@@ -181,7 +181,7 @@ AddPairs* chooseLoop(const PairJob& job) {
 
 Leftover* addPairs(const PairJob& job, const Rows& rows, PointForce* forces, PairSums& sums, Leftover* leftovers) {
     AddPairs* const general = chooseLoop(job);
-    if (job.useDiameters || (job.loop != PairLoop::LennardJones && job.loop != PairLoop::Martini))
+    if (job.useDiameters || (job.loop != PairLoop::LennardJones && job.loop != PairLoop::Martini && !job.reactionField.applies))
         return general(job, rows, forces, sums, leftovers);
     for (Run left{0, 0}; left.end < rows.numGroups;) {
         left = addBatchedRows(job, rows, left.end, forces, sums);
@@ -199,6 +199,18 @@ void addPointForces(PointForce* totals, const PointForce* more, int count) {
         store(totals + k, load<Floats>(totals + k) + load<Floats>(more + k));
     for (; k < count; k++)
         recordAt(totals + k, 0) += recordAt(more + k, 0);
+}
+
+void collectForces(const PointSums& given, const int* ranks, int count, double scale, double* forces) {
+    typedef double Two __attribute__((vector_size(16)));
+    typedef float Half __attribute__((vector_size(8)));
+    const PointSums sums = given;
+    for (int k = 0; k < count; k++, forces += 3) {
+        const uint32_t rank = ranks[k];
+        const PointForce* sum = sums.buffers[sums.owners[rank / PointsInBlock]] + rank;
+        store(forces, load<Two>(forces) + scale * __builtin_convertvector(load<Half>(sum), Two));
+        forces[2] += scale * sum->z;
+    }
 }
 
 }  // namespace Gala::GALA_SIMD

@@ -28,6 +28,12 @@ enum class PairLoop {
 enum Coefficient { Repulsion, Dispersion, Constant, Linear, Third, Fourth, Onset, Cutoff2, Contact, NumCoefficients };
 constexpr Coefficient SplineStart = Repulsion;
 
+/** The energy of two unit charges is inverse / r + square r^2 + constant, as under a reaction field or a plain cutoff. */
+struct ReactionField {
+    bool applies;
+    float inverse, square, constant;
+};
+
 /** Lengths are in units of the longest cutoff, which keeps powers of them within float's range. */
 struct PairJob {
     PairLoop loop;
@@ -39,6 +45,7 @@ struct PairJob {
     const float* coefficients;
     int numTypes, typeStride;
     float commonOnset;
+    ReactionField reactionField;
     /** A squared distance this near to a cutoff, or below `closest2`, is left to double precision. */
     float doubt2, closest2;
     SplineLayout layout;
@@ -57,6 +64,16 @@ struct PairSums {
 
 /** Adds the forces of all rows, and returns the end of the leftovers, which have room for one per vector and member. */
 using AddPairs = Leftover*(const PairJob& job, const Rows& rows, PointForce* forces, PairSums& sums, Leftover* leftovers);
+
+/** Where the sums of each block of points are: in the buffer with the number that `owners` gives. */
+struct PointSums {
+    const PointForce* const* buffers;
+    const uint8_t* owners;
+};
+constexpr int PointsInBlock = 16;
+
+/** Adds the scaled sums of the points `ranks` to consecutive forces. */
+using CollectForces = void(const PointSums& sums, const int* ranks, int count, double scale, double* forces);
 
 using AddPointForces = void(PointForce* totals, const PointForce* more, int count);
 

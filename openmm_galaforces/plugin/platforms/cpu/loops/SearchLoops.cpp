@@ -136,9 +136,9 @@ bool locatePoints(const Placement& shared, const double* positions, const int* p
         const auto& r = placement.reciprocal;
         LongWords a = fixed(p.x * r[0][0] + p.y * r[0][1] + p.z * r[0][2]), b = fixed(p.y * r[1][1] + p.z * r[1][2]);
         LongWords ab = (a & UINT32_MAX) | b << 32, c = fixed(p.z * r[2][2]);
+#pragma GCC unroll 8
         for (int lane = 0; lane < lanes; lane++) {
-            out[lane].x = uint32_t(ab[lane]);
-            out[lane].y = uint32_t(ab[lane] >> 32);
+            store(&out[lane], uint64_t{ab[lane]});  // x and y, in little-endian order
             out[lane].z = uint32_t(c[lane]);
         }
     };

@@ -159,22 +159,17 @@ void PairPass::addTo(Vec3* forces, int begin, int end) const {
         return;
     const int* ranks = list.getRanks().data();
     const double scale = 1 / tables->getUnit();
-    PointForce* const* const bufferOf = buffers.data();
-    const uint8_t* const owners = blockOwners.data();
-    auto sumOf = [&](int i) { return bufferOf[owners[uint32_t(ranks[i]) / Partition::BlockSize]] + ranks[i]; };
-    auto add = [&](int i) {
-        const PointForce sum = *sumOf(i);
-        forces[i] += Vec3(sum.x, sum.y, sum.z) * scale;
-    };
+    const PointSums sums{buffers.data(), blockOwners.data()};
     const std::vector<int>& particles = list.getSetup().particles;
     if (particles.size() == part.types.size())
-        for (int i = begin, last = static_cast<int>(particles.size()) - 1; i < end; i++) {
-            __builtin_prefetch(sumOf(std::min(i + PrefetchDistance, last)));
-            add(i);
-        }
-    else
-        for (auto i = std::lower_bound(particles.begin(), particles.end(), begin); i != particles.end() && *i < end; ++i)
-            add(*i);
+        return engine.loops.collectForces(sums, ranks + begin, end - begin, scale, &forces[begin][0]);
+    for (auto i = std::lower_bound(particles.begin(), particles.end(), begin); i != particles.end() && *i < end;) {
+        const int first = *i;
+        int count = 0;
+        for (; i != particles.end() && *i < end && *i == first + count; ++i)
+            count++;
+        engine.loops.collectForces(sums, ranks + first, count, scale, &forces[first][0]);
+    }
 }
 
 PairPasses::PairPasses(Engine& engine, std::vector<PairPart> parts) {

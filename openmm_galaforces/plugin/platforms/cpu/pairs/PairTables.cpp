@@ -180,6 +180,26 @@ int PairTables::addSpline(const Curve& curve) {
     return static_cast<int>(start);
 }
 
+/** Solves for the coefficients at two distances, and checks them at many more. */
+ReactionField PairTables::findReactionField() const {
+    constexpr int Count = 4096;
+    std::vector<double> distances;
+    for (int i = 0; i < Count; i++)
+        distances.push_back(unit * (Closest + (1 - 1e-9 - Closest) * i / (Count - 1)));
+    Program function = part.functions[part.curves[0].function];
+    const Samples samples(function, part.curves[0].parameters, distances);
+    const double near = distances[Count / 4], far = distances.back(), slopeNear = samples.slopes[Count / 4], slopeFar = samples.slopes.back();
+    const double square = (slopeFar * far * far - slopeNear * near * near) / (2 * (far * far * far - near * near * near));
+    const double inverse = (2 * square * near - slopeNear) * near * near, constant = samples.energies.back() - inverse / far - square * far * far;
+    for (int i = 0; i < Count; i++) {
+        const double r = distances[i], tolerance = 1e-10 * std::abs(inverse) / r;
+        if (!(std::abs(inverse / r + square * r * r + constant - samples.energies[i]) < tolerance &&
+              std::abs(2 * square * r - inverse / (r * r) - samples.slopes[i]) < tolerance / r))
+            return {};
+    }
+    return {true, float(inverse / unit), float(square * unit * unit), float(constant)};
+}
+
 PairJob PairTables::createJob() const {
     PairJob job{};
     job.loop = loop;
@@ -188,6 +208,8 @@ PairJob PairTables::createJob() const {
     job.numTypes = numTypes;
     job.typeStride = typeStride;
     job.commonOnset = static_cast<float>(commonOnset / unit);
+    if (loop == PairLoop::Charges)
+        job.reactionField = findReactionField();
     job.closest2 = std::ldexp(1.0f, -Octaves);
     job.layout = layout;
     job.forceSplines = forceSplines.data();

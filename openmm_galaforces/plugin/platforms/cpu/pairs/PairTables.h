@@ -25,6 +25,7 @@ private:
     };
 
     void chooseLoop();
+    ReactionField findReactionField() const;
     std::array<float, NumCoefficients> coefficientsOf(const Curve& curve);
     int addSpline(const Curve& curve);
     float squaredCutoff(const Curve& curve) const;

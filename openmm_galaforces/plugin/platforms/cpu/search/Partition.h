@@ -6,7 +6,7 @@ namespace Gala {
 
 /** The rows that one thread computes: from a group of one chunk up to a group of another. */
 struct alignas(64) Partition {
-    static constexpr int BlockSize = 16;
+    static constexpr int BlockSize = PointsInBlock;
 
     struct Place {
         size_t chunk = 0, group = 0;
