@@ -133,7 +133,8 @@ class PairBuilder(NonbondedBuilder):
             f"{self._name} is missing parameters for the type pairs {pairs}." + "".join(hints)
         )
 
-    def _table(self) -> PairTable:
+    def _numbered_interactions(self) -> tuple[list[Interaction], units.Ints]:
+        """The distinct ones that act, and for each of the present pairs its number, or -1."""
         found = {key: self._interaction(key) for key in self._present_pairs()}
         if missing := [key for key, interaction in found.items() if interaction is None]:
             raise self._missing(missing)
@@ -142,10 +143,14 @@ class PairBuilder(NonbondedBuilder):
             distinct.setdefault(each, len(distinct)) if each and each.acts else -1
             for each in found.values()
         ]
+        return list(distinct), np.array(upper)
+
+    def _table(self) -> PairTable:
+        distinct, upper = self._numbered_interactions()
         size = len(self._structure.type_names)
         entries = np.empty((size, size), dtype=np.int64)
         entries[np.triu_indices(size)] = entries.T[np.triu_indices(size)] = upper
-        table = PairTable(size, list(distinct), entries.ravel())
+        table = PairTable(size, distinct, entries.ravel())
         for form, _, values in table.forms:
             form.coefficients(values)  # an overflow must show before any force is changed
         return table

@@ -1,5 +1,6 @@
 """The parameters that a topology gives by type."""
 
+import itertools
 import math
 import re
 from collections.abc import Sequence
@@ -9,6 +10,7 @@ import numpy as np
 
 from ..errors import warn
 from ..readers.gromacs.numbers import leading_integer, scan, skip_stray_text, starts_with_integer
+from ..readers.gromacs.sieve import type_pair_rows
 from ..readers.gromacs.top import TYPE_SECTIONS, Row, TopologyText
 from ..readers.text import Place
 from ..units import Floats
@@ -140,7 +142,8 @@ class ForceField:
         for (path, first), text in (
             passage for section in sections for passage in section.passages
         ):
-            for line, words in enumerate(map(str.split, text.split("\n")), first):
+            for offset, words in type_pair_rows(text, known, used):
+                line = first + offset
                 if not words:
                     continue
                 if len(words) < 5 or words[0] not in known or words[1] not in known:
@@ -172,8 +175,9 @@ class ForceField:
         return (4 * w * v**6 if v > 0 else 0.0), 4 * w * v**12  # a negative sigma means no C6
 
     def lennard_jones(self, type1: str, type2: str) -> LennardJones:
-        if (type1, type2) in self._overrides:
-            return self._overrides[type1, type2]
+        return self._overrides.get((type1, type2)) or self._combine(type1, type2)
+
+    def _combine(self, type1: str, type2: str) -> LennardJones:
         a, b = self._atom_types[type1], self._atom_types[type2]
         v = (abs(a.v) + abs(b.v)) / 2 if self._rule == 2 else math.sqrt(abs(a.v * b.v))
         sign = -1 if min(a.v, b.v) < 0 else 1
@@ -181,8 +185,25 @@ class ForceField:
 
     def lennard_jones_table(self, rows: Sequence[str], columns: Sequence[str]) -> Floats:
         """c6 and c12, each by row and column."""
-        values = [self.lennard_jones(a, b) for a in rows for b in columns]
-        return np.reshape(values, (len(rows), len(columns), 2)).transpose(2, 0, 1)
+        # A Gō model has thousands of types, which differ only in the few pairs that are listed.
+        kinds: dict[tuple[float, float], tuple[int, str]] = {}
+        along = [
+            [kinds.setdefault(self._atom_types[n][-2:], (len(kinds), n))[0] for n in names]
+            for names in (rows, columns)
+        ]
+        samples = [name for _, name in kinds.values()]
+        table = np.zeros((2, len(kinds), len(kinds)))
+        for i, j in itertools.product(*map(set, along)):
+            table[:, i, j] = self._combine(samples[i], samples[j])
+        table = table[:, along[0]][:, :, along[1]]
+        places: list[dict[str, list[int]]] = [{}, {}]
+        for names, found in zip((rows, columns), places, strict=True):
+            for index, name in enumerate(names):
+                found.setdefault(name, []).append(index)
+        for (a, b), values in self._overrides.items():
+            for i, j in itertools.product(places[0].get(a, ()), places[1].get(b, ())):
+                table[:, i, j] = values
+        return table
 
     def pair(self, types: Sequence[str], place: Place) -> LennardJones:
         """For a row of `[ pairs ]` without parameters."""

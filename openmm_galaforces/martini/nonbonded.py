@@ -1,6 +1,5 @@
 """Martini's nonbonded forces, with GROMACS's settings."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from .. import units
 from ..builders import meshes
 from ..builders.attachment import Setting
 from ..builders.base import Builder
-from ..builders.pair_base import PairBuilder
+from ..builders.pair_base import PairBuilder, TypePair
 from ..errors import InputError
 from ..particles import AllInfo, NeighborList
 from ..particles.geometry import lengths
@@ -21,7 +20,7 @@ from ..potentials.forms import Interaction
 from ..terms.base import Term
 from ..terms.ewald import EwaldTerm
 from ..terms.volume import VolumeTerm
-from ..units import Floats
+from ..units import Floats, Ints
 from .bonded import bonded_term
 from .force_field import ForceField
 
@@ -103,10 +102,28 @@ class MartiniPairs(PairBuilder):
         if settings.rvdw <= start or settings.rcoulomb <= settings.rcoulomb_switch:
             start = max(start, settings.rcoulomb_switch)
             raise InputError(f"the cutoff must lie beyond {start:g} nm, where the shift starts")
-        ending = settings.rvdw, VDW_MODIFIERS[settings.vdw_modifier], start
-        for key in itertools.combinations_with_replacement(self._structure.type_names, 2):
-            coefficients = (0.0, 0.0) if INERT in key else force_field.lennard_jones(*key)
-            self._pairs[key] = Interaction(formulas.LJ_C6_C12, coefficients, *ending)
+        self._ending = settings.rvdw, VDW_MODIFIERS[settings.vdw_modifier], start
+        self._force_field = force_field
+
+    def _interaction(self, key: TypePair) -> Interaction:
+        coefficients = (0.0, 0.0) if INERT in key else self._force_field.lennard_jones(*key)
+        return Interaction(formulas.LJ_C6_C12, coefficients, *self._ending)
+
+    def _numbered_interactions(self) -> tuple[list[Interaction], Ints]:
+        """On arrays, since thousands of types have millions of pairs."""
+        names = self._structure.type_names
+        real = [i for i, name in enumerate(names) if name != INERT]
+        c6, c12 = self._force_field.lennard_jones_table(*[[names[i] for i in real]] * 2)
+        table = np.zeros((len(names), len(names)), dtype=complex)
+        table[np.ix_(real, real)] = c6 + 1j * c12
+        upper = table[np.triu_indices(len(names))]
+        acts = upper != 0
+        values, firsts, inverse = np.unique(upper[acts], return_index=True, return_inverse=True)
+        order = firsts.argsort()
+        numbers = np.full(len(upper), -1)
+        numbers[acts] = order.argsort()[inverse]
+        distinct = [(each.real, each.imag) for each in values[order].tolist()]
+        return [Interaction(formulas.LJ_C6_C12, each, *self._ending) for each in distinct], numbers
 
     def _terms(self, setting: Setting) -> list[Term]:
         charges, settings = self.all_info.charges, self._settings

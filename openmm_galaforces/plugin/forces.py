@@ -1,6 +1,7 @@
 """The Python face of the pair force and of the pi-pi force."""
 
 import ctypes
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -187,6 +188,17 @@ def add_exclusions(force: NeighborForce, pairs: Ints) -> None:
 
 def add_particles(force: GalaPairForce, types: Any, charges: Any, diameters: Any) -> None:
     call(force, "PairAddParticles", len(types), c_ints(types), c_reals(charges), c_reals(diameters))
+
+
+def set_type_pairs(
+    force: GalaPairForce, interactions: list[tuple[int, float, list[float], float]], choices: Ints
+) -> None:
+    """Of a function, a cutoff, parameters and a contact, each pair takes the one it chooses."""
+    functions, cutoffs, parameters, contacts = zip(*interactions, strict=True)
+    integers = c_ints([functions, list(map(len, parameters))])
+    numbers = c_reals([*cutoffs, *contacts, *itertools.chain(*parameters)])
+    pairs = len(choices), c_ints(choices)
+    call(force, "PairSetTypePairs", len(interactions), integers, numbers, *pairs)
 
 
 def add_centers(force: GalaCenterForce, rows: Ints) -> None:

@@ -12,7 +12,14 @@ from .. import units
 from ..analysis.overlaps import check_overlaps
 from ..errors import InputError, PluginError, warn
 from ..particles import AllInfo, geometry, structure_of
-from ..particles.systems import positions_of, scratch_context, virtual_sites_of
+from ..particles.systems import (
+    bare_system,
+    copy_site,
+    masses_of,
+    positions_of,
+    scratch_context,
+    virtual_sites_of,
+)
 from ..plugin import GalaCenterForce, GalaPairForce, defined, library
 from .frozen_axes import FrozenAxesSimulation
 from .untangle import untangle
@@ -112,13 +119,12 @@ def create_simulation(
 
 def _with_virtual_sites(system: openmm.System, positions: units.Floats) -> units.Floats:
     """Files often hold stale or zero positions for virtual sites."""
-    if not virtual_sites_of(system):
+    if not (sites := virtual_sites_of(system)):
         return positions
-    bare = openmm.XmlSerializer.clone(system)
-    for _ in range(bare.getNumForces()):
-        bare.removeForce(0)
-    for index in reversed(range(bare.getNumConstraints())):
-        bare.removeConstraint(index)
+    bare = bare_system(masses_of(system), None)
+    bare.setDefaultPeriodicBoxVectors(*system.getDefaultPeriodicBoxVectors())
+    for site in sites:
+        bare.setVirtualSite(site, copy_site(system.getVirtualSite(site)))
     context = scratch_context(bare)
     context.setPositions(positions)
     context.computeVirtualSites()

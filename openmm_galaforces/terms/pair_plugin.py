@@ -3,8 +3,9 @@
 import numpy as np
 
 from ..plugin import GalaPairForce
-from ..plugin.forces import add_exclusions, add_particles, lennard_jones_series
+from ..plugin.forces import add_exclusions, add_particles, lennard_jones_series, set_type_pairs
 from ..potentials.forms import Form
+from ..potentials.formulas import sigma
 from ..units import Floats
 from .pair_model import PairModel
 
@@ -55,9 +56,8 @@ def rewrite(term: PairModel, force: GalaPairForce) -> bool:
     for expression in functions[known:]:
         force.addFunction(expression)
     force.setChargeParameters(*charges)
-    for a in range(table.size):
-        for b in range(a, table.size):
-            entry = a * table.size + b
-            contact = 0.0 if term.diameters is None else table.contacts[entry]
-            force.setTypePairParameters(a, b, *settings[table.entries[entry]], contact)
+    contacts = [0.0 if term.diameters is None else i.parameter(sigma) for i in table.interactions]
+    acting = [(*settings[index], contact) for index, contact in enumerate(contacts)]
+    choices = table.entries.reshape(table.size, table.size) + 1
+    set_type_pairs(force, [(*settings[-1], 0.0), *acting], choices)
     return len(functions) == known

@@ -131,6 +131,16 @@ const char* galaPairSetTypePair(void* address, int type1, int type2, int functio
                                 int number, const double* parameters) {
     ON(GalaPairForce, force.setTypePairParameters(type1, type2, {function, cutoff, contact, {parameters, parameters + number}}));
 }
+/** `integers` are all functions and then all counts of parameters, and `numbers` all cutoffs, contacts and parameters. */
+const char* galaPairSetTypePairs(void* address, int number, const int* integers, const double* numbers, int numTypes, const int* choices) {
+    return with<GalaPairForce>(address, [&](GalaPairForce& force) {
+        std::vector<GalaPairForce::Interaction> interactions;
+        const double* parameters = numbers + 2 * number;
+        for (int i = 0; i < number; parameters += integers[number + i++])
+            interactions.push_back({integers[i], numbers[i], numbers[number + i], {parameters, parameters + integers[number + i]}});
+        force.setAllTypePairs(interactions, numTypes, choices);
+    });
+}
 const char* galaPairGetCharges(void* address, int* integers, double* numbers) {
     ON(GalaPairForce, copyOut(force.getChargeParameters(), integers, numbers));
 }

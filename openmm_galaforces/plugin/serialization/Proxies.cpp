@@ -45,7 +45,7 @@ void write(const GalaPairForce& force, SerializationNode& node) {
         functions.createChildNode("Function").setStringProperty("energy", expression);
     SerializationNode& typePairs = node.createChildNode("TypePairs");
     for (const auto& [types, interaction] : force.getTypePairs())
-        writeInteraction(createTypePair(typePairs, types), interaction);
+        writeInteraction(createTypePair(typePairs, types), *interaction);
     writeInteraction(node.createChildNode("Charges"), force.getChargeParameters());
     SerializationNode& particles = node.createChildNode("Particles");
     for (const auto& particle : force.getParticles())

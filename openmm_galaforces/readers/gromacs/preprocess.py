@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ...errors import warn
 from ..text import Place, read_text
+from .sieve import lines_that_start
 
 MAX_INCLUDE_DEPTH = 64
 MAX_INCLUDES = 20_000
@@ -83,7 +84,7 @@ class Preprocessor:
             text = _COMMENT.sub(r"\1", text) if "#" in text else re.sub(";.*", "", text)
         conditionals: list[_Conditional] = []
         position = line = 0
-        for match in [*_DIRECTIVE.finditer(text), None]:
+        for match in [*lines_that_start(text, "#", _DIRECTIVE), None]:
             stretch = text[position : match.start() if match else len(text)]
             active = all(conditional.taken for conditional in conditionals)
             if active and stretch.strip():

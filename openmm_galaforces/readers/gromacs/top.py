@@ -12,6 +12,7 @@ from ...errors import InputError
 from ..text import Place
 from .numbers import leading_integer
 from .preprocess import Passage
+from .sieve import lines_that_start
 
 _HEADER = re.compile(r"\n[^\S\n]*\[(.*)")
 TYPE_SECTIONS = {"bondtypes", "constrainttypes", "angletypes", "dihedraltypes", "pairtypes"}
@@ -74,7 +75,7 @@ def _sections(passages: Iterable[Passage]) -> Iterator[Section]:
     current = None  # GROMACS ignores any text before the first section
     for (path, line), text in passages:
         position = 0
-        for match in [*_HEADER.finditer(text), None]:
+        for match in [*lines_that_start(text, "[", _HEADER), None]:
             stretch = text[position : match.start() if match else len(text)]
             if current:
                 current.passages.append(Passage(Place(path, line), stretch))

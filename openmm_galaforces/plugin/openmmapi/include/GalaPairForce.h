@@ -3,6 +3,7 @@
 #include "NeighborForce.h"
 
 #include <map>
+#include <memory>
 #include <tuple>
 
 namespace Gala {
@@ -31,7 +32,8 @@ public:
                    std::tie(other.function, other.cutoff, other.contact, other.parameters);
         }
     };
-    using TypePairs = std::map<std::array<int, 2>, Interaction>;
+    /** Pairs share their interactions, since thousands of types have millions of pairs. */
+    using TypePairs = std::map<std::array<int, 2>, std::shared_ptr<const Interaction>>;
 
     /** Lennard-Jones with any of the usual shifts.  The CPU kernel has its own loop for this function. */
     static constexpr const char* LennardJonesSeries = "p0/r^12+p1/r^6+p2+p3*r+p4*d^3+p5*d^4; d=max(r-p6,0)";
@@ -50,6 +52,8 @@ public:
     const TypePairs& getTypePairs() const { return typePairs; }
     const Interaction& getTypePairParameters(int type1, int type2) const;
     void setTypePairParameters(int type1, int type2, const Interaction& interaction);
+    /** For the types below `numTypes`.  `choices` is a symmetric matrix of indices into `interactions`. */
+    void setAllTypePairs(const std::vector<Interaction>& interactions, int numTypes, const int* choices);
 
     const Interaction& getChargeParameters() const { return chargeInteraction; }
     void setChargeParameters(const Interaction& interaction);

@@ -84,12 +84,24 @@ const GalaPairForce::Interaction& GalaPairForce::getTypePairParameters(int type1
     if (found == typePairs.end())
         throw OpenMMException(getName() + " has no parameters for the type pair (" + std::to_string(type1) + ", " +
                               std::to_string(type2) + ")");
-    return found->second;
+    return *found->second;
 }
 
 void GalaPairForce::setTypePairParameters(int type1, int type2, const Interaction& interaction) {
     check(interaction);
-    typePairs[typePairKey(type1, type2)] = interaction;
+    typePairs[typePairKey(type1, type2)] = std::make_shared<const Interaction>(interaction);
+}
+
+void GalaPairForce::setAllTypePairs(const std::vector<Interaction>& interactions, int numTypes, const int* choices) {
+    std::vector<std::shared_ptr<const Interaction>> shared;
+    for (const Interaction& interaction : interactions) {
+        check(interaction);
+        shared.push_back(std::make_shared<const Interaction>(interaction));
+    }
+    auto place = typePairs.begin();
+    for (int a = 0; a < numTypes; a++)
+        for (int b = a; b < numTypes; b++)
+            place = std::next(typePairs.insert_or_assign(place, {a, b}, shared.at(choices[static_cast<size_t>(a) * numTypes + b])));
 }
 
 void GalaPairForce::setChargeParameters(const Interaction& interaction) {

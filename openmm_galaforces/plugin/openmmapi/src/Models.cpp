@@ -99,12 +99,22 @@ PairModel::PairModel(const GalaPairForce& force, int numParticles)
     std::vector<int> used = renumber(types);
     numTypes = static_cast<int>(used.size());
     std::map<Interaction, int> known;
-    for (int a : used)
-        for (int b : used) {
-            auto [entry, isNew] = known.emplace(normalized(force.getTypePairParameters(a, b)), known.size());
-            if (isNew)
-                interactions.push_back(entry->first);
-            interactionIndex.push_back(entry->second);
+    interactionIndex.resize(used.size() * used.size());
+    const Interaction* previous = nullptr;
+    int index = 0;
+    auto next = force.getTypePairs().begin();
+    for (size_t a = 0; a < used.size(); a++)
+        for (size_t b = a; b < used.size(); b++) {
+            // The pairs come in the map's order, so most need no search, and many are like the one before.
+            const bool isNext = next != force.getTypePairs().end() && next->first == std::array{used[a], used[b]};
+            const Interaction* given = isNext ? (next++)->second.get() : &force.getTypePairParameters(used[a], used[b]);
+            if (std::exchange(previous, given) != given) {
+                auto [entry, isNew] = known.emplace(normalized(*given), known.size());
+                if (isNew)
+                    interactions.push_back(entry->first);
+                index = entry->second;
+            }
+            interactionIndex[a * used.size() + b] = interactionIndex[b * used.size() + a] = index;
         }
     reach = findReach(*this);
 }

@@ -60,7 +60,7 @@ SIMD_INLINE Values reactionField(const ReactionField& field, Floats charges, Flo
 }
 
 SIMD_INLINE const float* coefficientsOfType(const PairJob& job, uint32_t type) {
-    return job.coefficients + size_t(type) * NumCoefficients * job.typeStride;
+    return job.coefficients + size_t(type) * job.numRows * job.typeStride;
 }
 
 /** The combinations of outputs that have kernels of their own.  Any other takes the next larger. */

@@ -43,7 +43,8 @@ struct PairJob {
     const Point* points;
     const float* radii;
     const float* coefficients;
-    int numTypes, typeStride;
+    /** A type has only as many rows as the loop reads. */
+    int numTypes, numRows, typeStride;
     float commonOnset;
     ReactionField reactionField;
     /** A squared distance this near to a cutoff, or below `closest2`, is left to double precision. */

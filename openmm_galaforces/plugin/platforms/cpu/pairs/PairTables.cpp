@@ -73,11 +73,13 @@ PairTables::PairTables(const PairPart& part, const std::vector<int>& types)
     std::vector<std::array<float, NumCoefficients>> distinct;
     for (const Curve& curve : part.curves)
         distinct.push_back(coefficientsOf(curve));
-    coefficients.resize(types.size() * NumCoefficients * typeStride / MaxLanes);
+    if (loop == PairLoop::LennardJones && part.radii.empty())
+        numRows = Constant + 1;
+    coefficients.resize(types.size() * numRows * typeStride / MaxLanes);
     for (size_t a = 0; a < types.size(); a++)
         for (size_t b = 0; b < types.size(); b++)
-            for (size_t k = 0; k < NumCoefficients; k++)
-                coefficients[((a * NumCoefficients + k) * typeStride + b) / MaxLanes].values[b % MaxLanes] =
+            for (int k = 0; k < numRows; k++)
+                coefficients[((a * numRows + k) * typeStride + b) / MaxLanes].values[b % MaxLanes] =
                     distinct[&part.between(types[a], types[b]) - part.curves.data()][k];
 }
 
@@ -206,6 +208,7 @@ PairJob PairTables::createJob() const {
     job.useDiameters = !part.radii.empty();
     job.coefficients = reinterpret_cast<const float*>(coefficients.data());
     job.numTypes = numTypes;
+    job.numRows = numRows;
     job.typeStride = typeStride;
     job.commonOnset = static_cast<float>(commonOnset / unit);
     if (loop == PairLoop::Charges)

@@ -35,7 +35,7 @@ private:
     PairLoop loop;
     double commonOnset = 0;
     SplineLayout layout;
-    int numTypes, typeStride;
+    int numTypes, numRows = NumCoefficients, typeStride;
     std::vector<CacheLine> coefficients;
     std::vector<Cubic> forceSplines, energySplines;
 };
