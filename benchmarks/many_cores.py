@@ -28,8 +28,8 @@ def _on_one_core(context: openmm.Context, steps: int) -> Timer:
 def _parallelism(context: openmm.Context, steps: int) -> tuple[float, float]:
     """The work over the modelled time, and the serial part of that time.
 
-    The machine's noise would pass for imbalance, so the same steps are taken several times, and each
-    partition counts with its best time.
+    The machine's noise would pass for imbalance, so the same steps are taken several times, and
+    each partition counts with its best time.
     """
     checkpoint, serials, replays = context.createCheckpoint(), [], []
     for _ in range(REPLAYS):

@@ -2,6 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from . import _collector
+
+# isort: split
 from .readers import plumed as _plumed  # noqa: F401  first, as it may load a C++ library
 
 # isort: split
@@ -55,6 +58,7 @@ XmlReader = XMLReader
 
 # Stored Systems need the plugin's libraries, wherever they were installed.
 plugin.isAvailable()
+_collector.resume()
 
 if not TYPE_CHECKING:  # which would take any name for valid
 

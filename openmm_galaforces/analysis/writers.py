@@ -6,6 +6,7 @@ OpenMM's PDB writer leaves out the bonds of residues with standard names, and it
 import os
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from ..units import Floats, Ints
 from .atomic_file import write_atomically
 
 _TITLE = "Written by openmm_galaforces"
+_NUMBER = re.compile("[0-9]{1,9}")
 
 
 class _Structure(NamedTuple):
@@ -31,6 +33,7 @@ class _Structure(NamedTuple):
     box: geometry.Box
 
 
+@lru_cache(maxsize=4096)
 def _word(name: object, width: int | None = None) -> str:
     """A name that keeps to its columns: ASCII, without spaces, and cut to fit."""
     return re.sub(r"[^!-~]", "_", str(name).strip())[:width] or "X"
@@ -40,7 +43,7 @@ def _residue_numbers(topology: app.Topology) -> list[int]:
     """Their ids where those are numbers, such that neighbours always differ."""
     numbers = [0]
     for residue in topology.residues():
-        given = int(residue.id) if re.fullmatch("[0-9]{1,9}", str(residue.id)) else numbers[-1]
+        given = int(residue.id) if _NUMBER.fullmatch(str(residue.id)) else numbers[-1]
         numbers.append(given if given != numbers[-1] else given + 1)
     return numbers[1:]
 
@@ -132,12 +135,13 @@ def _psf_of(topology: app.Topology, particles: Ints, bonds: Ints) -> Iterator[st
     numbers, atoms = _residue_numbers(topology), list(topology.atoms())
     yield from ("PSF EXT XPLOR", "", f"{1:10d} !NTITLE", f"* {_TITLE}", "")
     yield f"{len(particles):10d} !NATOM"
+    charges, masses = known.charges.tolist(), known.masses.tolist()
     for serial, i in enumerate(particles.tolist(), 1):
         residue = atoms[i].residue
         yield (
             f"{serial:10d} {f'C{residue.chain.index + 1}':<8} {numbers[residue.index]:<8} "
             f"{_word(residue.name):<8} {_word(atoms[i].name):<8} {_word(known.types[i]):<6} "
-            f"{known.charges[i]:10.6f} {known.masses[i]:13.4f} {0:11d}"
+            f"{charges[i]:10.6f} {masses[i]:13.4f} {0:11d}"
         )
     yield from ("", f"{len(bonds):10d} !NBOND: bonds")
     ends = (bonds.ravel() + 1).tolist()

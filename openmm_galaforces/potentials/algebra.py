@@ -144,7 +144,9 @@ def to_numpy(
 ) -> Callable[..., list[Floats]]:
     """A function from arrays, one for each symbol, to arrays, one for each expression."""
     exact = [e.xreplace({f: sympy.Float(f, 17) for f in e.atoms(sympy.Float)}) for e in expressions]
-    compiled = sympy.lambdify(list(symbols), exact, [{"Lookup": table}, _NUMPY, "numpy"], cse=True)
+    # By its name, NumPy would be imported with every optional part.
+    modules = [{"Lookup": table}, _NUMPY, np]
+    compiled = sympy.lambdify(list(symbols), exact, modules, cse=True, docstring_limit=0)
 
     def evaluate(*values: Any) -> list[Floats]:
         arrays = [np.asarray(value, dtype=float) for value in values]

@@ -1,6 +1,7 @@
 """Runs each folder, and turns what goes wrong into one message and a status."""
 
 import argparse
+import gc
 import io
 import os
 import signal
@@ -89,6 +90,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         signal.signal(number, console.note_signal)
     run = _run_in_step if options.replex else _run_apart
     failed = run(options, world, console, notes if leads else [])
+    if arguments is None:  # the process ends now, and its last collection would only take time
+        gc.freeze()
     if failed and options.multidir and leads:
         print(f"galaforces: these folders failed: {failed}", file=sys.stderr)
     return 1 if failed else 0

@@ -39,12 +39,16 @@ def averages(columns: dict[str, Floats]) -> Iterator[str]:
 
 
 def plot(columns: dict[str, Floats]) -> bytes | None:
-    """A PNG file, or None if there is no matplotlib."""
+    """A PNG file, or None if there is no line to draw, or no matplotlib."""
+    if len(columns["Step"]) < 2:
+        return None
     try:
         from matplotlib.figure import Figure
     except ImportError:
         return None
-    figure = Figure(figsize=(9, 6), layout="constrained")
+    # Fixed margins, since a layout that fits itself is drawn twice.
+    figure = Figure(figsize=(9, 6))
+    figure.subplots_adjust(left=0.12, right=0.98, bottom=0.08, top=0.96, wspace=0.28, hspace=0.27)
     for axes, (label, starts) in zip(figure.subplots(2, 2).ravel(), _PANELS.items(), strict=True):
         names = [name for name in columns if name.startswith(starts)]
         for name in names:

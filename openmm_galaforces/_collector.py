@@ -1,0 +1,30 @@
+"""Makes Python's garbage collector run rarely, from the import of this module on.
+
+SymPy and OpenMM make some 200,000 lasting objects, which it would otherwise search again and again.
+"""
+
+import contextlib
+import gc
+from collections.abc import Iterator
+
+_RARELY = 1_000_000  # new objects between two collections
+
+_usual = gc.get_threshold()
+gc.set_threshold(_usual[0] and _RARELY)
+
+
+def resume() -> None:
+    if not gc.get_freeze_count():  # this makes them all old, without a search
+        gc.freeze()
+        gc.unfreeze()
+    gc.set_threshold(*_usual)
+
+
+@contextlib.contextmanager
+def rarely() -> Iterator[None]:
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and _RARELY)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
