@@ -93,6 +93,7 @@ def write_windows(folder: Path, solvent: str, steps: int) -> list[str]:
     for state, name in enumerate(windows):
         write_solution(folder / name, solvent)
         own = f"nsteps = {steps}\ninit-lambda-state = {state}\n"
+        own += f"gen-seed = {state + 1}\nld-seed = {state + 1}\n"
         (folder / name / "md.mdp").write_text(SETTINGS + DECOUPLING + own)
     return windows
 
@@ -109,7 +110,8 @@ def main(steps: int) -> None:
         folder = Path("partitioning") / label
         windows = "-deffnm", "md", "-multidir", *write_windows(folder, solvent, steps)
         print(f"Switching the bead off in {label}", flush=True)
-        galaforces(folder, "run", "-f", "md.mdp", "-replex", "200", "-nobackup", *windows)
+        exchange = "-replex", "200", "-reseed", "1"
+        galaforces(folder, "run", "-f", "md.mdp", *exchange, "-nobackup", *windows)
         print(galaforces(folder, "free-energy", *windows))
         table = np.loadtxt(folder / "free_energy.csv", delimiter=",", skiprows=1)
         _, lambdas, energies, errors = table.T

@@ -95,7 +95,8 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
         ("colloids_in_solvent", 400, r"solvent: (\S+)", -80, -10),
         ("rod_coil_chains", 2000, r"start, (\S+)", 0.5, 1),
         ("dpd_diblock", 5000, r"Order: (\S+)", 0.2, 0.64),
-        ("partitioning", 3000, r"to water: (\S+)", 13, 25),
+        # GROMACS gives 16.8 +- 0.3 from windows of 150,000 steps.
+        ("partitioning", 6000, r"to water: (\S+)", 10.8, 22.8),
         ("tabulated_chains", 4000, r"Bond length: mean (\S+),", 1.08, 1.10),
     ],
 )
