@@ -82,6 +82,18 @@ struct World {
     }
 };
 
+/** The largest difference between two forces on a particle, relative to the largest that is expected. */
+inline double forceError(const std::vector<Vec3>& found, const std::vector<Vec3>& expected) {
+    double error = 0, scale = 0;
+    for (size_t i = 0; i < expected.size(); i++) {
+        if (std::isnan(length(found[i])))
+            return INFINITY;
+        error = std::max(error, length(found[i] - expected[i]));
+        scale = std::max(scale, length(expected[i]));
+    }
+    return error / scale;
+}
+
 /** The largest difference between two tensors, relative to the largest entry of the second. */
 inline double tensorError(const double* found, const std::array<double, 6>& expected) {
     double error = 0, scale = 0;

@@ -5,8 +5,9 @@
 using namespace Gala;
 
 TEST_CASE("each share runs once in each phase, and sees the one before") {
-    for (const int size : {1, 2, 3, 16, 64}) {
-        Pool pool(size);
+    for (const int threads : {1, 2, 3, 4, 16, 64}) {
+        Pool pool(threads, threads == 2 || threads == 4);
+        const int size = pool.size();
         std::vector<int> before(size), after(size);
         for (int phase = 1; phase <= 3000; phase++) {
             if (phase % 1000 == 0)  // long enough for the threads to fall asleep
@@ -32,6 +33,19 @@ TEST_CASE("a split covers its range once, in even parts") {
             CHECK(visits == std::vector<int>(count, 1));
             CHECK(*std::max_element(lengths.begin(), lengths.end()) == (count + size - 1) / size);
         }
+    }
+}
+
+TEST_CASE("each item is handed out once, however unevenly the shares hold them") {
+    Pool pool(3, true);
+    const std::vector<int> firsts{0, 0, 1, 1, 900, 901, 902, 902, 950, 950, 950, 999, 1000};
+    for (int round = 1; round <= 200; round++) {
+        std::vector<int> visits(1000);
+        pool.distribute(firsts, [&](auto takeNext) {
+            for (int item = takeNext(); item >= 0; item = takeNext())
+                visits[item]++;
+        });
+        REQUIRE(visits == std::vector<int>(1000, 1));
     }
 }
 

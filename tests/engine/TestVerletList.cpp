@@ -114,6 +114,7 @@ private:
 TEST_CASE("the list holds each pair in range once, and no excluded one, at every step") {
     const Layout layouts[] = {
         {"cube", {{{5, 0, 0}, {0, 5, 0}, {0, 0, 5}}}, true, 600, 0},
+        {"small, with a thinner skin", {{{3.4, 0, 0}, {0, 3.5, 0}, {0, 0, 3.6}}}, true, 500, 0},
         {"tilted", {{{5, 0, 0}, {2.5, 4, 0}, {-2.5, 2, 6}}}, true, 600, 0},
         {"barely wide enough", {{{2.2, 0, 0}, {1.1, 2.2, 0}, {1.1, -1.1, 2.2}}}, true, 90, 0},
         {"open", {{{5, 0, 0}, {0, 5, 0}, {0, 0, 5}}}, false, 400, 0},

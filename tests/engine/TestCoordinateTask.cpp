@@ -1,0 +1,74 @@
+#include "Support.h"
+#include "bonded/CoordinateTask.h"
+
+using namespace Gala;
+
+namespace {
+
+/** A chain whose beads lie in any image of the box.  Term i has the parameter i / 100. */
+struct Chain : World {
+    static constexpr int Count = 151;
+
+    explicit Chain(int width) : width(width) {
+        Dice dice;
+        Vec3 end;
+        for (int i = 0; i < Count; i++)
+            add((end += dice.within(0.6)) + box[dice.below(3)] * (dice.below(5) - 2));
+    }
+
+    double energy() {
+        const Box sides = data().box(true);
+        double sum = 0;
+        for (int i = 0; i + width <= Count; i++) {
+            const Vec3 a = sides.nearestImage(positions[i] - positions[i + 1]);
+            const Vec3 b = sides.nearestImage(positions[i + width - 1] - positions[i + 1]);
+            sum += std::pow((width == 2 ? length(a) : a.dot(b) / length(a) / length(b)) - i / 100.0, 3);
+        }
+        return sum;
+    }
+
+    CoordinateTask task(Engine& engine) const {
+        TermFormula formula(true);
+        formula.addParameter("p");
+        const Value coordinate = formula.scope.addInput("x");
+        formula.energy = formula.scope.parse("(x-p)^3");
+        TermTable terms;
+        for (int i = 0; i + width <= Count; i++)
+            terms.add(width == 2 ? std::vector{i, i + 1} : std::vector{i, i + 1, i + 2}, {i / 100.0});
+        return {engine, formula, terms, width == 2 ? CoordinateTask::Kind::Distance : CoordinateTask::Kind::Cosine,
+                coordinate};
+    }
+
+    int width;
+};
+
+}  // namespace
+
+TEST_CASE("the forces and the virial of bonds and of cosines are the slopes of their energy") {
+    for (const int width : {2, 3}) {
+        Chain chain(width);
+        const double energy = chain.energy();
+        const auto virial = chain.virialByStrain([&] { return chain.energy(); });
+        std::vector<Vec3> expected(Chain::Count);
+        for (int k = 0; k < 3 * Chain::Count; k++) {
+            double& x = chain.positions[k / 3][k % 3];
+            const double start = x;
+            for (const double shift : {-1e-6, 1e-6}) {
+                x = start + shift;
+                expected[k / 3][k % 3] -= chain.energy() / (2 * shift);
+            }
+            x = start;
+        }
+        forEachInstructionSet([&](const VectorLoops& loops) {
+            for (const int threads : {1, 3}) {
+                Engine engine(chain.data(), threads, loops);
+                engine.createSolvers();
+                CoordinateTask task = chain.task(engine);
+                engine.submit(task, 0);
+                CHECK(engine.finish({true, true, true}, true) == doctest::Approx(energy).epsilon(1e-12));
+                CHECK(forceError(chain.forces, expected) < 1e-7);
+                CHECK(tensorError(engine.lastMeasurement().virial.data(), virial) < 1e-6);
+            }
+        });
+    }
+}
