@@ -20,6 +20,7 @@ import many_cores
 import martini_rows
 import openmm
 import peers
+import start_up
 import systems
 from timing import Row, Timer, compared, stepping
 
@@ -214,7 +215,7 @@ def main() -> None:
         martini_rows.default_system,
         martini_rows.output,
     ]
-    every += [many_cores.many_cores]
+    every += [many_cores.many_cores, start_up.start_up]
     every += [ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
     every += [free_energy.bias_cost, free_energy.free_energies]
     every += [expressions, lammps, potentials, scaling, barostat, instruction_sets, size]
