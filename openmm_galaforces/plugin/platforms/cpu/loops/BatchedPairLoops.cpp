@@ -97,17 +97,20 @@ public:
     /** False if a pair is too near to the cutoff, or too close, for single precision. */
     bool invertDistances() {
         Extremes extremes{(Words) all(1 - job.doubt2)};
-        for (int v = 0, end = numMasked; v < end; v++)
-            inRange[v] = invert<true>(v, extremes);
-        for (int v = numMasked, end = numVectors; v < end; v++)
-            inRange[v] = invert<false>(v, extremes);
-        int kept = 0;
-        for (int v = 0, end = numVectors; v < end; v++) {
-            const int isKept = inRange[v];
-            inRange[kept] = v;
-            kept += isKept;
+        for (int v = 0, end = numMasked; v < end; v++) {
+            invert<true>(v, extremes);
+            inRange[v] = v;
         }
-        numInRange = kept;
+        // Vectors in the outer shells mostly have no pair in range.  Each is judged a round late, so nothing waits for it.
+        int kept = numMasked, keepsLast = 0;
+        for (int v = numMasked, end = numVectors; v < end; v++) {
+            const bool keeps = invert<false>(v, extremes);
+            inRange[kept] = v - 1;
+            kept += keepsLast;
+            keepsLast = keeps;
+        }
+        inRange[kept] = numVectors - 1;
+        numInRange = kept + keepsLast;
         const Words tolerance = (Words) all(1 + job.doubt2) - extremes.limit;
         return !any(either(less((Ints) smaller(extremes.leastBeyond, tolerance), (Ints) tolerance),
                            less(extremes.closest2, all(job.closest2))));
@@ -266,7 +269,7 @@ private:
     const PairJob job;
     const Rows rows;
     int numGroups = 0, numMasked = 0, numVectors = 0, numInRange = 0;
-    int inRange[BatchVectors];
+    int inRange[BatchVectors + 1];
     BatchGroup groups[BatchGroups];
     /** For each vector, the masked ones first: where it starts among the rows' entries, and its group, in bytes. */
     uint32_t places[BatchVectors + MaxLanes], owners[BatchVectors + MaxLanes];

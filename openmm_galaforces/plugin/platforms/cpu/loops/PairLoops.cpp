@@ -205,11 +205,18 @@ void collectForces(const PointSums& given, const int* ranks, int count, double s
     typedef double Two __attribute__((vector_size(16)));
     typedef float Half __attribute__((vector_size(8)));
     const PointSums sums = given;
-    for (int k = 0; k < count; k++, forces += 3) {
-        const uint32_t rank = ranks[k];
-        const PointForce* sum = sums.buffers[sums.owners[rank / PointsInBlock]] + rank;
-        store(forces, load<Two>(forces) + scale * __builtin_convertvector(load<Half>(sum), Two));
-        forces[2] += scale * sum->z;
+    constexpr int AtOnce = 128;
+    const PointForce* places[AtOnce];
+    for (; count > 0; count -= AtOnce, ranks += AtOnce) {
+        const int size = count < AtOnce ? count : AtOnce;
+        for (int k = 0; k < size; k++) {
+            const uint32_t rank = ranks[k];
+            __builtin_prefetch(places[k] = sums.buffers[sums.owners[rank / PointsInBlock]] + rank);
+        }
+        for (int k = 0; k < size; k++, forces += 3) {
+            store(forces, load<Two>(forces) + scale * __builtin_convertvector(load<Half>(places[k]), Two));
+            forces[2] += scale * places[k]->z;
+        }
     }
 }
 
