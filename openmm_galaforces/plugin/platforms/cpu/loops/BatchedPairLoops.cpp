@@ -101,7 +101,8 @@ public:
             invert<true>(v, extremes);
             inRange[v] = v;
         }
-        // Vectors in the outer shells mostly have no pair in range.  Each is judged a round late, so nothing waits for it.
+        // Vectors in the outer shells mostly have no pair in range.  Each is judged a round late, so nothing waits for
+        // it.
         int kept = numMasked, keepsLast = 0;
         for (int v = numMasked, end = numVectors; v < end; v++) {
             const bool keeps = invert<false>(v, extremes);
