@@ -1,8 +1,10 @@
 """Runs clang-format and clang-tidy on the C++ files that `older-cpp.txt` does not list."""
 
 import os
+import shutil
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -40,8 +42,10 @@ def complaints(command: list[str | Path]) -> str:
 def main() -> None:
     files = new_files()
     commands: list[list[str | Path]] = [[TOOLS / "clang-format", "--dry-run", "--Werror", *files]]
-    commands += [[TOOLS / "clang-tidy", "--quiet", file, "--", *FLAGS] for file in files]
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
+    with tempfile.TemporaryDirectory() as generated, ThreadPoolExecutor(os.cpu_count()) as pool:
+        shutil.copy(PLUGIN / "platforms/common/KernelSources.h.in", f"{generated}/KernelSources.h")
+        flags = *FLAGS, f"-I{generated}"
+        commands += [[TOOLS / "clang-tidy", "--quiet", file, "--", *flags] for file in files]
         if found := "".join(pool.map(complaints, commands)):
             sys.exit(found)
     print(f"{len(files)} C++ files are formatted and tidy")

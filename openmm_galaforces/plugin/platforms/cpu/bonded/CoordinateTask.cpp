@@ -10,8 +10,8 @@ CoordinateTask::CoordinateTask(Engine& engine, TermFormula& formula, TermTable g
     std::vector<Value> inputs = commonInputs(formula);
     inputs.push_back(coordinate);
     const Value slope = formula.graph.gradient(formula.energy, {coordinate})[0];
-    originals.slope.emplace(formula.graph, inputs, std::vector<Value>{slope}, engine.loops);
-    originals.slopeAndEnergy.emplace(formula.graph, inputs, std::vector<Value>{slope, formula.energy}, engine.loops);
+    programs.emplace_back(formula.graph, inputs, std::vector<Value>{slope}, engine.loops);
+    programs.emplace_back(formula.graph, inputs, std::vector<Value>{slope, formula.energy}, engine.loops);
 }
 
 Tally CoordinateTask::compute(const Evaluation& evaluation, int share, ShareForces& forces) {
@@ -20,9 +20,9 @@ Tally CoordinateTask::compute(const Evaluation& evaluation, int share, ShareForc
     Tally tally;
     if (range.begin == range.end)
         return tally;
-    const auto which = wanted.energy ? &Programs::slopeAndEnergy : &Programs::slope;
-    std::optional<Program>& copy = copies[share].*which;
-    Program& program = copy ? *copy : copy.emplace(*(originals.*which));
+    const size_t which = wanted.energy ? 1 : 0;
+    std::optional<Program>& copy = copies[share][which];
+    Program& program = copy ? *copy : copy.emplace(programs[which]);
     const int firstParameter = static_cast<int>(uniforms.size());
     const int coordinate = firstParameter + static_cast<int>(terms.parameters.size());
     for (int i = 0; i < firstParameter; i++)

@@ -19,13 +19,11 @@ public:
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
 
 private:
-    struct alignas(64) Programs {
-        std::optional<Program> slope, slopeAndEnergy;
-    };
-
     const CoordinateLoops& loops;
-    Programs originals;
-    std::vector<Programs> copies;
+    /** The first gives the slope, and the second the energy too. */
+    std::vector<Program> programs;
+    /** For each partition, made when they are first needed. */
+    std::vector<std::array<std::optional<Program>, 2>> copies;
 };
 
 }  // namespace Gala

@@ -11,7 +11,9 @@ namespace Gala::GALA_SIMD {
 
 namespace {
 
-constexpr int BatchGroups = 4, PrefetchGroups = 8, BatchVectors = 1536 / Lanes;
+constexpr int BatchGroups = 4, BatchVectors = 1536 / Lanes;
+/** How far ahead a row is prefetched, and how much of it. */
+constexpr int PrefetchGroups = 8, PrefetchEntries = 80;
 /** In cutoffs: where missing members and the neighbours beyond a row's end are put, on opposite sides. */
 constexpr float FarAway = 1000;
 
@@ -62,8 +64,8 @@ public:
                 break;
             setUp(groups[count], *group);
             if (group + PrefetchGroups < end)
-                for (int line = 0; line < 5; line++)
-                    __builtin_prefetch(rows.offsets + group[PrefetchGroups].rowBegin + 16 * line);
+                for (int k = 0; k < PrefetchEntries; k += 64 / sizeof(uint32_t))
+                    __builtin_prefetch(rows.offsets + group[PrefetchGroups].rowBegin + k);
             groups[count].unmaskedLength = unmasked;
             masked = append(masked, count, group->rowBegin, vectorsFor(head));
         }
@@ -97,14 +99,14 @@ public:
     /** False if a pair is too near to the cutoff, or too close, for single precision. */
     bool invertDistances() {
         Extremes extremes{(Words) all(1 - job.doubt2)};
-        for (int v = 0, end = numMasked; v < end; v++) {
+        int v = 0;
+        for (const int end = numMasked; v < end; v++) {
             invert<true>(v, extremes);
             inRange[v] = v;
         }
-        // Vectors in the outer shells mostly have no pair in range.  Each is judged a round late, so nothing waits for
-        // it.
-        int kept = numMasked, keepsLast = 0;
-        for (int v = numMasked, end = numVectors; v < end; v++) {
+        // Vectors in the outer shells mostly have no pair in range.  Judging each a round late spares a wait.
+        int kept = v, keepsLast = 0;
+        for (const int end = numVectors; v < end; v++) {
             const bool keeps = invert<false>(v, extremes);
             inRange[kept] = v - 1;
             kept += keepsLast;
@@ -118,15 +120,14 @@ public:
     }
 
     void addForces(PointForce* forces, PairSums& totals) {
+        constexpr bool hasTypes = loop != PairLoop::Charges;
         LaneSums sums;
         for (int k = 0, end = numInRange, masked = numMasked; k < end; k++) {
             const int v = inRange[k];
             const BatchGroup& owner = ownerOf(v);
-            if (loop == PairLoop::Charges)
-                addVector<Lookup::OneType>(v, forces, sums);
-            else if (HasRareTypes && __builtin_expect(owner.hasRareTypes, false) && v < masked)
+            if (hasTypes && HasRareTypes && __builtin_expect(owner.hasRareTypes, false) && v < masked)
                 addVector<Lookup::AnyType>(v, forces, sums);
-            else if (owner.hasOneType)
+            else if (!hasTypes || owner.hasOneType)
                 addVector<Lookup::OneType>(v, forces, sums);
             else
                 addVector<Lookup::CommonTypes>(v, forces, sums);

@@ -45,9 +45,11 @@ void balance(const std::vector<Chunk>& chunks, int numPoints, Pool& pool, std::v
         const size_t cost = pool.boundary(costBefore.back(), share);
         Partition::Place place;
         place.chunk = std::upper_bound(costBefore.begin(), costBefore.end(), cost) - costBefore.begin() - 1;
-        for (size_t done = costBefore[place.chunk]; place.chunk < chunks.size(); place.group++)
-            if ((done += costOf(chunks[place.chunk].groups[place.group])) > cost)
+        for (size_t done = costBefore[place.chunk]; place.chunk < chunks.size(); place.group++) {
+            done += costOf(chunks[place.chunk].groups[place.group]);
+            if (done > cost)
                 break;
+        }
         return place;
     };
     const auto pointAt = [&](const Partition::Place& place) {
