@@ -82,8 +82,10 @@ def test_frozen_particles_stay_put(tmp_path):
 
 @pytest.fixture(scope="module")
 def melted(tmp_path_factory):
+    """By GROMACS, so that the start does not change with the rounding of our kernels."""
     folder = solution.write(tmp_path_factory.mktemp("melted"), "nsteps=1000", chains=30, side=9)
-    run(folder, name="warm")
+    grompp_and_mdrun(folder)
+    (folder / "gmx.gro").rename(folder / "warm.gro")
     return folder
 
 
