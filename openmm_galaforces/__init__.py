@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from . import _collector
+from . import collector as _collector
 
 # isort: split
 from .readers import plumed as _plumed  # noqa: F401  first, as it may load a C++ library

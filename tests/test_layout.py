@@ -10,7 +10,8 @@ from support import ROOT
 
 PACKAGE = ROOT / "openmm_galaforces"
 # Each may import those before it. The other files at the top are users' entrances, and come last.
-LAYERS = "errors units readers particles potentials plugin terms builders martini analysis running"
+LAYERS = "collector errors units readers particles potentials plugin terms builders martini"
+LAYERS += " analysis running"
 TREES = {
     path.relative_to(PACKAGE).with_suffix("").parts: ast.parse(path.read_text())
     for path in sorted(PACKAGE.rglob("*.py"))

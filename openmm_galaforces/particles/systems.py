@@ -2,6 +2,7 @@
 
 import numpy as np
 import openmm
+from openmm import unit
 
 from .. import units
 from . import geometry
@@ -18,9 +19,8 @@ def bare_system(masses: units.Floats, box: geometry.Box) -> openmm.System:
 
 
 def masses_of(system: openmm.System) -> units.Floats:
-    # OpenMM gives daltons, and a conversion of each would take most of the time.
     masses = map(system.getParticleMass, range(system.getNumParticles()))
-    return np.array([mass._value for mass in masses])
+    return np.array([mass.value_in_unit(unit.dalton) for mass in masses])
 
 
 def virtual_sites_of(system: openmm.System) -> list[int]:

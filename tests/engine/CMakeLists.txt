@@ -4,6 +4,10 @@ project(EngineTests LANGUAGES CXX)
 
 set(plugin "${CMAKE_CURRENT_SOURCE_DIR}/../../openmm_galaforces/plugin")
 add_subdirectory("${plugin}" plugin EXCLUDE_FROM_ALL)
+target_compile_options(OpenMMGala PRIVATE -O0)  # little of it runs here
+if(TARGET adapter)
+  target_compile_options(adapter PRIVATE -O0)
+endif()
 find_path(DOCTEST_HEADERS doctest/doctest.h NO_CACHE REQUIRED)
 
 set(CMAKE_CXX_STANDARD 17)

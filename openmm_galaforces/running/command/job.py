@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from ... import _collector
+from ... import collector
 from .console import Console
 from .dynamics import Dynamics
 from .lock import locked
@@ -17,7 +17,7 @@ def run(folder: Path, options: argparse.Namespace, console: Console) -> None:
     names = Names(folder, options)
     with locked(names.stem), Outputs(names, options, console) as outputs:
         work: Minimization | Dynamics
-        with console.interruptible(), _collector.rarely():  # no file is changed in here
+        with console.interruptible(), collector.rarely():  # no file is changed in here
             setup = set_up(names, options, console)
             if setup.settings.integration.minimizes:
                 work = Minimization(setup, outputs, options, console)
