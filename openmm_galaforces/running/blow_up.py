@@ -98,7 +98,8 @@ def require_finite_energy(simulation: app.Simulation, energy: float | None = Non
 def _leaps(simulation: app.Simulation, state: openmm.State) -> Floats:
     velocities = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED)
     step = simulation.integrator.getStepSize().value_in_unit(unit.picosecond)
-    return np.nan_to_num(np.abs(velocities).max(axis=1) * step, nan=np.inf, posinf=np.inf)
+    x, y, z = np.abs(velocities).T  # several times faster than a maximum along each row
+    return np.nan_to_num(np.maximum(np.maximum(x, y), z) * step, nan=np.inf, posinf=np.inf)
 
 
 def _step(
