@@ -28,7 +28,9 @@ def write_mdp(files: MartiniFiles, name: str, settings: str, steps: int) -> list
 
 
 def galaforces(files: MartiniFiles, *words: object, python: str = sys.executable) -> str:
-    command = [python, "-m", "openmm_galaforces", "run", "-platform", "CPU", *map(str, words)]
+    apart = ["-E"] * (python != sys.executable)  # so that PYTHONPATH cannot mix two versions
+    command = [python, *apart, "-m", "openmm_galaforces", "run", "-platform", "CPU"]
+    command += map(str, words)
     return subprocess.check_output(command, cwd=files.top.parent, text=True)
 
 

@@ -38,7 +38,7 @@ def martini() -> Iterator[Row]:
         ("Bilayer, 9,600", bilayer, 2, 5000),
         ("1ubq_en_m3", protein, 1, 3000),
         ("1ubq_en_m3", protein, 2, 5000),
-        ("Bilayer, 100,800", large, 2, 500),
+        ("Bilayer, 100,800", large, 2, 1000),
     ):
         label = f"{name}{', two threads' * (threads == 2)}: the command, mdrun"
         timers = (each(files, threads, steps) for each in (commands.ours, commands.theirs))

@@ -31,7 +31,7 @@ def start_up() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
         python, source = f"{folder}/bin/python", f"git+file://{Path(__file__).parents[1]}@{RELEASE}"
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([python, "-m", "pip", "install", "-q", source, "matplotlib"], check=True)
+        subprocess.run([python, "-Em", "pip", "install", "-q", source, "matplotlib"], check=True)
         earlier = stepping(lambda _: run(python, "then"), 1)
         yield compared(f"1ubq_en_m3, no steps: the command, that of {RELEASE}", ours, earlier, 15)
     yield compared(
