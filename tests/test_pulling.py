@@ -129,6 +129,20 @@ def test_the_reference_is_a_parameter_and_survives_xml(target, tmp_path):
     assert len(context.getMolecules()) == 192  # so a Monte Carlo barostat moves each by itself
 
 
+@pytest.mark.parametrize("threads", [1, 5])
+def test_the_threads_share_the_centre_of_a_large_group(threads, tmp_path):
+    settings = pulling("W", "groups=0,1 geometry=direction vec=1,2,2 origin=2,2,2")
+    solution.write(
+        tmp_path, f"{settings} pull-group1-pbcatom=700 pull-pbc-ref-prev-step-com=yes", 12, 11
+    )
+    write_index(tmp_path, {"W": range(37, 11**3 + 1)})
+    positions = np.random.default_rng(0).uniform(2, 3.5, (11**3, 3))
+    system = top_of(tmp_path).createSystem()
+    context = context_of(system, positions, "CPU", Threads=str(threads))
+    expected = (positions[36:].mean(axis=0) - 2) @ [1, 2, 2] / 3
+    assert gala.pullValues(context) == pytest.approx([expected], rel=1e-12)
+
+
 def test_the_shortest_image_counts_in_a_tilted_box(tmp_path):
     system = top_of(written(tmp_path, pulling("bead", "groups=0,1"))).createSystem()
     system.setDefaultPeriodicBoxVectors([4, 0, 0], [0, 4, 0], [2, 2, 8**0.5])

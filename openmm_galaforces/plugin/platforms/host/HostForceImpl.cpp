@@ -42,7 +42,7 @@ Instant HostForceImpl::instantOf(ContextImpl& context, const std::vector<Vec3>& 
         lambdas[kind] = context.getParameter(LambdaNames[kind]);
         requireFinite(lambdas[kind], LambdaNames[kind]);
     }
-    return {context, positions, {box[0], box[1], box[2], true}, context.getTime(), step, lambdas, wantsVirial};
+    return {context, positions, {box[0], box[1], box[2], true}, context.getTime(), step, lambdas, wantsVirial, threads};
 }
 
 Sums HostForceImpl::evaluate(const Instant& instant, Partition&& everything) {
@@ -72,15 +72,27 @@ Tensor HostForceImpl::virial(ContextImpl& context) {
 }
 
 std::vector<double> HostForceImpl::inspect(ContextImpl& context) {
-    Curvature curvature{path ? path->states : std::vector<Lambdas>(), {}};
-    std::vector<double>& differences = curvature.energies;
-    differences.resize(curvature.states.size());
-    Instant instant = inspection(context, false);
-    instant.curvature = &curvature;
-    const Sums sums = evaluate(instant, Partition(0, 1));
-    for (size_t k = 0; k < differences.size(); k++)
+    const std::vector<Lambdas> states = path ? path->states : std::vector<Lambdas>();
+    const Instant instant = inspection(context, false);
+    Sums sums = term->prepare(instant);
+    std::vector<std::pair<Sums, std::vector<double>>> parts(threads.count);
+    threads.run([&](int index) {
+        Curvature curvature{states, std::vector<double>(states.size())};
+        Instant own = instant;
+        own.curvature = &curvature;
+        Partition partition(index, threads.count);
+        parts[index].first = term->compute(own, partition);
+        parts[index].second = std::move(curvature.energies);
+    });
+    std::vector<double> differences(states.size());
+    for (const auto& [part, energies] : parts) {
+        sums += part;
+        for (size_t k = 0; k < states.size(); k++)
+            differences[k] += energies[k];
+    }
+    for (size_t k = 0; k < states.size(); k++)
         for (int kind = 0; kind < NumLambdas; kind++)
-            differences[k] += sums.slopes[kind] * (curvature.states[k][kind] - instant.lambdas[kind]);
+            differences[k] += sums.slopes[kind] * (states[k][kind] - instant.lambdas[kind]);
     std::vector<double> numbers{instant.box.volume(), sums.energy, sums.coulomb, sums.mesh};
     numbers.insert(numbers.end(), sums.slopes.begin(), sums.slopes.end());
     numbers.push_back(static_cast<double>(differences.size()));

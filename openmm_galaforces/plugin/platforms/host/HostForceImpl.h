@@ -29,6 +29,8 @@ public:
 
     /** While this is set, the term has no energy and no forces. */
     bool isMuted = false;
+    /** Our CPU kernels put their own here. */
+    Threads threads;
 
 private:
     Instant inspection(OpenMM::ContextImpl& context, bool wantsVirial);

@@ -15,8 +15,16 @@ namespace Gala {
 
 /** Other lambdas, and what the energy at each has beyond the straight line of its slopes. */
 struct Curvature {
-    std::vector<Lambdas> states;
+    const std::vector<Lambdas>& states;
     std::vector<double> energies;
+};
+
+/** Whatever runs the partitions of a term.  The sums depend on their count alone. */
+struct Threads {
+    using Work = std::function<void(int partition)>;
+
+    int count = 1;
+    std::function<void(const Work&)> run = [](const Work& work) { work(0); };
 };
 
 /** The state at which a term is evaluated. */
@@ -28,9 +36,10 @@ struct Instant {
     long long step;
     Lambdas lambdas;
     bool wantsVirial;
+    const Threads& threads;
     /** Only to look: the term must change no parameter of the Context. */
     bool isInspection = false;
-    /** If it is given, there is one partition, and a term that is not linear in the lambdas adds to it. */
+    /** The partition's own.  If it is given, a term that is not linear in the lambdas adds to it. */
     Curvature* curvature = nullptr;
 };
 

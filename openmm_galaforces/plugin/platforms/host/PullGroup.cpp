@@ -8,6 +8,7 @@ namespace {
 
 /** In nm.  No step moves a particle this far, so new positions have been set. */
 constexpr double Jump = 0.5;
+constexpr size_t WorthSharing = 1000;
 
 }  // namespace
 
@@ -30,15 +31,22 @@ void PullGroup::addParameters(std::map<std::string, double>& values) const {
 }
 
 Vec3 PullGroup::centreAround(const Vec3& point, const Instant& instant, const Images& images) const {
-    const auto centreBy = [&](auto shortest) {
-        Vec3 offset;
-        for (size_t k = 0; k < particles.size(); k++)
-            offset += shortest(instant.positions[particles[k]] - point) * fractions[k];
-        return point + offset;
+    const auto offsetOf = [&](const Partition& part) {
+        const auto sumBy = [&](auto shortest) {
+            Vec3 offset;
+            for (int k = part.begin(particles.size()), end = part.end(particles.size()); k < end; k++)
+                offset += shortest(instant.positions[particles[k]] - point) * fractions[k];
+            return offset;
+        };
+        if (images.isUpright())
+            return sumBy([&](const Vec3& delta) { return images.shortestIfUpright(delta); });
+        return sumBy([&](const Vec3& delta) { return images.shortest(delta); });
     };
-    if (images.isUpright())
-        return centreBy([&](const Vec3& delta) { return images.shortestIfUpright(delta); });
-    return centreBy([&](const Vec3& delta) { return images.shortest(delta); });
+    if (particles.size() < WorthSharing)
+        return point + offsetOf(Partition(0, 1));
+    std::vector<Vec3> offsets(instant.threads.count);
+    instant.threads.run([&](int index) { offsets[index] = offsetOf(Partition(index, instant.threads.count)); });
+    return std::accumulate(offsets.begin(), offsets.end(), point);
 }
 
 /** A step may be evaluated many times, and the integrator's evaluation comes last. */

@@ -49,6 +49,7 @@ private:
 }  // namespace
 
 HostTask::HostTask(ContextEngine& engine, HostForceImpl& impl) : engine(engine), impl(impl) {
+    impl.threads = {engine.pool.size(), [&engine](const Threads::Work& work) { engine.pool.run(std::cref(work)); }};
     if (engine.context.getPlatform().supportsKernels({OpenMM::CalcPmeReciprocalForceKernel::Name()}))
         impl.getTerm().createMeshes(
             [&](const MeshSum::Settings& given) { return std::make_unique<EngineMesh>(engine, given); });
