@@ -53,21 +53,14 @@ Tally BondedTask::compute(const Evaluation& evaluation, int index, ShareForces& 
         return tally;
     const int wish = wanted.virial ? Everything : !wanted.forces ? Energy : wanted.energy ? ForcesAndEnergy : Forces;
     Program& program = share.programs[wish] ? *share.programs[wish] : share.programs[wish].emplace(programs[wish]);
-    const int firstParameter = static_cast<int>(uniforms.size()), firstArm = firstParameter + static_cast<int>(terms.parameters.size());
     const int numArms = static_cast<int>(arms.size()), numPulls = wanted.forces ? numArms : 0;
-    for (int i = 0; i < firstParameter; i++)
-        if (program.uses(i))
-            program.fill(i, uniforms[i]);
-    if (numPulls > 0)
-        for (int block : range.blocks)
-            forces.touch(block);
+    const int firstArm = beginRange(range, program, numPulls > 0 ? &forces : nullptr);
 
     Vec3* onParticles = forces.data();
     for (int begin = range.begin; begin < range.end; begin += BatchSize) {
         const int count = std::min(BatchSize, range.end - begin);
         auto members = [&](int column) { return column < 0 ? nullptr : terms.members[column].data() + begin; };
-        for (int i = firstParameter; i < firstArm; i++)
-            program.bind(i, terms.parameters[i - firstParameter].data() + begin);
+        bindParameters(program, begin);
         for (int a = 0; a < numArms; a++) {
             double* out[3] = {program.input(firstArm + 3 * a), program.input(firstArm + 3 * a + 1), program.input(firstArm + 3 * a + 2)};
             engine.loops.measureArms(numbersOf(evaluation.positions), members(arms[a].to), members(arms[a].from), count,

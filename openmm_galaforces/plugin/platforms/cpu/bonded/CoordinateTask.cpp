@@ -23,22 +23,14 @@ Tally CoordinateTask::compute(const Evaluation& evaluation, int share, ShareForc
     const size_t which = wanted.energy ? 1 : 0;
     std::optional<Program>& copy = copies[share][which];
     Program& program = copy ? *copy : copy.emplace(programs[which]);
-    const int firstParameter = static_cast<int>(uniforms.size());
-    const int coordinate = firstParameter + static_cast<int>(terms.parameters.size());
-    for (int i = 0; i < firstParameter; i++)
-        if (program.uses(i))
-            program.fill(i, uniforms[i]);
-    if (wanted.forces)
-        for (const int block : range.blocks)
-            forces.touch(block);
+    const int coordinate = beginRange(range, program, wanted.forces ? &forces : nullptr);
 
     TermBatch batch;
     for (int begin = range.begin; begin < range.end; begin += BatchSize) {
         batch.count = std::min(BatchSize, range.end - begin);
         for (size_t i = 0; i < terms.members.size(); i++)
             batch.members[i] = terms.members[i].data() + begin;
-        for (int i = firstParameter; i < coordinate; i++)
-            program.bind(i, terms.parameters[i - firstParameter].data() + begin);
+        bindParameters(program, begin);
         loops.measure(numbersOf(evaluation.positions), periodic ? uniforms.data() : nullptr, batch,
                       program.input(coordinate));
         program.run(batch.count);

@@ -52,6 +52,21 @@ std::vector<Value> TermTask::commonInputs(const TermFormula& formula) {
     return inputs;
 }
 
+int TermTask::beginRange(const Range& range, Program& program, ShareForces* forces) const {
+    for (int i = 0; i < static_cast<int>(uniforms.size()); i++)
+        if (program.uses(i))
+            program.fill(i, uniforms[i]);
+    if (forces != nullptr)
+        for (const int block : range.blocks)
+            forces->touch(block);
+    return static_cast<int>(uniforms.size() + terms.parameters.size());
+}
+
+void TermTask::bindParameters(Program& program, int firstTerm) const {
+    for (size_t i = 0; i < terms.parameters.size(); i++)
+        program.bind(static_cast<int>(uniforms.size() + i), terms.parameters[i].data() + firstTerm);
+}
+
 double TermTask::sumOf(const double* values, int count) {
     double sums[4] = {};
     for (int k = 0; k < count; k++)

@@ -2,6 +2,7 @@
 
 #include "TermFormula.h"
 #include "engine/Engine.h"
+#include "expression/Program.h"
 
 namespace Gala {
 
@@ -33,6 +34,9 @@ protected:
 
     /** What a program takes first: the box, the global parameters, and the term's own. */
     static std::vector<Value> commonInputs(const TermFormula& formula);
+    /** Fills in the box and the global parameters, and returns the place of the first input after the common ones. */
+    int beginRange(const Range& range, Program& program, ShareForces* forces) const;
+    void bindParameters(Program& program, int firstTerm) const;
     static double sumOf(const double* values, int count);
 
     Engine& engine;
