@@ -1,6 +1,7 @@
 // The general pair kernel, which takes any potential and any row.
 
 #include "PairFormulas.h"
+#include "simd/Doubles.h"
 
 namespace Gala::GALA_SIMD {
 
@@ -202,7 +203,6 @@ void addPointForces(PointForce* totals, const PointForce* more, int count) {
 }
 
 void collectForces(const PointSums& given, const int* ranks, int count, double scale, double* forces) {
-    typedef double Two __attribute__((vector_size(16)));
     typedef float Half __attribute__((vector_size(8)));
     const PointSums sums = given;
     constexpr int AtOnce = 128;

@@ -88,7 +88,7 @@ void drift(const Motion& shared, double kickTime, double time, const Langevin* l
         along(begin, end, [&](auto number, size_t k) {
             using Number = decltype(number);
             Number before = kicked<Number>(motion, k, kickTime);
-            Number after = bath.damping * before + bath.noise * load<Number>(motion.inverseRootMasses + k) * widened(number, normals + (k - begin));
+            Number after = bath.damping * before + bath.noise * widened(number, motion.inverseRootMasses + k) * widened(number, normals + (k - begin));
             move(motion, k, after, (before + after) * (time / 2));
         });
     }

@@ -7,7 +7,9 @@ namespace Gala {
 /** A range of particles, as flat arrays with three numbers for each.  An inverse mass of zero holds one still. */
 struct Motion {
     double *positions, *velocities;
-    const double *forces, *inverseMasses, *inverseRootMasses;
+    const double *forces, *inverseMasses;
+    /** Only the noise needs these, and it is drawn in single precision. */
+    const float* inverseRootMasses;
     size_t count;
 };
 

@@ -1,6 +1,6 @@
 #include "CellGrid.h"
 
-#include "SearchSetup.h"
+#include "core/Growth.h"
 
 #include <algorithm>
 #include <cmath>

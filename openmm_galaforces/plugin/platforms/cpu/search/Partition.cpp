@@ -12,6 +12,8 @@ void findReached(const std::vector<Chunk>& chunks, int numPoints, Partition& par
     std::vector<char> flags(numPoints / BlockSize + 1);
     char* const isReached = flags.data();
     partition.forEachChunk(chunks, [&](const Chunk& chunk, size_t first, size_t last) {
+        if (chunk.horizon <= partition.points.end)
+            return;
         const uint32_t* end =
             chunk.offsets.data() + chunk.groups[last - 1].rowBegin + chunk.groups[last - 1].lengths[NumShells - 1];
         for (const uint32_t* offset = chunk.offsets.data() + chunk.groups[first].rowBegin; offset < end; offset++)

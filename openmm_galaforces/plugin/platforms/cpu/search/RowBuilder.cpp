@@ -1,5 +1,7 @@
 #include "RowBuilder.h"
 
+#include "core/Growth.h"
+
 #include <algorithm>
 
 namespace Gala {
@@ -11,6 +13,7 @@ void RowBuilder::build(int begin, int end, Chunk& chunk) {
     const auto skin = static_cast<float>(NumShells * limits.shellWidth / unit);
     const auto crowdedRange = static_cast<float>((sorted.setup.closest + limits.margin) / unit);
     size_t used = 0, headsUsed = 0, cost = 0;
+    int horizon = end;
     chunk.groups.clear();
     while (begin < end) {
         Group& group = chunk.groups.emplace_back();
@@ -22,8 +25,10 @@ void RowBuilder::build(int begin, int end, Chunk& chunk) {
 
         const int numRuns = findCandidates(group), numExcluded = findExcluded(group);
         size_t room = MaxGroupSize + 2 * MaxLanes;
-        for (int k = 0; k < numRuns; k++)
+        for (int k = 0; k < numRuns; k++) {
             room += runs[k].end - runs[k].begin;
+            horizon = std::max(horizon, runs[k].end);
+        }
         const size_t scratchRoom = room + static_cast<size_t>(numRuns) * loops.lanes;
         if (used + room > INT32_MAX / MaxGroupSize)
             throw OpenMM::OpenMMException("The neighbour list is too large: the cutoff takes in millions of particles");
@@ -44,6 +49,7 @@ void RowBuilder::build(int begin, int end, Chunk& chunk) {
     }
     std::fill_n(chunk.offsets.data() + used, 2 * MaxLanes, sorted.size() * uint32_t(sizeof(Point)));
     chunk.cost = cost;
+    chunk.horizon = horizon;
 }
 
 int RowBuilder::groupSizeAt(int first, int limit) const {

@@ -11,6 +11,8 @@ struct alignas(64) Chunk {
     std::vector<uint32_t> offsets;
     std::vector<uint8_t> members;
     size_t cost = 0;
+    /** No row holds this point, or a later one. */
+    int horizon = 0;
 };
 
 /** Roughly the time that a kernel takes for a row in the middle of its life, in neighbours. */

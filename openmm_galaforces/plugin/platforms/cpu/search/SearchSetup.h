@@ -17,13 +17,4 @@ struct SearchSetup {
     double closest = -INFINITY;
 };
 
-/** Never shrinks, and grows with some room to spare. */
-template <class Item>
-void ensureSize(std::vector<Item>& items, size_t size) {
-    if (items.size() < size) {
-        items.reserve(size + size / 4);
-        items.resize(items.capacity());
-    }
-}
-
 }  // namespace Gala

@@ -100,8 +100,8 @@ void SortedPoints::sort(const std::vector<Vec3>& positions, double margin) {
     }
     pool.split(size(), [&](int share, int begin, int end) {
         for (int i = begin; i < end; i++)
-            byBucket[cursors[share][points[i].tag >> shift]++] = {
-                points[i].x, points[i].y, points[i].z, setup.tags[i], points[i].tag, i, setup.particles[i]};
+            byBucket[cursors[share][points[i].tag >> shift]++] = {points[i].x, points[i].y, points[i].z, points[i].tag,
+                                                                  i};
     });
     cellStarts.resize(size_t{numCells} + 1);
     pool.split(size(), [&](int share, int begin, int end) {
@@ -144,9 +144,9 @@ void SortedPoints::sortBucket(uint32_t firstCell, uint32_t endCell, int begin, i
 
     for (int place = begin; place < end; place++) {
         const Entry& entry = byBucket[order[place]];
-        const Point point = points[place] = {entry.x, entry.y, entry.z, entry.tag};
-        order[place] = entry.particle;
-        rank[entry.particle] = place;
+        const Point point = points[place] = {entry.x, entry.y, entry.z, setup.tags[entry.index]};
+        order[place] = setup.particles[entry.index];
+        rank[order[place]] = place;
         classOfPoint[place] = grids.size() > 1 ? classOfEntry[entry.index] : 0;
         sortedX[place] = point.x;
         sortedY[place] = point.y;

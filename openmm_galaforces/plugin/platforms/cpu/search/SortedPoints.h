@@ -44,10 +44,10 @@ public:
     std::vector<int> order, rank;
 
 private:
-    /** All that a point needs, so that a bucket is sorted without a look elsewhere.  The index is the setup's. */
+    /** The index is the setup's. */
     struct Entry {
-        uint32_t x, y, z, tag, cell;
-        int index, particle;
+        uint32_t x, y, z, cell;
+        int index;
     };
 
     void locate(const std::vector<Vec3>& positions, int begin, int end);

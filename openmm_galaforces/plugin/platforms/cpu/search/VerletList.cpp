@@ -1,5 +1,7 @@
 #include "VerletList.h"
 
+#include "core/Growth.h"
+
 #include <algorithm>
 #include <cmath>
 

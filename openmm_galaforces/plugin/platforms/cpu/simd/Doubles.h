@@ -10,6 +10,7 @@ constexpr int DoubleLanes = Lanes / 2;
 typedef double Doubles __attribute__((vector_size(8 * DoubleLanes)));
 typedef int64_t Longs __attribute__((vector_size(8 * DoubleLanes)));
 typedef uint64_t LongWords __attribute__((vector_size(8 * DoubleLanes)));
+typedef double Two __attribute__((vector_size(16)));
 typedef float HalfFloats __attribute__((vector_size(4 * DoubleLanes)));
 
 constexpr double Pi = 3.14159265358979323846, Ln2High = 0.693147180369123816490, Ln2Low = 1.90821492927058770002e-10;
@@ -85,7 +86,6 @@ SIMD_INLINE Triples loadTriples(const double* base, const int* indices) {
 /** Adds or subtracts one lane after another, so two of them may have the same index. */
 template <int sign>
 SIMD_INLINE void addToTriples(double* base, const int* indices, const Triples& values) {
-    typedef double Two __attribute__((vector_size(16)));
 #if GALA_LANES == 8
     const __m256d even = _mm256_unpacklo_pd(values.x, values.y), odd = _mm256_unpackhi_pd(values.x, values.y);
     const Two pairs[] = {_mm256_castpd256_pd128(even), _mm256_castpd256_pd128(odd), _mm256_extractf128_pd(even, 1), _mm256_extractf128_pd(odd, 1)};

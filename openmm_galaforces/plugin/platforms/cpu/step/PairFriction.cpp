@@ -1,5 +1,7 @@
 #include "PairFriction.h"
 
+#include "core/Growth.h"
+
 #include <algorithm>
 
 namespace Gala {

@@ -7,13 +7,14 @@ namespace Gala {
 Stepper::Stepper(Engine& engine, std::vector<int> given)
     : engine(engine), frozen(std::move(given)), frozenAt(frozen.size()), loops(engine.loops),
       constraints(*engine.constraints) {
-    for (const double mass : engine.masses) {
-        const double inverse = mass == 0 ? 0 : 1 / mass;
-        inverseMasses.insert(inverseMasses.end(), 3, inverse);
-        inverseRootMasses.insert(inverseRootMasses.end(), 3, std::sqrt(inverse));
-    }
+    inverseMasses.reserve(3 * engine.masses.size());
+    for (const double mass : engine.masses)
+        inverseMasses.insert(inverseMasses.end(), 3, mass == 0 ? 0 : 1 / mass);
     for (const int coordinate : frozen)
-        inverseMasses[coordinate] = inverseRootMasses[coordinate] = 0;
+        inverseMasses[coordinate] = 0;
+    inverseRootMasses.reserve(inverseMasses.size());
+    for (const double inverse : inverseMasses)
+        inverseRootMasses.push_back(static_cast<float>(std::sqrt(inverse)));
 }
 
 void Stepper::rememberFrozen() {

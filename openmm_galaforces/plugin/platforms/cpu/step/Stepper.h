@@ -35,7 +35,8 @@ private:
     std::vector<double> frozenAt;
     const VectorLoops& loops;
     Constraints& constraints;
-    std::vector<double> inverseMasses, inverseRootMasses;
+    std::vector<double> inverseMasses;
+    std::vector<float> inverseRootMasses;
 };
 
 }  // namespace Gala
