@@ -14,7 +14,7 @@ import numpy as np
 import peers
 import pyedr
 import systems
-from timing import Row, compared, race, stepping
+from timing import COST, Row, cost, race, stepping
 
 import openmm_galaforces as gala
 
@@ -191,7 +191,7 @@ def membrane() -> Iterator[Row]:
 
     falls = [statistics.median(steps_to_fall(run, s) for s in range(5)) for run in (ours, theirs)]
     work = "Stretched bilayer, steps to 0.67 nm²: ours over GROMACS's"
-    yield Row(work, "{:g} and {:g}".format(*falls), falls[0] / falls[1], "×")
+    yield Row(work, "{:g} and {:g}".format(*falls), falls[0] / falls[1], COST)
 
     areas = [run(files, steps, **usual).areas[30000 // EVERY :] for run in (ours, theirs)]
     yield _ratio("Bilayer, the mean area", *map(with_error, areas))
@@ -224,4 +224,4 @@ def barostat_cost() -> Iterator[Row]:
             mdp = _write_mdp(files, 0, 1, {"pcoupl": pcoupl, "coulombtype": coulomb})
             simulation = _simulation(files, mdp)
             timers.append(stepping(lambda n, kept=simulation: kept.integrator.step(n), steps))
-        yield compared(f"{name}: no barostat, c-rescale", *timers, rounds=61)
+        yield cost(f"{name}: no barostat, c-rescale", *timers, rounds=61)

@@ -11,7 +11,7 @@ import commands
 import numpy as np
 import peers
 import systems
-from timing import Row, compared
+from timing import Row, compared, cost
 
 EXAMPLE = runpy.run_path(str(Path(__file__).parents[1] / "examples" / "partitioning.py"))
 # The first lipid, along z from the rest of the bilayer.
@@ -82,7 +82,7 @@ def bias_cost() -> Iterator[Row]:
                 work + ", two threads" * (threads == 2),
                 commands.in_short_turns(files, "biased", settings, threads),
             )
-            yield compared(
+            yield cost(
                 f"{label}: without, with",
                 commands.in_short_turns(files, "plain", "", threads),
                 biased,

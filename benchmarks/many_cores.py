@@ -12,7 +12,7 @@ import commands
 import numpy as np
 import openmm
 import systems
-from timing import Row, Timer, compared, race, stepping
+from timing import COST, Row, Timer, compared, race, stepping
 
 from openmm_galaforces.plugin import cpu
 
@@ -51,7 +51,7 @@ def _rows(
         label, context = f"{name}, {threads} threads", create(threads)
         parallelism, serial = _parallelism(context, steps)
         one, many, cost = race(alone, _on_one_core(context, steps), ROUNDS)
-        yield Row(f"{label}: total work, a cost", f"{one:.2f} and {many:.2f} ms", cost, "×")
+        yield Row(f"{label}: total work", f"{one:.2f} and {many:.2f} ms", cost, COST)
         yield Row(f"{label}: modelled speed-up", f"{serial:.1%} serial", parallelism / cost, "×")
         if threads == 2:
             real = stepping(context.getIntegrator().step, steps)

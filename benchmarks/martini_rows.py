@@ -7,7 +7,7 @@ import commands
 import openmm
 import peers
 import systems
-from timing import Row, Timer, compared, stepping
+from timing import Row, Timer, compared, cost, stepping
 
 import openmm_galaforces as gala
 
@@ -46,7 +46,7 @@ def martini() -> Iterator[Row]:
     crowded, fitting = (at_constant_pressure(bilayer, threads, 500) for threads in (8, 2))
     yield compared("Bilayer, 9,600: eight threads, two", crowded, fitting)
     small, large = at_constant_pressure(bilayer, 1, 500), at_constant_pressure(large, 1, 50)
-    yield compared("Bilayer: 9,600, 100,800", small, large)
+    yield cost("Bilayer: 9,600, 100,800", small, large)
 
 
 def pme() -> Iterator[Row]:
@@ -77,7 +77,7 @@ def report_cost(name: str, simulation: openmm.app.Simulation, table: Path, steps
             reporter.report(simulation, simulation.context.getState())
 
     timers = stepping(simulation.step, steps), stepping(report, steps // 5)
-    return compared(f"{name}: a step, a report", *timers)
+    return cost(f"{name}: a step, a report", *timers)
 
 
 def output() -> Iterator[Row]:

@@ -22,7 +22,7 @@ import openmm
 import peers
 import start_up
 import systems
-from timing import Row, Timer, compared, stepping
+from timing import Row, Timer, compared, cost, stepping
 
 import openmm_galaforces as gala
 
@@ -91,9 +91,9 @@ def potentials() -> Iterator[Row]:
 
 def scaling() -> Iterator[Row]:
     small, large = ours(systems.lj_liquid(), 80), ours(systems.lj_liquid((40, 40, 50)), 16)
-    yield compared("LJ liquid: 32,000, 320,000", small, large)
+    yield cost("LJ liquid: 32,000, 320,000", small, large)
     small, large = ours(systems.rods(10_000), 60), ours(systems.rods(100_000), 15)
-    yield compared("Rods: 10,000, 100,000", small, large)
+    yield cost("Rods: 10,000, 100,000", small, large)
 
 
 def barostat() -> Iterator[Row]:
@@ -103,7 +103,7 @@ def barostat() -> Iterator[Row]:
         simulation.system.addForce(openmm.MonteCarloBarostat(1, 310, interval))
         simulation.context.reinitialize(preserveState=True)
         timers.append(stepping(lambda n, kept=simulation: kept.integrator.step(n), 400))
-    yield compared("popc_m3: no barostat, a Monte Carlo move in 25 steps", *timers)
+    yield cost("popc_m3: no barostat, a Monte Carlo move in 25 steps", *timers)
 
 
 def instruction_sets() -> Iterator[Row]:

@@ -9,6 +9,9 @@ Timer = Callable[[], float]
 """Runs one block of work, and returns the milliseconds for a step."""
 
 
+COST = "×, a cost"
+
+
 def stepping(advance: Callable[[int], object], steps: int) -> Timer:
     def block() -> float:
         started = time.perf_counter()
@@ -42,3 +45,8 @@ def compared(work: str, first: Timer, second: Timer, rounds: int = 7) -> Row:
     """The time of `second` over that of `first`."""
     *times, ratio = race(first, second, rounds)
     return Row(work, "{:.2f} and {:.2f} ms".format(*times), ratio, "×")
+
+
+def cost(work: str, first: Timer, second: Timer, rounds: int = 7) -> Row:
+    """The same ratio, where less is better."""
+    return compared(work, first, second, rounds)._replace(unit=COST)
