@@ -7,6 +7,8 @@ from datetime import timedelta
 from .console import Console
 
 _BATCH_SECONDS = 0.25  # how soon a signal is heeded
+# A look for a blow-up costs half a step, so a large system takes longer batches.
+_FEWEST_STEPS, _LONGEST_SECONDS = 100, 1.0
 
 
 class Pace:
@@ -18,7 +20,8 @@ class Pace:
 
     @property
     def batch(self) -> int:
-        return int(min(max(1, self._rate * _BATCH_SECONDS), self._last - self._step))
+        fewest = min(_FEWEST_STEPS, self._rate * _LONGEST_SECONDS)
+        return int(min(max(1, fewest, self._rate * _BATCH_SECONDS), self._last - self._step))
 
     @property
     def _speed(self) -> float:
