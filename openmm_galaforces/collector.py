@@ -9,8 +9,15 @@ from collections.abc import Iterator
 
 _RARELY = 1_000_000  # new objects between two collections
 
-_usual = gc.get_threshold()
-gc.set_threshold(_usual[0] and _RARELY)
+
+def _slow_down() -> tuple[int, ...]:
+    """Returns the thresholds that were in force. A collector that is off stays so."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and _RARELY)
+    return usual
+
+
+_usual = _slow_down()
 
 
 def resume() -> None:
@@ -22,8 +29,7 @@ def resume() -> None:
 
 @contextlib.contextmanager
 def rarely() -> Iterator[None]:
-    usual = gc.get_threshold()
-    gc.set_threshold(usual[0] and _RARELY)
+    usual = _slow_down()
     try:
         yield
     finally:

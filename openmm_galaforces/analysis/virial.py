@@ -9,7 +9,7 @@ from .. import units
 from ..builders.plumed import collected_virials, is_plumed
 from ..errors import warn
 from ..particles.geometry import box_in
-from ..plugin import GalaPairForce, cpu, defined
+from ..plugin import GalaCenterForce, GalaPairForce, cpu, defined
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat
 from ..terms.anchored import is_restraint
@@ -35,7 +35,10 @@ def has_virial(force: openmm.Force) -> bool:
     """An outside field has none, for nothing says what becomes of it when the box changes."""
     if isinstance(force, openmm.CustomExternalForce):
         return is_restraint(force)
-    if is_plumed(force) or GalaPairForce.isinstance(force):  # which may be too large to copy
+    is_ours = defined.kind_of(force) or any(
+        kind.isinstance(force) for kind in (GalaPairForce, GalaCenterForce)
+    )
+    if is_ours or is_plumed(force):  # ours may be too large to copy
         return True
     # Another plugin's force is a bare Force here, and may not be one that can be copied.
     try:

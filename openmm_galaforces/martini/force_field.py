@@ -1,10 +1,9 @@
 """The parameters that a topology gives by type."""
 
 import itertools
-import math
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -132,6 +131,7 @@ class ForceField:
             )
             if min(values[2:] if self._rule == 1 else values[3:]) < 0:
                 raise place.error("Lennard-Jones parameters of an atom type must not be negative")
+            self._check_sigma(values[2], place)
             self._atom_types[name] = AtomType(bonded_type, *values)
         return self._atom_types[name]
 
@@ -165,37 +165,39 @@ class ForceField:
 
     def coefficients(self, row: Row, what: str) -> LennardJones:
         v, w = self.numbers(row, 2, what)
-        return self._convert(v, w, row.place)
+        self._check_sigma(v, row.place)
+        return self._convert(v, w)
 
-    def _convert(self, v: float, w: float, place: Place) -> LennardJones:
-        if self._rule == 1:
-            return v, w
-        if abs(v) > 1e6:
+    def _check_sigma(self, v: float, place: Place) -> None:
+        if self._rule != 1 and abs(v) > 1e6:
             raise place.error(f"sigma is {v:g} nm, which cannot be meant")
-        return (4 * w * v**6 if v > 0 else 0.0), 4 * w * v**12  # a negative sigma means no C6
+
+    def _convert(self, v: Any, w: Any) -> tuple[Any, Any]:
+        """Numbers or arrays, to C6 and C12. A negative sigma means no C6."""
+        return (v, w) if self._rule == 1 else (4 * w * v**6 * (v > 0), 4 * w * v**12)
+
+    def _combine(self, v1: Any, w1: Any, v2: Any, w2: Any) -> tuple[Any, Any]:
+        v = (abs(v1) + abs(v2)) / 2 if self._rule == 2 else abs(v1 * v2) ** 0.5
+        sign = 1 - 2 * ((v1 < 0) | (v2 < 0))
+        return self._convert(sign * v, (w1 * w2) ** 0.5)
 
     def lennard_jones(self, type1: str, type2: str) -> LennardJones:
-        return self._overrides.get((type1, type2)) or self._combine(type1, type2)
-
-    def _combine(self, type1: str, type2: str) -> LennardJones:
         a, b = self._atom_types[type1], self._atom_types[type2]
-        v = (abs(a.v) + abs(b.v)) / 2 if self._rule == 2 else math.sqrt(abs(a.v * b.v))
-        sign = -1 if min(a.v, b.v) < 0 else 1
-        return self._convert(sign * v, math.sqrt(a.w * b.w), self._atom_rows[type1].place)
+        return self._overrides.get((type1, type2)) or self._combine(a.v, a.w, b.v, b.w)
 
     def lennard_jones_table(self, rows: Sequence[str], columns: Sequence[str]) -> Floats:
         """c6 and c12, each by row and column."""
         # A Gō model has thousands of types, which differ only in the few pairs that are listed.
-        kinds: dict[tuple[float, float], tuple[int, str]] = {}
-        along = [
-            [kinds.setdefault(self._atom_types[n][-2:], (len(kinds), n))[0] for n in names]
+        (down, of_row), (across, of_column) = (
+            np.unique(
+                np.reshape([self._atom_types[name][-2:] for name in names], (-1, 2)),
+                return_inverse=True,
+                axis=0,
+            )
             for names in (rows, columns)
-        ]
-        samples = [name for _, name in kinds.values()]
-        table = np.zeros((2, len(kinds), len(kinds)))
-        for i, j in itertools.product(*map(set, along)):
-            table[:, i, j] = self._combine(samples[i], samples[j])
-        table = table[:, along[0]][:, :, along[1]]
+        )
+        table = np.array(self._combine(*down.T[:, :, None], *across.T))
+        table = table[:, of_row.ravel()][:, :, of_column.ravel()]
         places: list[dict[str, list[int]]] = [{}, {}]
         for names, found in zip((rows, columns), places, strict=True):
             for index, name in enumerate(names):

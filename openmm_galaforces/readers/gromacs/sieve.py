@@ -25,6 +25,10 @@ def _keys(names: Collection[str]) -> np.ndarray:
     return np.array(short, dtype=f"S{_KEY_BYTES}").view("<u8")
 
 
+def _every_row(text: str) -> Iterator[tuple[int, list[str]]]:
+    return enumerate(map(str.split, text.split("\n")))
+
+
 def type_pair_rows(
     text: str, known: Collection[str], used: Collection[str]
 ) -> Iterator[tuple[int, list[str]]]:
@@ -32,11 +36,13 @@ def type_pair_rows(
 
     Rows may be left out that are whole, with known types of which one is not used.
     """
-    data = np.frombuffer(f"\n{text}\n{' ' * _KEY_BYTES}".encode(errors="replace"), dtype=np.uint8)
+    if len(text) < _WORTH_SIEVING or not text.isascii() or text.isspace():
+        yield from _every_row(text)
+        return
+    data = np.frombuffer(f"\n{text}\n{' ' * _KEY_BYTES}".encode(), dtype=np.uint8)
     controls = np.flatnonzero(data < ord(" "))
-    is_plain = text.isascii() and np.isin(data[controls], list(b"\t\n")).all()
-    if len(text) < _WORTH_SIEVING or not is_plain or text.isspace():
-        yield from enumerate(map(str.split, text.split("\n")))
+    if not np.isin(data[controls], list(b"\t\n")).all():
+        yield from _every_row(text)
         return
     newlines = controls[data[controls] == ord("\n")]
     is_blank = data <= ord(" ")
