@@ -8,6 +8,8 @@ namespace Gala::GALA_SIMD {
 namespace {
 
 constexpr int PlainIterations = 12, MaxIterations = 200;
+/** By this fraction of its length, a constraint may be missed if it contradicts others. */
+constexpr double LargestMisfit = 5e-3;
 
 struct Solver {
     const ClusterShape& shape;
@@ -16,6 +18,9 @@ struct Solver {
     const int count = shape.numConstraints;
     Triples *directions = points + shape.numParticles, *arms = directions + count;
     Doubles *amounts = (Doubles*) (arms + count), *entries = amounts + count;
+    /** By lane: the sum of the amounts, whether all are within the tolerance, and whether some imply others. */
+    Doubles misfit{};
+    Longs met{}, isRedundant{};
 
     SIMD_INLINE Doubles number(int index) const { return load<Doubles>(batch.numbers + size_t(index) * DoubleLanes); }
     SIMD_INLINE Doubles squaredLength(int k) const { return number(shape.numParticles + k); }
@@ -35,10 +40,13 @@ struct Solver {
         }
     }
 
-    /** Moves the points along `along`, so that each constraint's projection on its row gains its amount. */
-    SIMD_INLINE void correct(const Triples* rows, const Triples* along) {
+    /**
+     * Moves the points along `along`, so that each constraint's projection on its row gains its amount.
+     * With some `softness`, amounts that cannot all be gained are fitted by least squares.
+     */
+    SIMD_INLINE void correct(const Triples* rows, const Triples* along, double softness = 0) {
         for (int k = 0; k < count; k++) {
-            entries[k] = coupling(k) * dot(rows[k], along[k]);
+            entries[k] = coupling(k) * (dot(rows[k], along[k]) + softness * squaredLength(k));
             for (int link = shape.linkStarts[k]; link < shape.linkStarts[k + 1]; link++) {
                 const int below = count + 2 * link, other = shape.links[link];
                 entries[below] = coupling(below) * dot(rows[other], along[k]);
@@ -49,6 +57,7 @@ struct Solver {
         for (int k = 0; k < count; k++) {
             // A constraint that the others imply has no pivot, and is left to them.
             entries[k] = where(magnitude(entries[k]) > 1e-9 * coupling(k) * squaredLength(k), 1 / entries[k]);
+            isRedundant |= entries[k] == 0;
             for (int link = shape.linkStarts[k]; link < shape.linkStarts[k + 1]; link++) {
                 const Doubles factor = entries[count + 2 * link] * entries[k];
                 amounts[shape.links[link]] -= factor * amounts[k];
@@ -70,15 +79,32 @@ struct Solver {
     SIMD_INLINE Longs isMet(int k, double tolerance) const { return magnitude(amounts[k]) <= tolerance * squaredLength(k); }
 
     SIMD_INLINE bool measure(double tolerance) {
-        Longs met = Longs{} - 1;
+        met = Longs{} - 1;
+        misfit = Doubles{};
         for (int k = 0; k < count; k++) {
             arms[k] = across(k);
             amounts[k] = (squaredLength(k) - dot(arms[k], arms[k])) / 2;
             met &= isMet(k, tolerance);
+            misfit += magnitude(amounts[k]);
         }
         return inAllLanes(met);
     }
 };
+
+/** For lengths that contradict each other a little, as rounded ones do.  False if they do so by more. */
+__attribute__((noinline)) bool spreadMisfit(Solver solver, const Triples* along, double tolerance) {
+    for (int iteration = 0; iteration < 30; iteration++) {
+        const Doubles before = solver.misfit;
+        solver.correct(solver.arms, along, 1e-4);
+        solver.measure(tolerance);
+        if (iteration > 0 && inAllLanes(magnitude(solver.misfit - before) < tolerance * solver.squaredLength(0)))
+            break;
+    }
+    Longs fits = Longs{} - 1;
+    for (int k = 0; k < solver.count; k++)
+        fits &= solver.isMet(k, LargestMisfit);
+    return inAllLanes(solver.met | (fits & solver.isRedundant));
+}
 
 }  // namespace
 
@@ -96,7 +122,16 @@ Violation solveClusters(const ConstraintJob& job, const ClusterBatch& batch) {
         solver.correct(solver.directions, solver.directions);
     }
     const bool following = job.reference == job.target;
+    Doubles before{};
     for (int iteration = 0; !job.targetIsVelocity && !solver.measure(job.tolerance); iteration++) {
+        const Triples* along = following || iteration > PlainIterations ? solver.arms : solver.directions;
+        const Longs stalls = solver.isRedundant & (magnitude(solver.misfit - before) < 1e-2 * before);
+        before = solver.misfit;
+        if (iteration > 1 && inAllLanes(solver.met | stalls)) {
+            if (spreadMisfit(solver, along, job.tolerance))
+                break;
+            solver.measure(job.tolerance);
+        }
         // After a violent turn the old directions lead to no solution.  Then begin again with the present ones.
         if (iteration == PlainIterations && !following) {
             solver.fetch(job.target);
@@ -106,7 +141,7 @@ Violation solveClusters(const ConstraintJob& job, const ClusterBatch& batch) {
             for (int lane = 0; lane < DoubleLanes; lane++)
                 if (!solver.isMet(k, job.tolerance)[lane])
                     return {k, lane};
-        solver.correct(solver.arms, following || iteration > PlainIterations ? solver.arms : solver.directions);
+        solver.correct(solver.arms, along);
     }
     for (int i = 0; i < shape.numParticles; i++) {
         const int* particles = batch.particles + i * DoubleLanes;
