@@ -37,6 +37,11 @@ public:
             std::fill_n(data() + static_cast<size_t>(block) * BlockSize, BlockSize, Vec3());
         touched[block] = true;
     }
+    void touchAll(const int* particles, int count) {
+        for (int k = 0; k < count; k++)
+            if (const unsigned block = static_cast<unsigned>(particles[k]) / BlockSize; !touched[block])
+                touch(static_cast<int>(block));
+    }
     bool hasTouched(int block) const { return touched[block]; }
     void add(int particle, const Vec3& force) {
         touch(particle / BlockSize);
@@ -85,6 +90,8 @@ public:
     /** On the calling thread, which may use the pool.  Returns whatever belongs to no share. */
     virtual Tally prepare(const Evaluation& evaluation) = 0;
     virtual Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) = 0;
+    /** Whether `prepare` throws for any position that is NaN or too large. */
+    virtual bool locatesEveryParticle() const { return false; }
 
     /** For a task with buffers of its own: a phase to sum them in, and their sum for a range of particles. */
     virtual bool needsCombining() const { return false; }

@@ -15,6 +15,15 @@ Pool poolFor(int numParticles, int numThreads, int fewest) {
     return Pool(useful, useful > 1 && useful <= 4 && numParticles / useful / fewest >= 12);
 }
 
+void requireSoundPositions(const std::vector<Vec3>& positions, int begin, int end) {
+    constexpr double Farthest = 1e15;  // nm, beyond which doubles cannot tell neighbours apart
+    for (int i = begin; i < end; i++)
+        if (!(positions[i].dot(positions[i]) < Farthest * Farthest)) {
+            requireFinitePositions(positions);
+            throw OpenMM::OpenMMException("Particle coordinate is too large to compute with (particle " + std::to_string(i) + ")");
+        }
+}
+
 }  // namespace
 
 Engine::Engine(ContextData given, int numThreads, const VectorLoops& loops, int fewest)
@@ -43,7 +52,10 @@ double Engine::finish(const Outputs& wanted, bool alone) {
         totals[entry.group] += entry.task->prepare(evaluation);
 
     tallies.resize(pool.size() * queue.size());
+    const bool located = std::any_of(queue.begin(), queue.end(), [](const Entry& entry) { return entry.task->locatesEveryParticle(); });
     pool.run([&](int share) {
+        if (const int count = state.numParticles(); !located)
+            requireSoundPositions(state.positions, pool.boundary(count, share), pool.boundary(count, share + 1));
         buffers[share].clear();
         for (size_t i = 0; i < queue.size(); i++) {
             Tally tally = queue[i].task->compute(evaluation, share, buffers[share]);
