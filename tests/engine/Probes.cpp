@@ -10,6 +10,7 @@ Doubles valueOf(DoubleFunction function, Doubles a, Doubles b) {
     switch (function) {
     case DoubleFunction::Exponential: return exponential(a);
     case DoubleFunction::Logarithm: return logarithm(a);
+    case DoubleFunction::HyperbolicTangent: return hyperbolicTangent(a);
     case DoubleFunction::Sine: return sine<0>(a);
     case DoubleFunction::Cosine: return sine<1>(a);
     case DoubleFunction::ArcTangent: return arcTangent(a, b);

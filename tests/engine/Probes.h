@@ -7,7 +7,17 @@
 
 namespace Gala {
 
-enum class DoubleFunction { Exponential, Logarithm, Sine, Cosine, ArcTangent, SquareRoot, RoundDown, NearestInteger };
+enum class DoubleFunction {
+    Exponential,
+    HyperbolicTangent,
+    Logarithm,
+    Sine,
+    Cosine,
+    ArcTangent,
+    SquareRoot,
+    RoundDown,
+    NearestInteger
+};
 enum class FloatFunction { Reciprocal, InverseRoot, SquareRoot, Larger, Smaller, NearestInteger, KeepIfLess };
 enum class Fetch { Gather, LookUp, LookUpAmong };
 

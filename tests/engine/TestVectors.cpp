@@ -28,6 +28,7 @@ struct DoubleCase {
 constexpr DoubleCase DoubleCases[] = {
     {DoubleFunction::Exponential, [](double a, double) { return std::exp(a); }, 4, 0, 690, false},
     {DoubleFunction::Logarithm, [](double a, double) { return std::log(a); }, 4, 0, 1e6, true},
+    {DoubleFunction::HyperbolicTangent, [](double a, double) { return std::tanh(a); }, 8, 0, 30, false},
     {DoubleFunction::Sine, [](double a, double) { return std::sin(a); }, 4, 1e-3, 1e3, false},
     {DoubleFunction::Cosine, [](double a, double) { return std::cos(a); }, 4, 1e-3, 1e3, false},
     {DoubleFunction::ArcTangent, [](double a, double b) { return std::atan2(a, b); }, 4, 0, 1e3, false},

@@ -31,8 +31,8 @@ Callback callbackOf(const ScalarFunction& function) {
             &function};
 }
 
-Value Graph::input() {
-    nodes.push_back({Op::Input, {-1, -1, -1}, 0, nullptr, true});
+Value Graph::input(bool moves) {
+    nodes.push_back({Op::Input, {-1, -1, -1}, 0, nullptr, true, moves});
     return at(size() - 1);
 }
 
@@ -41,7 +41,7 @@ Value Graph::constant(double value) {
     std::memcpy(&bits, &value, sizeof bits);
     auto [entry, isNew] = constants.emplace(bits, size());
     if (isNew)
-        nodes.push_back({Op::Constant, {-1, -1, -1}, value, nullptr, std::isfinite(value)});
+        nodes.push_back({Op::Constant, {-1, -1, -1}, value, nullptr, std::isfinite(value), false});
     return at(entry->second);
 }
 
@@ -60,10 +60,12 @@ Value Graph::apply(Op op, Value a, Value b, Value c, std::shared_ptr<const Scala
     const std::array<int, 3> operands{a.id, b.id, c.id};
     auto [entry, isNew] = known.emplace(std::tuple(op, operands, function.get()), size());
     if (isNew) {
-        bool finite = staysFinite(op);
-        for (int operand : operands)
+        bool finite = staysFinite(op), moves = false;
+        for (int operand : operands) {
             finite &= operand < 0 || nodes[operand].finite;
-        nodes.push_back({op, operands, 0, std::move(function), finite});
+            moves |= operand >= 0 && nodes[operand].moves;
+        }
+        nodes.push_back({op, operands, 0, std::move(function), finite, moves});
     }
     return at(entry->second);
 }
@@ -166,6 +168,7 @@ Value Graph::passBack(int id, int which, Value weight) {
     case Op::Sqrt: return times(0.5 / self);
     case Op::Length: return apply(Op::Product, weight, 0.5 * apply(Op::Inverse, self));
     case Op::Exp: return times(self);
+    case Op::Tanh: return times(1 - self * self);
     case Op::Log: return times(1 / a);
     case Op::Sin: return times(apply(Op::Cos, a));
     case Op::Cos: return -times(apply(Op::Sin, a));

@@ -40,12 +40,13 @@ public:
         double constant;
         std::shared_ptr<const ScalarFunction> function;
         bool finite;  // for any finite inputs of a sensible size
+        bool moves;   // with the particles, and not only with parameters
     };
 
     Graph() = default;
     Graph(const Graph&) = delete;
 
-    Value input();
+    Value input(bool moves = true);
     Value constant(double value);
     /** Folds constants, and drops what a zero or a one makes idle. */
     Value apply(Op op, Value a, Value b = {}, Value c = {}, std::shared_ptr<const ScalarFunction> function = nullptr);

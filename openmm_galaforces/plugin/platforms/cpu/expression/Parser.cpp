@@ -1,5 +1,6 @@
 #include "Parser.h"
 
+#include "Rewriting.h"
 #include "core/Unsupported.h"
 #include "lepton/Exception.h"
 #include "lepton/Operation.h"
@@ -29,10 +30,6 @@ Value erfcSlope(Value a) { return -erfSlope(a); }
 Value sinhOf(Value a);
 Value coshOf(Value a) { return call<std::cosh, sinhOf>(a); }
 Value sinhOf(Value a) { return call<std::sinh, coshOf>(a); }
-Value tanhSlope(Value a) {
-    Value value = call<std::tanh, tanhSlope>(a);
-    return 1 - value * value;
-}
 
 /** A table or one of its derivatives. */
 std::shared_ptr<const ScalarFunction> tabulated(std::shared_ptr<const Lepton::CustomFunction> table, std::array<int, 3> orders) {
@@ -54,31 +51,68 @@ std::shared_ptr<const ScalarFunction> tabulated(std::shared_ptr<const Lepton::Cu
     return std::make_shared<const ScalarFunction>(ScalarFunction{evaluate, slope, true});
 }
 
-Value convert(const Lepton::ExpressionTreeNode& node, const Scope& scope) {
+/** Whether the last bit of an operand can change the result by much. */
+bool jumpsWith(Operation::Id id, size_t operand) {
+    return id == Operation::STEP || id == Operation::DELTA || id == Operation::FLOOR || id == Operation::CEIL || id == Operation::CUSTOM ||
+           (id == Operation::SELECT && operand == 0);
+}
+
+/** The operation by the C library, as OpenMM does it. */
+Value byLibrary(const Operation& operation, Value a, Value b) {
+    const std::shared_ptr<const Operation> copy(operation.clone());
+    const auto evaluate = [copy](const double* x) {
+        double arguments[2] = {x[0], x[1]};
+        return copy->evaluate(arguments, {});
+    };
+    return a.graph->apply(Op::Call, a, b, {}, std::make_shared<const ScalarFunction>(ScalarFunction{evaluate, nullptr}));
+}
+
+/** Our vector functions may differ from the library's in the last bit. */
+bool roundsOtherwise(Operation::Id id, Value exponent) {
+    if (id == Operation::POWER) {
+        const std::optional<double> known = exponent.graph->constantOf(exponent);
+        return !known || (*known != std::floor(*known) && *known != 0.5);
+    }
+    return id == Operation::EXP || id == Operation::LOG || id == Operation::SIN || id == Operation::COS || id == Operation::TAN ||
+           id == Operation::ATAN || id == Operation::ATAN2 || id == Operation::TANH;
+}
+
+/** With `decides`, the value leads to a jump, so what comes from parameters alone must have OpenMM's bits. */
+Value convert(const Lepton::ExpressionTreeNode& node, const Scope& scope, bool decides) {
     const Operation& operation = node.getOperation();
+    const Operation::Id id = operation.getId();
     std::vector<Value> operands;
-    for (const auto& child : node.getChildren())
-        operands.push_back(convert(child, scope));
-    if (operation.getId() == Operation::CUSTOM)
+    bool moves = false, isConstant = !node.getChildren().empty();
+    for (const auto& child : node.getChildren()) {
+        operands.push_back(convert(child, scope, decides || jumpsWith(id, operands.size())));
+        moves |= scope.graph[operands.back().id].moves;
+        isConstant &= scope.graph.constantOf(operands.back()).has_value();
+    }
+    if (id == Operation::CUSTOM)
         return scope.functions.at(operation.getName()).call(operands);
+    const bool isExact = decides && !moves;
     operands.resize(3);
     const Value a = operands[0], b = operands[1];
-    switch (operation.getId()) {
+    if (id == Operation::POWER && !isConstant && scope.graph.constantOf(a) == 0.0)
+        return a;
+    if ((isConstant && id == Operation::POWER) || ((isExact || isConstant) && roundsOtherwise(id, b)))
+        return byLibrary(operation, a, b);
+    switch (id) {
     case Operation::CONSTANT: return scope.graph.constant(operation.evaluate(nullptr, {}));
     case Operation::VARIABLE:
         if (!scope.variables.count(operation.getName()))
             throw Unsupported("Unknown variable in expression: " + operation.getName());
         return scope.variables.at(operation.getName());
     case Operation::ADD: return a + b;
-    case Operation::SUBTRACT: return a - b;
-    case Operation::MULTIPLY: return a * b;
-    case Operation::DIVIDE: return a / b;
-    case Operation::POWER: return power(a, b);
+    case Operation::SUBTRACT: return Rewriting::difference(a, b);
+    case Operation::MULTIPLY: return Rewriting::product(a, b, isExact);
+    case Operation::DIVIDE: return Rewriting::quotient(a, b);
+    case Operation::POWER: return scope.graph.constantOf(b) == 0.5 ? Rewriting::root(a) : scope.graph.constantOf(b) == 2.0 ? Rewriting::square(a) : power(a, b);
     case Operation::NEGATE: return -a;
-    case Operation::SQUARE: return a * a;
+    case Operation::SQUARE: return Rewriting::square(a);
     case Operation::CUBE: return a * a * a;
     case Operation::RECIPROCAL: return 1 / a;
-    case Operation::SQRT: return apply(Op::Sqrt, a);
+    case Operation::SQRT: return Rewriting::root(a);
     case Operation::EXP: return apply(Op::Exp, a);
     case Operation::LOG: return apply(Op::Log, a);
     case Operation::SIN: return apply(Op::Sin, a);
@@ -93,7 +127,7 @@ Value convert(const Lepton::ExpressionTreeNode& node, const Scope& scope) {
     case Operation::ATAN2: return apply(Op::Atan2, a, b);
     case Operation::SINH: return sinhOf(a);
     case Operation::COSH: return coshOf(a);
-    case Operation::TANH: return call<std::tanh, tanhSlope>(a);
+    case Operation::TANH: return apply(Op::Tanh, a);
     case Operation::ERF: return call<std::erf, erfSlope>(a);
     case Operation::ERFC: return call<std::erfc, erfcSlope>(a);
     case Operation::STEP: return apply(Op::Step, a);
@@ -123,7 +157,7 @@ Value Scope::parse(const std::string& expression) const {
     for (const auto& [name, function] : functions)
         names[name] = &placeholders.emplace(name, function.numArguments).first->second;
     try {
-        return convert(Lepton::Parser::parse(expression, names).getRootNode(), *this);
+        return convert(Lepton::Parser::parse(expression, names).getRootNode(), *this, false);
     } catch (const Lepton::Exception& malformed) {
         throw Unsupported(malformed.what());
     }

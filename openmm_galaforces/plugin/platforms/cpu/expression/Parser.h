@@ -24,6 +24,7 @@ struct Scope {
     explicit Scope(Graph& graph) : graph(graph) {}
 
     Value addInput(const std::string& name) { return variables[name] = graph.input(); }
+    Value addParameter(const std::string& name) { return variables[name] = graph.input(false); }
     void addTable(const Table& table);
     /** Throws Unsupported for a malformed expression or an unknown name. */
     Value parse(const std::string& expression) const;

@@ -13,10 +13,10 @@ struct Step {
     std::array<int, 3> operands;
 };
 
-/** Joins a product that has one user, a sum or a difference, with that user. */
+/** Joins a product that has one user, a sum or a difference, with that user.  Parameters round as in OpenMM. */
 Step fused(const Graph& graph, int id, std::vector<int>& users) {
     const Graph::Node& node = graph[id];
-    if (node.op == Op::Add || node.op == Op::Subtract)
+    if (node.moves && (node.op == Op::Add || node.op == Op::Subtract))
         for (int which : {1, 0}) {
             const int inner = node.operands[which];
             if (graph[inner].op != Op::Multiply || users[inner] != 1)

@@ -55,6 +55,7 @@ void interpret(const Instruction* begin, const Instruction* end, double* const* 
             OPERATION(Atan2, arcTangent(a, b));
             OPERATION(Angle, arcTangent(a, b));
             OPERATION(Power, power(a, b));
+            OPERATION(Tanh, hyperbolicTangent(a));
             OPERATION(Step, where(a >= 0, every(1)));
             OPERATION(Delta, where(a == 0, every(1)));
             OPERATION(Min, b < a ? b : a);

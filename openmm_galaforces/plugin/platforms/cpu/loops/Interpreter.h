@@ -8,7 +8,7 @@ namespace Gala {
 constexpr int BatchSize = 64;
 
 enum class Op : uint8_t {
-    Constant, Input, Add, Subtract, Multiply, Divide, Negate, Sqrt, Exp, Log, Sin, Cos, Atan2, Power,
+    Constant, Input, Add, Subtract, Multiply, Divide, Negate, Sqrt, Exp, Log, Sin, Cos, Atan2, Power, Tanh,
     Step, Delta, Min, Max, Abs, Floor, Round, Select,
     Call,         // a scalar function
     Product,      // a * b, but zero if either is, so that a branch not taken cannot give NaN

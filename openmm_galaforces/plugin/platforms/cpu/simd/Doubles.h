@@ -131,6 +131,13 @@ SIMD_INLINE Doubles exponential(Doubles a) {
     return series<14>(rest, [](int n) { return factorials.inverse[n]; }) * (Doubles) (((LongWords) shifted + 1023) << 52);
 }
 
+SIMD_INLINE Doubles hyperbolicTangent(Doubles a) {
+    constexpr double Taylor[] = {1, -1.0 / 3, 2.0 / 15, -17.0 / 315, 62.0 / 2835, -1382.0 / 155925, 21844.0 / 6081075, -929569.0 / 638512875};
+    const Doubles size = magnitude(a) > 20 ? every(20) : magnitude(a), grown = exponential(2 * size);
+    const Doubles nearZero = size * series<8>(size * size, [&](int n) { return Taylor[n]; });
+    return withSignOf(size < 0.15 ? nearZero : (grown - 1) / (grown + 1), a);
+}
+
 SIMD_INLINE Doubles logarithm(Doubles a) {
     if (!inAllLanes((a > 1e-300) & (a < 1e300)))
         return byLane([&](int lane) { return __builtin_log(a[lane]); });
