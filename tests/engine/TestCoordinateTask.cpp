@@ -5,11 +5,13 @@ using namespace Gala;
 
 namespace {
 
+using Kind = CoordinateTask::Kind;
+
 /** A chain whose beads lie in any image of the box.  Term i has the parameter i / 100. */
 struct Chain : World {
     static constexpr int Count = 151;
 
-    explicit Chain(int width) : width(width) {
+    explicit Chain(Kind kind) : kind(kind), width(kind == Kind::Distance ? 2 : 3) {
         Dice dice;
         Vec3 end;
         for (int i = 0; i < Count; i++)
@@ -22,7 +24,8 @@ struct Chain : World {
         for (int i = 0; i + width <= Count; i++) {
             const Vec3 a = sides.nearestImage(positions[i] - positions[i + 1]);
             const Vec3 b = sides.nearestImage(positions[i + width - 1] - positions[i + 1]);
-            sum += std::pow((width == 2 ? length(a) : a.dot(b) / length(a) / length(b)) - i / 100.0, 3);
+            const double x = width == 2 ? length(a) : a.dot(b) / length(a) / length(b);
+            sum += std::pow((kind == Kind::Angle ? std::acos(x) : x) - i / 100.0, 3);
         }
         return sum;
     }
@@ -35,18 +38,18 @@ struct Chain : World {
         TermTable terms;
         for (int i = 0; i + width <= Count; i++)
             terms.add(width == 2 ? std::vector{i, i + 1} : std::vector{i, i + 1, i + 2}, {i / 100.0});
-        return {engine, formula, terms, width == 2 ? CoordinateTask::Kind::Distance : CoordinateTask::Kind::Cosine,
-                coordinate};
+        return {engine, formula, terms, kind, coordinate};
     }
 
+    Kind kind;
     int width;
 };
 
 }  // namespace
 
-TEST_CASE("the forces and the virial of bonds and of cosines are the slopes of their energy") {
-    for (const int width : {2, 3}) {
-        Chain chain(width);
+TEST_CASE("the forces and the virial of bonds, cosines and angles are the slopes of their energy") {
+    for (const Kind kind : {Kind::Distance, Kind::Cosine, Kind::Angle}) {
+        Chain chain(kind);
         const double energy = chain.energy();
         const auto virial = chain.virialByStrain([&] { return chain.energy(); });
         std::vector<Vec3> expected(Chain::Count);

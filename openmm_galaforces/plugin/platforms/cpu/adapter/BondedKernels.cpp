@@ -18,7 +18,7 @@ namespace {
 struct Definition {
     std::string energy;
     std::vector<std::string> parameters, globals = {};
-    bool periodic = false, hasDerivatives = false;
+    bool periodic = false;
 };
 
 template <class ForceType>
@@ -28,8 +28,6 @@ Definition defineCustom(const ForceType& force, int numParameters, const std::st
         definition.parameters.push_back((force.*nameOf)(i));
     for (int i = 0; i < force.getNumGlobalParameters(); i++)
         definition.globals.push_back(force.getGlobalParameterName(i));
-    if constexpr (!std::is_same_v<ForceType, CustomExternalForce>)
-        definition.hasDerivatives = force.getNumEnergyParameterDerivatives() > 0;
     return definition;
 }
 
@@ -51,13 +49,11 @@ Definition define(const CustomCompoundBondForce& f) {
     return defineCustom(f, f.getNumPerBondParameters(), &CustomCompoundBondForce::getPerBondParameterName);
 }
 
-/** Calls read(index, particles, values) for each term, and names the coordinate of that many particles. */
+/** Calls read(index, particles, values) for each term, and names the dihedral of four particles. */
 template <class Read>
 TermTable readTerms(TermFormula& formula, int count, int width, Read read) {
-    if (width == 2)
-        formula.scope.variables["r"] = formula.distance(0, 1);
-    else if (width > 2)
-        formula.scope.variables["theta"] = width == 3 ? formula.angle(0, 1, 2) : formula.dihedral(0, 1, 2, 3);
+    if (width == 4)
+        formula.scope.variables["theta"] = formula.dihedral(0, 1, 2, 3);
     TermTable terms;
     std::vector<int> particles(width);
     std::vector<double> values(formula.parameters.size());
@@ -116,12 +112,7 @@ public:
         definition = define(force);
         definition.periodic = force.usesPeriodicBoundaryConditions();
         forceGroup = force.getForceGroup();
-        const bool ours = engine->coverage.claim(force, [&] {
-            if (definition.hasDerivatives)
-                throw Unsupported("it computes derivatives by its parameters");
-            task = createTask(force);
-        });
-        if (ours)
+        if (engine->coverage.claim(force, [&] { task = createTask(force); }))
             return;
         stock.create(engine->context);
         stock->initialize(system, force);
@@ -146,34 +137,36 @@ public:
 
 private:
     void declareNames(TermFormula& formula) const {
-        for (const std::string& name : definition.parameters)
-            formula.addParameter(name);
         for (const std::string& name : definition.globals)
             formula.addGlobal(name);
+        for (const std::string& name : definition.parameters)
+            formula.addParameter(name);
     }
 
     std::unique_ptr<TermTask> createTask(const ForceType& force) const {
         TermFormula formula(definition.periodic);
         declareNames(formula);
         TermTable terms = read(force, formula);
-        if (!std::is_same_v<ForceType, CustomCompoundBondForce> && (terms.members.size() == 2 || terms.members.size() == 3))
-            if (auto task = createCoordinateTask(terms))
-                return task;
+        const size_t width = std::is_same_v<ForceType, CustomCompoundBondForce> ? 0 : terms.members.size();
+        if (width == 2 || width == 3)
+            return createCoordinateTask(formula, std::move(terms));
         formula.energy = formula.scope.parse(definition.energy);
         return std::make_unique<BondedTask>(*engine, formula, std::move(terms));
     }
 
-    /** Null, with the terms left as they are, if the energy needs more of an angle than its cosine. */
-    std::unique_ptr<TermTask> createCoordinateTask(TermTable& terms) const {
-        TermFormula formula(definition.periodic);
-        declareNames(formula);
-        const bool isBond = terms.members.size() == 2;
-        const Value sine = formula.graph.input(), coordinate = formula.graph.input();
-        formula.scope.variables[isBond ? "r" : "theta"] = isBond ? coordinate : apply(Op::Angle, sine, coordinate);
+    /** An energy that needs only the cosine of its angle is spared the trigonometry. */
+    std::unique_ptr<TermTask> createCoordinateTask(TermFormula& formula, TermTable terms) const {
+        using Kind = CoordinateTask::Kind;
+        Graph& graph = formula.graph;
+        const Value sine = graph.input(), coordinate = graph.input(), angle = apply(Op::Angle, sine, coordinate);
+        Kind kind = terms.members.size() == 2 ? Kind::Distance : Kind::Cosine;
+        formula.scope.variables[kind == Kind::Distance ? "r" : "theta"] = kind == Kind::Distance ? coordinate : angle;
         formula.energy = formula.scope.parse(definition.energy);
-        if (formula.graph.neededFor({formula.energy})[sine.id])
-            return nullptr;
-        const auto kind = isBond ? CoordinateTask::Kind::Distance : CoordinateTask::Kind::Cosine;
+        if (graph.neededFor({formula.energy})[sine.id]) {
+            kind = Kind::Angle;
+            formula.scope.variables["theta"] = coordinate;
+            formula.energy = formula.scope.parse(definition.energy);
+        }
         return std::make_unique<CoordinateTask>(*engine, formula, std::move(terms), kind, coordinate);
     }
 

@@ -44,43 +44,62 @@ BondedTask::BondedTask(Engine& engine, TermFormula& formula, TermTable given)
         programs.emplace_back(formula.graph, inputs, results, engine.loops);
 }
 
-Tally BondedTask::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
-    Share& share = shares[index];
-    const Range& range = ranges[index];
+Program& BondedTask::programFor(const Outputs& wanted, int index) {
+    const int wish = wanted.virial ? Everything : !wanted.forces ? Energy : wanted.energy ? ForcesAndEnergy : Forces;
+    std::optional<Program>& copy = shares[index].programs[wish];
+    Program& program = copy ? *copy : copy.emplace(programs[wish]);
+    fillUniforms(program);
+    return program;
+}
+
+bool BondedTask::usesMember(int column) const {
+    return std::any_of(arms.begin(), arms.end(), [&](const auto& arm) { return arm.to == column || arm.from == column; });
+}
+
+void BondedTask::addBatch(const Evaluation& evaluation, Program& program, const int* const* columns, int count, ShareForces& forces,
+                          Tally& tally) const {
+    const Outputs& wanted = evaluation.wanted;
+    const int numArms = static_cast<int>(arms.size()), numPulls = wanted.forces ? numArms : 0;
+    auto members = [&](int column) { return column < 0 ? nullptr : columns[column]; };
+    for (int a = 0; a < numArms; a++) {
+        const int first = numCommonInputs + 3 * a;
+        double* out[3] = {program.input(first), program.input(first + 1), program.input(first + 2)};
+        engine.loops.measureArms(numbersOf(evaluation.positions), members(arms[a].to), members(arms[a].from), count,
+                                 periodic && arms[a].from >= 0 ? uniforms.data() : nullptr, out);
+    }
+    program.run(count);
+    Vec3* onParticles = forces.data();
+    for (int a = 0; a < numPulls; a++) {
+        const double *x = program.result(3 * a), *y = program.result(3 * a + 1), *z = program.result(3 * a + 2);
+        const int *to = members(arms[a].to), *from = members(arms[a].from);
+        for (int k = 0; k < count; k++) {
+            const Vec3 slope(x[k], y[k], z[k]);
+            onParticles[to[k]] -= slope;
+            if (from)
+                onParticles[from[k]] += slope;
+        }
+    }
+    if (wanted.energy)
+        tally.energy += sumOf(program.result(3 * numPulls), count);
+    for (int k = 0; k < 6 && wanted.virial; k++)
+        tally.virial[k] += sumOf(program.result(3 * numPulls + 1 + k), count);
+}
+
+Tally BondedTask::compute(const Evaluation& evaluation, int share, ShareForces& forces) {
+    const Range& range = ranges[share];
     Tally tally;
     const Outputs& wanted = evaluation.wanted;
     if (range.begin == range.end || (arms.empty() && !wanted.energy && !wanted.virial))
         return tally;
-    const int wish = wanted.virial ? Everything : !wanted.forces ? Energy : wanted.energy ? ForcesAndEnergy : Forces;
-    Program& program = share.programs[wish] ? *share.programs[wish] : share.programs[wish].emplace(programs[wish]);
-    const int numArms = static_cast<int>(arms.size()), numPulls = wanted.forces ? numArms : 0;
-    const int firstArm = beginRange(range, program, numPulls > 0 ? &forces : nullptr);
-
-    Vec3* onParticles = forces.data();
+    Program& program = programFor(wanted, share);
+    if (wanted.forces && !arms.empty())
+        touch(range, forces);
+    std::vector<const int*> columns(terms.members.size());
     for (int begin = range.begin; begin < range.end; begin += BatchSize) {
-        const int count = std::min(BatchSize, range.end - begin);
-        auto members = [&](int column) { return column < 0 ? nullptr : terms.members[column].data() + begin; };
+        for (size_t i = 0; i < columns.size(); i++)
+            columns[i] = terms.members[i].data() + begin;
         bindParameters(program, begin);
-        for (int a = 0; a < numArms; a++) {
-            double* out[3] = {program.input(firstArm + 3 * a), program.input(firstArm + 3 * a + 1), program.input(firstArm + 3 * a + 2)};
-            engine.loops.measureArms(numbersOf(evaluation.positions), members(arms[a].to), members(arms[a].from), count,
-                                     periodic && arms[a].from >= 0 ? uniforms.data() : nullptr, out);
-        }
-        program.run(count);
-        for (int a = 0; a < numPulls; a++) {
-            const double *x = program.result(3 * a), *y = program.result(3 * a + 1), *z = program.result(3 * a + 2);
-            const int *to = members(arms[a].to), *from = members(arms[a].from);
-            for (int k = 0; k < count; k++) {
-                const Vec3 slope(x[k], y[k], z[k]);
-                onParticles[to[k]] -= slope;
-                if (from)
-                    onParticles[from[k]] += slope;
-            }
-        }
-        if (wanted.energy)
-            tally.energy += sumOf(program.result(3 * numPulls), count);
-        for (int k = 0; k < 6 && wanted.virial; k++)
-            tally.virial[k] += sumOf(program.result(3 * numPulls + 1 + k), count);
+        addBatch(evaluation, program, columns.data(), std::min(BatchSize, range.end - begin), forces, tally);
     }
     return tally;
 }

@@ -12,6 +12,13 @@ public:
 
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
 
+protected:
+    /** The share's own copy, with the box and the global parameters filled in. */
+    Program& programFor(const Outputs& wanted, int share);
+    bool usesMember(int column) const;
+    /** For terms whose parameters the program has, and whose blocks of forces have been touched. */
+    void addBatch(const Evaluation& evaluation, Program& program, const int* const* columns, int count, ShareForces& forces, Tally& tally) const;
+
 private:
     enum Results { Forces, Energy, ForcesAndEnergy, Everything, NumPrograms };
     struct Arm {

@@ -5,8 +5,10 @@
 namespace Gala {
 
 CoordinateTask::CoordinateTask(Engine& engine, TermFormula& formula, TermTable given, Kind kind, Value coordinate)
-    : TermTask(engine, formula, std::move(given)),
-      loops(kind == Kind::Distance ? engine.loops.distances : engine.loops.cosines), copies(engine.pool.size()) {
+    : TermTask(engine, formula, std::move(given)), loops(kind == Kind::Distance ? engine.loops.distances
+                                                         : kind == Kind::Cosine ? engine.loops.cosines
+                                                                                : engine.loops.angles),
+      copies(engine.pool.size()) {
     std::vector<Value> inputs = commonInputs(formula);
     inputs.push_back(coordinate);
     const Value slope = formula.graph.gradient(formula.energy, {coordinate})[0];
@@ -23,7 +25,9 @@ Tally CoordinateTask::compute(const Evaluation& evaluation, int share, ShareForc
     const size_t which = wanted.energy ? 1 : 0;
     std::optional<Program>& copy = copies[share][which];
     Program& program = copy ? *copy : copy.emplace(programs[which]);
-    const int coordinate = beginRange(range, program, wanted.forces ? &forces : nullptr);
+    fillUniforms(program);
+    if (wanted.forces)
+        touch(range, forces);
 
     TermBatch batch;
     for (int begin = range.begin; begin < range.end; begin += BatchSize) {
@@ -32,7 +36,7 @@ Tally CoordinateTask::compute(const Evaluation& evaluation, int share, ShareForc
             batch.members[i] = terms.members[i].data() + begin;
         bindParameters(program, begin);
         loops.measure(numbersOf(evaluation.positions), periodic ? uniforms.data() : nullptr, batch,
-                      program.input(coordinate));
+                      program.input(numCommonInputs));
         program.run(batch.count);
         if (wanted.forces)
             loops.addForces(batch, program.result(0), &forces.data()[0][0], wanted.virial ? tally.virial : nullptr);

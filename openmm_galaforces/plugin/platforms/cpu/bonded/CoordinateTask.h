@@ -6,14 +6,14 @@
 namespace Gala {
 
 /**
- * Terms whose energy depends on one distance, or on the cosine of one angle, as most bonds and angles do.
+ * Terms whose energy depends on one distance, or on one angle or its cosine.
  * The geometry is compiled, which leaves the interpreter only a function of one number.
  */
 class CoordinateTask : public TermTask {
 public:
-    enum class Kind { Distance, Cosine };
+    enum class Kind { Distance, Cosine, Angle };
 
-    /** `coordinate` is the input of the formula's graph that stands for the distance or the cosine. */
+    /** `coordinate` is the input of the formula's graph that stands for that number. */
     CoordinateTask(Engine& engine, TermFormula& formula, TermTable given, Kind kind, Value coordinate);
 
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;

@@ -78,15 +78,12 @@ Vector TermFormula::between(const std::vector<Value>& coordinates, int to, int f
     return d;
 }
 
-void TermFormula::defineCompoundNames(int numMembers) {
+void TermFormula::defineMemberNames(const std::vector<std::string>& names) {
     using Values = std::vector<Value>;
     std::map<int, int> memberOf;
-    for (int member = 0; member < numMembers; member++) {
-        const std::string number = std::to_string(member + 1);
-        const Vector position = arm(member, -1);
-        for (int axis = 0; axis < 3; axis++)
-            scope.variables["xyz"[axis] + number] = position[axis];
-        memberOf[scope.addInput("p" + number).id] = member;
+    for (size_t member = 0; member < names.size(); member++) {
+        const auto parameter = scope.variables.find(names[member]);  // which the name means wherever a number is wanted
+        memberOf[(parameter == scope.variables.end() ? scope.addInput(names[member]) : parameter->second).id] = static_cast<int>(member);
     }
     auto member = [memberOf](Value name) {
         if (!memberOf.count(name.id))
@@ -97,6 +94,20 @@ void TermFormula::defineCompoundNames(int numMembers) {
     functions["distance"] = {2, [this, member](const Values& p) { return distance(member(p[0]), member(p[1])); }};
     functions["angle"] = {3, [this, member](const Values& p) { return angle(member(p[0]), member(p[1]), member(p[2])); }};
     functions["dihedral"] = {4, [this, member](const Values& p) { return dihedral(member(p[0]), member(p[1]), member(p[2]), member(p[3])); }};
+}
+
+void TermFormula::defineCompoundNames(int numMembers) {
+    using Values = std::vector<Value>;
+    std::vector<std::string> names;
+    for (int member = 0; member < numMembers; member++) {
+        const std::string number = std::to_string(member + 1);
+        const Vector position = arm(member, -1);
+        for (int axis = 0; axis < 3; axis++)
+            scope.variables["xyz"[axis] + number] = position[axis];
+        names.push_back("p" + number);
+    }
+    defineMemberNames(names);
+    auto& functions = scope.functions;
     functions["pointdistance"] = {6, [this](const Values& x) { return lengthOf(between(x, 0, 1, periodic)); }};
     functions["pointangle"] = {9, [this](const Values& x) { return angleBetween(between(x, 0, 1, periodic), between(x, 2, 1, periodic)); }};
     functions["pointdihedral"] = {12, [this](const Values& x) {

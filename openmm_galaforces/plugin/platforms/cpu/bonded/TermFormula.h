@@ -18,14 +18,17 @@ public:
 
     explicit TermFormula(bool periodic);
 
-    void addParameter(const std::string& name) { parameters.push_back(scope.addInput(name)); }
-    void addGlobal(const std::string& name) { globals.emplace_back(name, scope.addInput(name)); }
+    void addParameter(const std::string& name) { parameters.push_back(scope.addParameter(name)); }
+    /** Comes before the parameters, which hide a global one of their name, as in OpenMM. */
+    void addGlobal(const std::string& name) { globals.emplace_back(name, scope.addParameter(name)); }
 
     Vector arm(int to, int from);
     Value distance(int a, int b);
     Value angle(int a, int b, int c);
     Value dihedral(int a, int b, int c, int d);
 
+    /** Defines distance, angle and dihedral between members of these names. */
+    void defineMemberNames(const std::vector<std::string>& names);
     /** Defines the names of a CustomCompoundBondForce, of a CustomExternalForce and of a CustomVolumeForce. */
     void defineCompoundNames(int numMembers);
     void defineExternalNames();

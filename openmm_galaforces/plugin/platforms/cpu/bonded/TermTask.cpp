@@ -21,7 +21,7 @@ void TermTable::add(const std::vector<int>& particles, const std::vector<double>
 
 TermTask::TermTask(Engine& engine, const TermFormula& formula, TermTable given)
     : engine(engine), terms(std::move(given)), periodic(formula.periodic),
-      uniforms(BoxEntries + formula.globals.size()) {
+      numCommonInputs(static_cast<int>(commonInputs(formula).size())), uniforms(BoxEntries + formula.globals.size()) {
     if (terms.size > 0 && terms.parameters.size() != formula.parameters.size())
         throw OpenMM::OpenMMException("A term has the wrong number of parameters");
     for (const auto& [name, value] : formula.globals)
@@ -52,14 +52,15 @@ std::vector<Value> TermTask::commonInputs(const TermFormula& formula) {
     return inputs;
 }
 
-int TermTask::beginRange(const Range& range, Program& program, ShareForces* forces) const {
+void TermTask::fillUniforms(Program& program) const {
     for (int i = 0; i < static_cast<int>(uniforms.size()); i++)
         if (program.uses(i))
             program.fill(i, uniforms[i]);
-    if (forces != nullptr)
-        for (const int block : range.blocks)
-            forces->touch(block);
-    return static_cast<int>(uniforms.size() + terms.parameters.size());
+}
+
+void TermTask::touch(const Range& range, ShareForces& forces) {
+    for (const int block : range.blocks)
+        forces.touch(block);
 }
 
 void TermTask::bindParameters(Program& program, int firstTerm) const {

@@ -34,8 +34,8 @@ protected:
 
     /** What a program takes first: the box, the global parameters, and the term's own. */
     static std::vector<Value> commonInputs(const TermFormula& formula);
-    /** Fills in the box and the global parameters, and returns the place of the first input after the common ones. */
-    int beginRange(const Range& range, Program& program, ShareForces* forces) const;
+    void fillUniforms(Program& program) const;
+    static void touch(const Range& range, ShareForces& forces);
     void bindParameters(Program& program, int firstTerm) const;
     static double sumOf(const double* values, int count);
 
@@ -43,6 +43,7 @@ protected:
     /** Its columns are padded, so that whole vectors may be read. */
     TermTable terms;
     const bool periodic;
+    const int numCommonInputs;
     /** The box, and then the global parameters. */
     std::vector<double> uniforms;
     std::vector<Range> ranges;

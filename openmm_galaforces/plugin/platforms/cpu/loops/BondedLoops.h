@@ -19,6 +19,8 @@ struct alignas(64) TermBatch {
     double arms[2][3][BatchSize];
     /** One over the product of the arms' lengths, or zero. */
     double inverses[BatchSize];
+    /** For angles: the slope of each by its cosine, or zero if it is straight. */
+    double byCosines[BatchSize];
     const int* members[3];
     int count;
 };

@@ -15,8 +15,8 @@ FindPairs findPairs;
 ExchangeMomentum exchangeMomentum;
 Interpret interpret;
 MeasureArms measureArms;
-MeasureCoordinates measureDistances, measureCosines;
-AddCoordinateForces addDistanceForces, addCosineForces;
+MeasureCoordinates measureDistances, measureCosines, measureAngles;
+AddCoordinateForces addDistanceForces, addCosineForces, addAngleForces;
 Accumulate accumulate;
 Kick kick;
 Drift drift;
@@ -26,7 +26,8 @@ SumWaves sumWaves;
 
 const VectorLoops loops = {GALA_SIMD_NAME, GALA_LANES, CommonTypes, locatePoints, measureMoves, listRow, addPairs,
                            addPointForces, collectForces, findPairs, exchangeMomentum, interpret, measureArms,
-                           {measureDistances, addDistanceForces}, {measureCosines, addCosineForces}, accumulate, kick, drift,
+                           {measureDistances, addDistanceForces}, {measureCosines, addCosineForces},
+                           {measureAngles, addAngleForces}, accumulate, kick, drift,
                            solveClusters, holdClusters, sumWaves};
 
 }  // namespace Gala::GALA_SIMD

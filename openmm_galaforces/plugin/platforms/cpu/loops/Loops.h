@@ -31,7 +31,7 @@ struct VectorLoops {
     ExchangeMomentum* exchangeMomentum;
     Interpret* interpret;
     MeasureArms* measureArms;
-    CoordinateLoops distances, cosines;
+    CoordinateLoops distances, cosines, angles;
     Accumulate* accumulate;
     Kick* kick;
     Drift* drift;
