@@ -148,6 +148,7 @@ TEST_CASE("the pair kernels give the sums over all pairs, while the list ages") 
         {"small, with many types", {{{3.6, 0, 0}, {0, 3.6, 0}, {0, 0, 3.6}}}, {8, 8, 8}, 20},
         {"tilted, with a few rare types", {{{4.5, 0, 0}, {2, 4.5, 0}, {-1, 2, 3.6}}}, {10, 10, 8}, 12},
         {"long", {{{2.7, 0, 0}, {0, 9, 0}, {0, 0, 3.6}}}, {6, 20, 8}, 3},
+        {"sparse and tilted", {{{7, 0, 0}, {2, 7, 0}, {-1, 2, 7}}}, {8, 8, 8}, 3},
     };
     for (const Layout& layout : layouts)
         for (const Potential potential :
@@ -165,7 +166,7 @@ TEST_CASE("rows that are too long for a batch are not lost") {
 
 TEST_CASE("pairs at the cutoff, and very close ones, are right within a batch") {
     for (const double distance : {1 - 1e-9, 1 + 1e-9, 1e-3})
-        for (const Potential potential : {Potential::Shifted, Potential::ReactionField}) {
+        for (const Potential potential : {Potential::Shifted, Potential::ReactionField, Potential::Screened}) {
             INFO("distance ", distance, ", potential ", static_cast<int>(potential));
             Liquid liquid({"dilute", {{{8, 0, 0}, {0, 8, 0}, {0, 0, 8}}}, {8, 8, 8}, 2}, potential);
             for (int i = 0; i + 2 < liquid.system.getNumParticles(); i += 24)

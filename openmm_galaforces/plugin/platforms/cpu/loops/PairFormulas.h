@@ -1,6 +1,6 @@
 #pragma once
 
-// What the general and the batched pair kernel have in common.
+// What the pair kernels have in common.
 
 #include "GroupView.h"
 
@@ -51,6 +51,25 @@ SIMD_INLINE Values lennardJones(const PairJob& job, const Table& coefficients, F
         values.force -= slope * inverse;
     }
     return values;
+}
+
+/** The force is NaN where the spline is not accurate enough to be used. */
+template <bool wantEnergy>
+SIMD_INLINE Values spline(const PairJob& job, Ints start, Floats r2) {
+    const SplineLayout& layout = job.layout;
+    Ints index = (Ints) ((Words) r2 >> layout.fractionBits) - layout.firstIndex;
+    index = index < 0 ? 0 : index;
+    index = index > layout.lastIndex ? layout.lastIndex : index;
+    Floats t = toFloats((Words) r2 << (32 - layout.fractionBits) ^ 0x80000000u) * (2 / PerTurn);  // from -1 to 1
+
+    uint32_t offsets[Lanes];
+    store(offsets, (Words) (start + index) * uint32_t(sizeof(Cubic)));
+    asm("" : "+m"(offsets));  // scalar loads from memory are cheaper than extracting each lane
+    auto evaluate = [&](const Cubic* pieces) {
+        Quad piece = loadRecords(pieces, offsets);
+        return ((piece.d * t + piece.c) * t + piece.b) * t + piece.a;
+    };
+    return {evaluate(job.forceSplines), wantEnergy ? evaluate(job.energySplines) : Floats{}};
 }
 
 SIMD_INLINE Values reactionField(const ReactionField& field, Floats charges, Floats r2, Floats inverse) {
@@ -106,5 +125,8 @@ struct LaneSums {
  * that it must leave to the general kernel, and returns those.  They are none at the end.
  */
 Run addBatchedRows(const PairJob& job, const Rows& rows, int firstGroup, PointForce* forces, PairSums& sums);
+
+/** For splines without diameters.  It pays where the rows are short. */
+AddPairs addSparseRows;
 
 }  // namespace Gala::GALA_SIMD

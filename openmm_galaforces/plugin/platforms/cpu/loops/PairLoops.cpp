@@ -7,32 +7,14 @@ namespace Gala::GALA_SIMD {
 
 namespace {
 
-/** The force is NaN where the spline is not accurate enough to be used. */
-template <bool wantEnergy>
-SIMD_INLINE Values spline(const PairJob& job, Ints start, Floats r2) {
-    const SplineLayout& layout = job.layout;
-    Ints index = (Ints) ((Words) r2 >> layout.fractionBits) - layout.firstIndex;
-    index = index < 0 ? 0 : index;
-    index = index > layout.lastIndex ? layout.lastIndex : index;
-    Floats t = toFloats((Words) r2 << (32 - layout.fractionBits) ^ 0x80000000u) * (2 / PerTurn);  // from -1 to 1
-
-    uint32_t offsets[Lanes];
-    store(offsets, (Words) (start + index) * uint32_t(sizeof(Cubic)));
-    asm("" : "+m"(offsets));  // scalar loads from memory are cheaper than extracting each lane
-    auto evaluate = [&](const Cubic* pieces) {
-        Quad piece = loadRecords(pieces, offsets);
-        return ((piece.d * t + piece.c) * t + piece.b) * t + piece.a;
-    };
-    return {evaluate(job.forceSplines), wantEnergy ? evaluate(job.energySplines) : Floats{}};
-}
-
 /** The sums between one group and its row. */
 template <PairLoop loop, bool useDiameters, OutputFlags flags>
 struct Row {
     static constexpr bool wantForces = hasForces(flags), wantEnergy = hasEnergy(flags);
-    static constexpr bool isSpline = loop == PairLoop::Spline || loop == PairLoop::EvenSpline || loop == PairLoop::Charges;
+    static constexpr bool isScaled = loop == PairLoop::ScaledSpline;
+    static constexpr bool isSpline = usesSplines(loop);
     /** Every pair has the longest cutoff, which is the unit. */
-    static constexpr bool oneCutoff = !useDiameters && loop != PairLoop::Spline && loop != PairLoop::SmoothLennardJones;
+    static constexpr bool oneCutoff = !useDiameters && !isScaled && loop != PairLoop::Spline && loop != PairLoop::SmoothLennardJones;
 
     const PairJob& job;
     const int first;
@@ -82,7 +64,8 @@ struct Row {
     SIMD_INLINE void addVector(int k, Ints pairings) {
         const Quad other = advance(k);
         Vectors others = displacement(job.metric, origin, other);
-        Floats radii = useDiameters ? gather(job.radii, (Ints) (load<Words>(rowOffsets + k) / uint32_t(sizeof(Point)))) : Floats{};
+        const Ints places = (Ints) (load<Words>(rowOffsets + k) / uint32_t(sizeof(Point)));
+        Floats radii = useDiameters ? gather(job.radii, places) : Floats{}, scales = isScaled ? gather(job.scales, places) : Floats{};
         Mask unsure[MaxGroupSize];
 
         // Free of branches, so that the compiler can interleave the members.
@@ -110,8 +93,8 @@ struct Row {
             } else {
                 pair = lennardJones<loop>(job, coefficients, s2, inverseFor<loop>(s2));
             }
-            if (loop == PairLoop::Charges) {
-                Floats product = other.d * recordAt(job.points + first + m, 0)[3];
+            if (loop == PairLoop::Charges || isScaled) {
+                Floats product = isScaled ? scales * job.scales[first + m] : other.d * recordAt(job.points + first + m, 0)[3];
                 pair = {product * pair.force, product * pair.energy};
             }
             unsure[m] = without(near, sure);
@@ -173,14 +156,26 @@ AddPairs* chooseLoop(const PairJob& job) {
         return chooseByOutputs<PairLoop::EvenSpline>(job.wanted);
     case PairLoop::Spline:
         return job.useDiameters ? chooseByOutputs<PairLoop::Spline, true>(job.wanted) : chooseByOutputs<PairLoop::Spline>(job.wanted);
+    case PairLoop::ScaledSpline:
+        return chooseByOutputs<PairLoop::ScaledSpline>(job.wanted);
     default:
         return chooseByOutputs<PairLoop::Charges>(job.wanted);
     }
 }
 
+bool isSparse(const Rows& rows) {
+    constexpr int FewNeighbours = 16;  // of a group, within range
+    int total = 0;
+    for (int g = 0; g < rows.numGroups; g++)
+        total += rows.groups[g].lengths[0];
+    return total < FewNeighbours * rows.numGroups;
+}
+
 }  // namespace
 
 Leftover* addPairs(const PairJob& job, const Rows& rows, PointForce* forces, PairSums& sums, Leftover* leftovers) {
+    if (!job.useDiameters && !job.reactionField.applies && usesSplines(job.loop) && isSparse(rows))
+        return addSparseRows(job, rows, forces, sums, leftovers);
     AddPairs* const general = chooseLoop(job);
     if (job.useDiameters || (job.loop != PairLoop::LennardJones && job.loop != PairLoop::Martini && !job.reactionField.applies))
         return general(job, rows, forces, sums, leftovers);

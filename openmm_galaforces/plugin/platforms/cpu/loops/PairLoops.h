@@ -21,8 +21,13 @@ enum class PairLoop {
     SmoothLennardJones,  // any other Lennard-Jones series
     EvenSpline,          // one cutoff for all
     Spline,
+    ScaledSpline,        // times a number of each particle
     Charges
 };
+
+static constexpr bool usesSplines(PairLoop loop) {
+    return loop == PairLoop::EvenSpline || loop == PairLoop::Spline || loop == PairLoop::ScaledSpline || loop == PairLoop::Charges;
+}
 
 /** The rows of the coefficient table of one type.  Each has an entry for every other type. */
 enum Coefficient { Repulsion, Dispersion, Constant, Linear, Third, Fourth, Onset, Cutoff2, Contact, NumCoefficients };
@@ -41,7 +46,8 @@ struct PairJob {
     Outputs wanted;
     Metric metric;
     const Point* points;
-    const float* radii;
+    /** By point. */
+    const float *radii, *scales;
     const float* coefficients;
     /** A type has only as many rows as the loop reads. */
     int numTypes, numRows, typeStride;
