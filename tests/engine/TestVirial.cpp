@@ -106,6 +106,8 @@ TEST_CASE("forces, energy and virial are the same whichever others are asked for
             engine.createSolvers();
             BondedTask ties = tiesOf(engine);
             ExpressionPasses pairs(engine, repulsion(), false);
+            if (choice % 3 != 0)  // or else it is computed pair by pair
+                pairs.start({});
             std::fill(world.forces.begin(), world.forces.end(), Vec3(7, 7, 7));
             engine.begin();
             engine.submit(ties, 1);

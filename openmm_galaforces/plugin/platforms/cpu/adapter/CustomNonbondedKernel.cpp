@@ -1,4 +1,3 @@
-#include "Mark.h"
 #include "PairKernels.h"
 #include "Stock.h"
 #include "Tables.h"
@@ -13,29 +12,34 @@ namespace Gala {
 
 namespace {
 
-/** Reads what updateParametersInContext may change. */
-PairDefinition withValues(PairDefinition definition, const CustomNonbondedForce& force) {
-    definition.columns.assign(definition.parameters.size(), {});
+ParameterColumns columnsOf(const CustomNonbondedForce& force, size_t numParameters) {
+    ParameterColumns columns(numParameters, std::vector<double>(force.getNumParticles()));
     std::vector<double> values;
     for (int i = 0; i < force.getNumParticles(); i++) {
         force.getParticleParameters(i, values);
-        if (values.size() < definition.columns.size())
-            throw OpenMMException(definition.name + ": particle " + std::to_string(i) + " has too few parameters");
-        for (size_t c = 0; c < definition.columns.size(); c++)
-            definition.columns[c].push_back(values[c]);
+        if (values.size() < numParameters)
+            throw OpenMMException(force.getName() + ": particle " + std::to_string(i) + " has too few parameters");
+        for (size_t c = 0; c < numParameters; c++)
+            columns[c][i] = values[c];
     }
+    return columns;
+}
+
+/** Adds what updateParametersInContext may change. */
+PairDefinition withValues(PairDefinition definition, const CustomNonbondedForce& force) {
+    definition.columns = columnsOf(force, definition.parameters.size());
     definition.tables = tablesOf(force);
     return definition;
 }
 
-/** Throws for a force that uses what our kernel lacks. */
+std::vector<int> tableVersions(const CustomNonbondedForce& force) {
+    std::vector<int> versions;
+    for (int i = 0; i < force.getNumTabulatedFunctions(); i++)
+        versions.push_back(force.getTabulatedFunction(i).getUpdateCount());
+    return versions;
+}
+
 PairDefinition define(const CustomNonbondedForce& force) {
-    if (force.getNonbondedMethod() == CustomNonbondedForce::NoCutoff || !(force.getCutoffDistance() > 0))
-        throw Unsupported("it has no cutoff");
-    if (force.getNumInteractionGroups() > 0)
-        throw Unsupported("it has interaction groups");
-    if (force.getNumEnergyParameterDerivatives() > 0)
-        throw Unsupported("it computes derivatives by its parameters");
     PairDefinition definition;
     definition.name = force.getName();
     definition.energy = force.getEnergyFunction();
@@ -58,6 +62,11 @@ PairDefinition define(const CustomNonbondedForce& force) {
         requireIndex(std::min(pairs[i][0], pairs[i][1]), definition.numParticles, "Excluded particle");
     }
     definition.exclusions = std::make_shared<const Exclusions>(definition.numParticles, pairs);
+    std::vector<InteractionGroups::Sets> groups(force.getNumInteractionGroups());
+    for (size_t i = 0; i < groups.size(); i++)
+        force.getInteractionGroupParameters(static_cast<int>(i), groups[i].first, groups[i].second);
+    if (!groups.empty())
+        definition.groups = std::make_shared<const InteractionGroups>(definition.numParticles, groups);
     return definition;
 }
 
@@ -77,11 +86,10 @@ public:
         forceGroup = force.getForceGroup();
         withTail = force.getUseLongRangeCorrection() && force.usesPeriodicBoundaryConditions();
         const bool ours = engine->coverage.claim(force, [&] {
-            if (!isMarked(force))
-                throw Unsupported("it does not ask for our kernels, as accelerate would make it");
             definition = define(force);
             passes = std::make_unique<ExpressionPasses>(*engine, withValues(definition, force), withTail);
-            passes->tabulate(defaultGlobals(force));
+            passes->start(defaultGlobals(force));
+            versions = tableVersions(force);
         });
         if (ours)
             return;
@@ -102,7 +110,10 @@ public:
             return stock->copyParametersToContext(context, force, first, last);
         if (force.getNumParticles() != definition.numParticles)
             throw OpenMMException("updateParametersInContext: The number of particles has changed");
+        if (tableVersions(force) == versions)
+            return passes->setColumns(columnsOf(force, definition.parameters.size()));
         passes = std::make_unique<ExpressionPasses>(*engine, withValues(definition, force), withTail);
+        versions = tableVersions(force);
     }
 
 private:
@@ -110,6 +121,7 @@ private:
     PairDefinition definition;
     int forceGroup = 0;
     bool withTail = false;
+    std::vector<int> versions;
     std::unique_ptr<ExpressionPasses> passes;
     Stock<CalcCustomNonbondedForceKernel> stock;
 };
@@ -118,16 +130,6 @@ private:
 
 KernelImpl* createCustomNonbondedKernel(const std::shared_ptr<ContextEngine>& engine) {
     return new CustomNonbondedKernel(engine);
-}
-
-std::string whyNotAccelerated(const CustomNonbondedForce& force) {
-    try {
-        requireKnownOptions(typeid(CustomNonbondedForce));
-        PairExpression(withValues(define(force), force), Portable::loops).tabulate(defaultGlobals(force));
-        return "";
-    } catch (const Unsupported& error) {
-        return error.what();
-    }
 }
 
 }  // namespace Gala

@@ -1,60 +1,59 @@
 #include "ExpressionPasses.h"
 
+#include "ClassPairs.h"
+
 #include <algorithm>
 #include <utility>
 
 namespace Gala {
 
+void requireRoomFor(double cutoff, const Vec3* box) {
+    if (std::min({box[0][0], box[1][1], box[2][2]}) < 1.999999 * cutoff)
+        throw OpenMM::OpenMMException("The periodic box size has decreased to less than twice the nonbonded cutoff.");
+}
+
 ExpressionPasses::ExpressionPasses(Engine& engine, PairDefinition definition, bool withTail)
     : engine(engine), expression(std::move(definition), engine.loops), withTail(withTail),
-      globals(expression.getDefinition().globals.size()) {}
+      globals(expression.getDefinition().globals.size()), usedGlobals(globals.size()) {
+    for (const PairExpression::Term& term : expression.getTerms()) {
+        terms.emplace_back(engine, expression, term);
+        for (size_t i = 0; i < globals.size(); i++)
+            usedGlobals[i] = usedGlobals[i] || term.usesGlobal[i];
+    }
+}
 
-void ExpressionPasses::tabulate(const std::vector<double>& globalValues) {
-    tabulated.emplace(engine, expression.tabulate(globalValues));
-    for (size_t i = 0; i < globals.size(); i++)
-        globals[i] = expression.uses(i) ? globalValues[i] : 0;
+void ExpressionPasses::start(const std::vector<double>& globalValues) {
+    for (TermPass& term : terms)
+        term.start(globalValues);
+}
+
+void ExpressionPasses::setColumns(ParameterColumns columns) {
+    if (columns == expression.getDefinition().columns)
+        return;
+    expression.setColumns(std::move(columns));
+    tail.reset();
+    for (TermPass& term : terms)
+        term.noteNewColumns();
 }
 
 void ExpressionPasses::submit(int forceGroup) {
-    constexpr int EvaluationsToWait = 8;
     const PairDefinition& definition = expression.getDefinition();
-    const Vec3* box = engine.state.boxVectors;
-    if (definition.periodic && std::min({box[0][0], box[1][1], box[2][2]}) < 1.999999 * definition.cutoff)
-        throw OpenMM::OpenMMException("The periodic box size has decreased to less than twice the nonbonded cutoff.");
+    if (definition.periodic)
+        requireRoomFor(definition.cutoff, engine.state.boxVectors);
     for (size_t i = 0; i < globals.size(); i++)
-        if (double value = expression.uses(i) ? engine.state.parameter(definition.globals[i]) : 0; value != globals[i]) {
-            globals[i] = value;
-            tabulated.reset();
+        if (double value = usedGlobals[i] ? engine.state.parameter(definition.globals[i]) : 0; value != std::exchange(globals[i], value))
             tail.reset();
-            patience = EvaluationsToWait;
-        }
-    if (std::exchange(epoch, engine.epoch) != engine.epoch)
-        patience = 0;
-    if (!tabulated && !tooDiverse && patience-- <= 0) {
-        try {
-            tabulate(globals);
-        } catch (const Unsupported&) {
-            tooDiverse = true;  // or a table has no entry for some pair, which is an error only if that pair comes close
-        }
-    }
-
     if (withTail)
         engine.submit(*this, forceGroup);
-    if (tabulated)
-        return tabulated->submit(engine, forceGroup);
-    if (!pairByPair)
-        pairByPair = PairPass::create(engine, expression.pairByPair());
-    if (pairByPair) {
-        pairByPair->setGlobals(globals);
-        engine.submit(*pairByPair, forceGroup);
-    }
+    for (TermPass& term : terms)
+        term.submit(globals, forceGroup);
 }
 
 Tally ExpressionPasses::prepare(const Evaluation& evaluation) {
     if (!evaluation.wanted.energy && !evaluation.wanted.virial)
         return {};
     if (!tail)
-        tail = expression.tailCoefficient(globals);
+        tail = tailCoefficient(expression, globals);
     return Tally::ofDensity(*tail / evaluation.box.volume());
 }
 

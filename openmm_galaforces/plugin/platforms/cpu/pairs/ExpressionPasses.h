@@ -1,22 +1,17 @@
 #pragma once
 
-#include "PairExpression.h"
-#include "PairPass.h"
+#include "TermPass.h"
 
 namespace Gala {
 
-/**
- * Keeps the passes of an expression in step with its global parameters.
- *
- * Tables cost many steps to make.  So while the parameters keep changing, and for particles that
- * have become too diverse, each pair is computed from the expression itself.
- */
+/** All the work of a nonbonded expression, which it keeps in step with the parameters. */
 class ExpressionPasses : public Task {
 public:
     ExpressionPasses(Engine& engine, PairDefinition definition, bool withTail);
 
-    /** Makes the tables now.  Throws TooDiverse. */
-    void tabulate(const std::vector<double>& globalValues);
+    /** For a new Context: makes the curves now. */
+    void start(const std::vector<double>& globalValues);
+    void setColumns(ParameterColumns columns);
     void submit(int forceGroup);
 
     /** As a task, this is the long-range correction. */
@@ -28,11 +23,12 @@ private:
     PairExpression expression;
     const bool withTail;
     std::vector<double> globals;
-    std::optional<PairPasses> tabulated;
-    std::unique_ptr<PairPass> pairByPair;
+    std::vector<bool> usedGlobals;
+    std::deque<TermPass> terms;
     std::optional<double> tail;
-    bool tooDiverse = false;
-    int patience = 0, epoch = -1;
 };
+
+/** Throws OpenMM's error if a particle could meet two images of another. */
+void requireRoomFor(double cutoff, const Vec3* boxVectors);
 
 }  // namespace Gala

@@ -1,77 +1,78 @@
 #pragma once
 
-#include "PairPart.h"
-#include "core/Unsupported.h"
-#include "expression/Parser.h"
+#include "ParticleClasses.h"
+#include "Products.h"
 
 namespace Gala {
 
-/** A nonbonded force as OpenMM's users write one. */
-struct PairDefinition {
-    std::string name, energy;
-    std::vector<std::string> parameters, globals;
-    std::vector<std::pair<std::string, std::string>> computedValues;
-    std::vector<Table> tables;
-    std::vector<std::vector<double>> columns;  // one for each parameter
-    int numParticles = 0;
-    bool periodic = false;
-    double cutoff = 0;
-    std::optional<double> switchDistance;
-    std::shared_ptr<const Exclusions> exclusions;
-};
-
-/** Tables for this force would be too large. */
-struct TooDiverse : Unsupported {
-    using Unsupported::Unsupported;
-};
-
 /**
- * Turns an expression into parts.  Particles with equal parameters form a class, and a pair of
- * classes is one curve.  A term that is q1 q2 times a function of r becomes a part of its own.
+ * The energy of a nonbonded force, as a sum of terms.  A term that is q1 q2 times a function of r stands by itself.
+ * A term can be cut up for curves between classes of particles, or compiled for single pairs.
  */
 class PairExpression {
 public:
+    struct Term {
+        Value formula;
+        /** The column whose product multiplies the formula, or -1. */
+        int chargeColumn = -1;
+        /** The formula with as many columns as can be moved into scales, if any. */
+        std::optional<Scaled> scaled;
+        std::vector<bool> usesGlobal;
+    };
+
+    /** A formula cut in two: what the parameters give once for a pair of classes, and the function of r. */
+    struct Factored {
+        /** From the columns of the first particle, those of the second, and the global parameters. */
+        Program mixing;
+        Value function;
+        /** r, the results of the mixing and, with interaction groups, how often the pair counts. */
+        std::vector<Value> inputs;
+        int numMixed;
+    };
+
+    /** A formula for single pairs, with what depends on the global parameters alone taken out. */
+    struct Compiled {
+        Program ofGlobals;
+        /** From r, the columns of both particles, and the results of the above, to the energy and its slope. */
+        Program ofPair;
+        int numShared;
+    };
+
     PairExpression(PairDefinition definition, const VectorLoops& loops);
 
     const PairDefinition& getDefinition() const { return definition; }
-    /** Whether a change of this global parameter changes the energy. */
-    bool uses(size_t global) const { return usedGlobals[global]; }
+    void setColumns(ParameterColumns columns) { definition.columns = std::move(columns); }
+    const std::vector<Term>& getTerms() const { return terms; }
+    /** The whole energy, without its switching function. */
+    Value getUnswitched() const { return unswitched; }
 
-    /** For these values of the global parameters.  Throws TooDiverse. */
-    std::vector<PairPart> tabulate(const std::vector<double>& globalValues);
-    /** A part without tables, which suits any particles and any global parameters. */
-    PairPart pairByPair();
-    /** The long-range correction, times the volume. */
-    double tailCoefficient(const std::vector<double>& globalValues);
+    ParticleClasses classify(Value formula) const;
+    Factored& factor(Value formula);
+    Compiled compile(const Term& term);
+    /** The scale of each particle, unless one is unfit for single precision, or differs by its place in the pair. */
+    std::optional<std::vector<double>> scalesOf(const Scaled& scaled, const std::vector<double>& globalValues) const;
+
+    const VectorLoops& loops;
 
 private:
-    /** A formula cut in two: what the parameters give once for a pair of classes, and the function of r. */
-    struct Factored {
-        Program mixing;
+    /** A formula with inputs in place of all that does not depend on the `varying` ones. */
+    struct Cut {
         Value function;
-        std::vector<Value> inputs;
-    };
-    struct Classes {
-        std::vector<int> ofParticle, firstMembers, sizes;
+        std::vector<Value> fixed, inputs;
     };
 
-    Factored factor(Value formula);
-    PairPart emptyPart(const Factored& factored) const;
-    Classes classify(Value formula) const;
-    template <class Visit>
-    void forClassPairs(Factored& factored, const Classes& classes, const std::vector<double>& globalValues, Visit visit) const;
-    PairPart tabulate(Value formula, const std::vector<double>& globalValues);
-    std::optional<std::pair<Value, Value>> splitOffProduct(Value formula, size_t column);
+    Cut cut(Value formula, const std::vector<Value>& varying);
+    void splitIntoTerms(Value energy);
+    void addTerm(Value formula, int chargeColumn);
+    std::vector<Value> sources() const;
 
-    const PairDefinition definition;
-    const VectorLoops& loops;
+    PairDefinition definition;
     Graph graph;
-    Value r, unswitched, energy;
-    std::vector<Value> perParticle, globals;  // the first particle's columns come first
-    std::vector<bool> usedGlobals;
-    size_t mostClasses = 1024;
-    /** The terms of the energy, each with the column whose product multiplies it, or -1. */
-    std::vector<std::pair<Value, int>> terms;
+    PairInputs inputs;
+    std::vector<Value> globals;
+    Value unswitched;
+    std::vector<Term> terms;
+    std::map<int, Factored> factored;
 };
 
 }  // namespace Gala

@@ -11,6 +11,11 @@ Program compilePairFunction(Value energy, const std::vector<Value>& inputs, cons
     return Program(*energy.graph, inputs, {energy, slope}, loops);
 }
 
+void reportOverlap(const std::string& forceName, int particle1, int particle2, const std::string& how) {
+    throw OpenMM::OpenMMException(forceName + ": particles " + std::to_string(particle1) + " and " + std::to_string(particle2) +
+                                  " overlap: they are " + how);
+}
+
 std::vector<PairPart> partsOf(const std::shared_ptr<const PairModel>& model, const VectorLoops& loops) {
     PairPart common;
     common.name = model->name;

@@ -3,7 +3,16 @@
 #include "Models.h"
 #include "expression/Program.h"
 
+#include <cstring>
+
 namespace Gala {
+
+/** An order of lists of equal length, in which NaN has a place too. */
+struct ByBits {
+    bool operator()(const std::vector<double>& a, const std::vector<double>& b) const {
+        return !a.empty() && std::memcmp(a.data(), b.data(), a.size() * sizeof(double)) < 0;
+    }
+};
 
 /** The parameters of GalaPairForce::LennardJonesSeries. */
 using Series = std::array<double, 7>;
@@ -17,15 +26,19 @@ struct Curve {
     std::optional<Series> series;
 };
 
-/** Where a pair's parameters come from if the particles are too diverse for types. */
-struct Mixing {
-    /** From the columns of the first particle, those of the second, and the global parameters. */
-    Program program;
-    std::vector<std::vector<double>> columns;
+/** What a part knows of each particle. */
+struct Assignment {
+    std::vector<int> types;
+    /** If given, there is one curve, which is multiplied by the product of these. */
+    std::vector<double> charges;
+    /** If given, each curve is multiplied by the product of these. */
+    std::vector<double> scales;
+
+    double factorOf(int particle) const { return !charges.empty() ? charges[particle] : scales.empty() ? 1 : scales[particle]; }
 };
 
 /** What one pass over one neighbour list computes, whichever force it came from. */
-struct PairPart {
+struct PairPart : Assignment {
     std::string name;
     bool periodic = false;
     std::shared_ptr<const Exclusions> exclusions;
@@ -33,12 +46,9 @@ struct PairPart {
     std::vector<Program> functions;
     std::vector<Curve> curves;
     int numTypes = 1;
-    std::vector<int> types, curveIndex{0};
-    /** If given, there is one curve, which is multiplied by the product of these. */
-    std::vector<double> charges;
+    std::vector<int> curveIndex{0};
     /** If given, curves apply at r - Delta, with Delta the sum of the radii less the contact. */
     std::vector<double> radii;
-    std::shared_ptr<const Mixing> mixing;
     /** The largest distance at which two particles interact. */
     double reach = 0;
     /** A function that comes from a table is only as smooth as its data. */
@@ -49,6 +59,9 @@ struct PairPart {
 
 /** The energy of `r` and its slope, as PairPart::functions holds them. */
 Program compilePairFunction(Value energy, const std::vector<Value>& inputs, const VectorLoops& loops);
+
+/** The error for two particles that are `how` close. */
+[[noreturn]] void reportOverlap(const std::string& forceName, int particle1, int particle2, const std::string& how);
 
 /** The part of the types and the part of the charges.  Few coarse-grained beads are charged, so those get a short list. */
 std::vector<PairPart> partsOf(const std::shared_ptr<const PairModel>& model, const VectorLoops& loops);

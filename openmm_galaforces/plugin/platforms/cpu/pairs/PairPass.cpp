@@ -24,26 +24,32 @@ std::vector<int> rankTypes(const PairPart& part) {
     return ranked;
 }
 
-}  // namespace
-
-std::unique_ptr<PairPass> PairPass::create(Engine& engine, PairPart part) {
-    const std::vector<int> ranked = rankTypes(part);
-    std::vector<int> rankOf(part.numTypes, -1);
+/** The particles that interact at all, with their tags. */
+SearchSetup enlist(const Assignment& assignment, const std::vector<int>& ranked, int numTypes) {
+    std::vector<int> rankOf(numTypes, -1);
     for (size_t rank = 0; rank < ranked.size(); rank++)
         rankOf[ranked[rank]] = static_cast<int>(rank);
-
-    SearchSetup setup{{}, {}, {}, -INFINITY, part.reach};
-    for (size_t i = 0; i < part.types.size(); i++) {
-        const float charge = part.charges.empty() ? 1 : static_cast<float>(part.charges[i]);
-        if (rankOf[part.types[i]] < 0 || charge == 0)
+    SearchSetup setup{{}, {}, {}, -INFINITY, 0};
+    for (int i = 0; i < static_cast<int>(assignment.types.size()); i++) {
+        const float factor = static_cast<float>(assignment.factorOf(i));
+        if (rankOf[assignment.types[i]] < 0 || factor == 0)
             continue;
-        setup.particles.push_back(static_cast<int>(i));
-        setup.tags.push_back(rankOf[part.types[i]]);
-        if (!part.charges.empty())
-            std::memcpy(&setup.tags.back(), &charge, sizeof charge);
-        if (!part.radii.empty())
-            setup.radii.push_back(part.radii[i]);
+        setup.particles.push_back(i);
+        setup.tags.push_back(rankOf[assignment.types[i]]);
+        if (!assignment.charges.empty())
+            std::memcpy(&setup.tags.back(), &factor, sizeof factor);
     }
+    return setup;
+}
+
+}  // namespace
+
+std::unique_ptr<PairPass> PairPass::create(Engine& engine, PairPart part, const PairPass* earlier) {
+    const std::vector<int> ranked = rankTypes(part);
+    SearchSetup setup = enlist(part, ranked, part.numTypes);
+    setup.reach = part.reach;
+    for (size_t k = 0; k < setup.particles.size() && !part.radii.empty(); k++)
+        setup.radii.push_back(part.radii[setup.particles[k]]);
     for (const Curve& curve : part.curves)
         if (curve.cutoff > 0)
             setup.baseRange = std::max(setup.baseRange, curve.cutoff - curve.contact);
@@ -55,32 +61,41 @@ std::unique_ptr<PairPass> PairPass::create(Engine& engine, PairPart part) {
         setup.firstRareTag = engine.loops.commonTypes;
     if (part.radii.empty() && std::all_of(part.curves.begin(), part.curves.end(), [](const Curve& c) { return c.series || c.cutoff == 0; }))
         setup.closest = setup.reach * PairTables::Closest;
-    return std::make_unique<PairPass>(engine, std::move(part), ranked, std::move(setup));
+    return std::make_unique<PairPass>(engine, std::move(part), ranked, std::move(setup), earlier);
 }
 
-PairPass::PairPass(Engine& engine, PairPart given, const std::vector<int>& activeTypes, SearchSetup setup)
-    : engine(engine), part(std::move(given)), list(engine, *part.exclusions, std::move(setup)),
-      radii(part.radii.empty() ? 0 : list.getPoints().size()),
+PairPass::PairPass(Engine& engine, PairPart given, const std::vector<int>& activeTypes, SearchSetup setup, const PairPass* earlier)
+    : engine(engine), part(std::move(given)), activeTypes(activeTypes), tables(part, activeTypes, earlier ? &earlier->tables : nullptr),
+      list(engine, *part.exclusions, std::move(setup)), job(tables.createJob()), radii(part.radii.empty() ? 0 : list.getPoints().size()),
+      scales(part.scales.empty() ? 0 : list.getPoints().size()),
       blockOwners((list.getOrder().size() + Partition::BlockSize - 1) / Partition::BlockSize) {
-    if (!part.mixing)
-        job = tables.emplace(part, activeTypes).createJob();
     job.points = list.getPoints().data();
     job.radii = radii.data();
+    job.scales = scales.data();
     for (int share = 0; share < engine.pool.size(); share++)
         buffers.push_back(shares.emplace_back(part, list.getPoints().size()).forces.data());
 }
 
-void PairPass::setGlobals(const std::vector<double>& values) {
-    for (Share& share : shares)
-        share.precise.setGlobals(values);
+bool PairPass::reassign(Assignment assignment) {
+    SearchSetup setup = enlist(assignment, activeTypes, part.numTypes);
+    if (setup.particles != list.getSetup().particles)
+        return false;
+    list.setTags(std::move(setup.tags));
+    static_cast<Assignment&>(part) = std::move(assignment);
+    isReassigned = true;
+    return true;
 }
 
 Tally PairPass::prepare(const Evaluation& evaluation) {
     const bool resorted = list.update(evaluation.positions, evaluation.boxIf(part.periodic));
-    const double unit = tables ? tables->getUnit() : part.reach;
+    const double unit = tables.getUnit();
     if (resorted && job.useDiameters)
         for (size_t i = 0; i < list.getOrder().size(); i++)
             radii[i] = static_cast<float>(part.radii[list.getOrder()[i]] / unit);
+    if ((resorted || isReassigned) && !scales.empty())
+        for (size_t i = 0; i < list.getOrder().size(); i++)
+            scales[i] = static_cast<float>(part.scales[list.getOrder()[i]]);
+    isReassigned = false;
     for (int owner = 0; resorted && owner < engine.pool.size(); owner++) {
         const Run owned = list.getPartition(owner).ownedBlocks();
         std::fill(blockOwners.begin() + owned.begin, blockOwners.begin() + owned.end, owner);
@@ -94,7 +109,7 @@ Tally PairPass::prepare(const Evaluation& evaluation) {
         longestLength = std::max(longestLength, resolution * Frame::PerTurn / 8);
     job.doubt2 = static_cast<float>(2 * (resolution + 1e-6 * longestLength));
     // In a box of a thousand cutoffs and more, Points are too coarse for forces and serve only the search.
-    allPrecise = !tables || resolution > 1.5e-6;
+    allPrecise = resolution > 1.5e-6;
     return {};
 }
 
@@ -102,11 +117,7 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
     Share& share = shares[index];
     share.precise.begin(evaluation, forces);
     if (allPrecise) {
-        const std::vector<int>& order = list.getOrder();
-        list.forClosePairs(index, share.pairs, [&](int count) {
-            for (int k = 0; k < count; k++)
-                share.precise.add(order[share.pairs.firsts[k] / sizeof(Point)], order[share.pairs.seconds[k] / sizeof(Point)]);
-        });
+        list.forCloseParticles(index, share.pairs, [&](int i, int j) { share.precise.add(i, j); });
         return share.precise.finish();
     }
 
@@ -158,7 +169,7 @@ void PairPass::addTo(Vec3* forces, int begin, int end) const {
     if (allPrecise)
         return;
     const int* ranks = list.getRanks().data();
-    const double scale = 1 / tables->getUnit();
+    const double scale = 1 / tables.getUnit();
     const PointSums sums{buffers.data(), blockOwners.data()};
     const std::vector<int>& particles = list.getSetup().particles;
     if (particles.size() == part.types.size())

@@ -11,16 +11,17 @@ namespace Gala {
 /** One part of a pair force, with a list of its own: vector loops, and double precision for doubtful pairs. */
 class PairPass : public Task {
 public:
-    /** Null if nothing in the part interacts. */
-    static std::unique_ptr<PairPass> create(Engine& engine, PairPart part);
+    /** Null if nothing in the part interacts.  An `earlier` pass of the same function lends its splines. */
+    static std::unique_ptr<PairPass> create(Engine& engine, PairPart part, const PairPass* earlier = nullptr);
 
-    PairPass(Engine& engine, PairPart part, const std::vector<int>& activeTypes, SearchSetup setup);
+    PairPass(Engine& engine, PairPart part, const std::vector<int>& activeTypes, SearchSetup setup, const PairPass* earlier);
 
-    /** For a part with mixing. */
-    void setGlobals(const std::vector<double>& values);
+    /** Keeps the curves and the list.  False, with nothing changed, if other particles interact now. */
+    bool reassign(Assignment assignment);
 
     Tally prepare(const Evaluation& evaluation) override;
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+    bool locatesEveryParticle() const override { return list.getOrder().size() == part.types.size(); }
     bool needsCombining() const override { return !allPrecise && shares.size() > 1; }
     void combine(int share) override;
     void addTo(Vec3* forces, int begin, int end) const override;
@@ -38,12 +39,13 @@ private:
     void addRows(const Rows& rows, Share& share, PairSums& sums) const;
 
     Engine& engine;
-    const PairPart part;
-    std::optional<PairTables> tables;
+    PairPart part;
+    const std::vector<int> activeTypes;
+    PairTables tables;
     VerletList list;
     PairJob job{};
-    bool allPrecise = false;
-    std::vector<float> radii;
+    bool allPrecise = false, isReassigned = false;
+    std::vector<float> radii, scales;
     std::deque<Share> shares;
     std::vector<PointForce*> buffers;
     /** For each block of points, the partition in whose buffer its forces are summed. */

@@ -66,13 +66,15 @@ Samples::Samples(Program& function, const std::vector<double>& parameters, const
     }
 }
 
-PairTables::PairTables(const PairPart& part, const std::vector<int>& types)
+PairTables::PairTables(const PairPart& part, const std::vector<int>& types, const PairTables* earlier)
     : part(part), layout(chooseLayout(part.curves.size())),
       numTypes(static_cast<int>(types.size())), typeStride(std::max((numTypes + MaxLanes - 1) & -MaxLanes, 2 * MaxLanes)) {
     chooseLoop();
+    if (earlier && (earlier->unit != unit || earlier->layout.lastIndex != layout.lastIndex))
+        earlier = nullptr;
     std::vector<std::array<float, NumCoefficients>> distinct;
     for (const Curve& curve : part.curves)
-        distinct.push_back(coefficientsOf(curve));
+        distinct.push_back(coefficientsOf(curve, earlier));
     if (loop == PairLoop::LennardJones && part.radii.empty())
         numRows = Constant + 1;
     coefficients.resize(types.size() * numRows * typeStride / MaxLanes);
@@ -105,6 +107,8 @@ void PairTables::chooseLoop() {
     unit = *cutoffs.rbegin();
     if (!part.charges.empty()) {
         loop = PairLoop::Charges;
+    } else if (!part.scales.empty()) {
+        loop = PairLoop::ScaledSpline;
     } else if (isSeries && !isTilted && !isBent && (cutoffs.size() == 1 || useDiameters)) {
         loop = PairLoop::LennardJones;
     } else if (!isSeries || useDiameters) {
@@ -119,12 +123,12 @@ float PairTables::squaredCutoff(const Curve& curve) const {
     return curve.cutoff > 0 ? static_cast<float>(std::pow(curve.cutoff / unit, 2)) : -INFINITY;
 }
 
-std::array<float, NumCoefficients> PairTables::coefficientsOf(const Curve& curve) {
+std::array<float, NumCoefficients> PairTables::coefficientsOf(const Curve& curve, const PairTables* earlier) {
     std::array<float, NumCoefficients> result{};
     result[Cutoff2] = squaredCutoff(curve);
     result[Contact] = static_cast<float>(curve.contact / unit);
-    if (loop == PairLoop::Spline || loop == PairLoop::EvenSpline || loop == PairLoop::Charges) {
-        result[SplineStart] = sameBits<float>(addSpline(curve));
+    if (usesSplines(loop)) {
+        result[SplineStart] = sameBits<float>(addSpline(curve, earlier));
     } else if (curve.cutoff > 0) {
         constexpr int powers[] = {-12, -6, 0, 1, 3, 4, -1};
         constexpr int toForce[] = {12, 6, 1, 1, 3, 4, 1};
@@ -134,15 +138,30 @@ std::array<float, NumCoefficients> PairTables::coefficientsOf(const Curve& curve
     return result;
 }
 
-/** Appends the pieces of one function.  A piece that misses it, as at a kink or a step, stays NaN. */
-int PairTables::addSpline(const Curve& curve) {
+/** Appends the pieces of one function, and returns where they start. */
+int PairTables::addSpline(const Curve& curve, const PairTables* earlier) {
     const size_t start = forceSplines.size();
     const Cubic unknown{NAN, NAN, NAN, NAN};
     forceSplines.resize(start + layout.lastIndex + 1, curve.cutoff > 0 ? unknown : Cubic{});
     energySplines.resize(forceSplines.size(), forceSplines.back());
     if (curve.cutoff == 0)
         return static_cast<int>(start);
+    std::vector<double> key = curve.parameters;
+    key.push_back(curve.cutoff);
+    if (earlier && earlier->splineStarts.count(key)) {
+        const size_t from = earlier->splineStarts.at(key);
+        std::copy_n(&earlier->forceSplines[from], layout.lastIndex + 1, &forceSplines[start]);
+        std::copy_n(&earlier->energySplines[from], layout.lastIndex + 1, &energySplines[start]);
+    } else {
+        fitSpline(curve, start);
+    }
+    if (part.functions.size() == 1)
+        splineStarts[key] = start;
+    return static_cast<int>(start);
+}
 
+/** A piece that misses the function, as at a kink or a step, stays NaN. */
+void PairTables::fitSpline(const Curve& curve, size_t start) {
     // A relative error means nothing where a function crosses zero or fades away, so an error also
     // passes if it is negligible beside the function's peak over the outer half of its range.
     const double tolerance = part.tabulated ? 1e-5 : 1e-6, negligible = part.tabulated ? 1e-5 : 2e-8;
@@ -179,7 +198,6 @@ int PairTables::addSpline(const Curve& curve) {
             forceSplines[start + piece] = ofForce;
         }
     }
-    return static_cast<int>(start);
 }
 
 /** Solves for the coefficients at two distances, and checks them at many more. */

@@ -10,8 +10,8 @@ public:
     /** In units.  Closer pairs are rare, and computed in double precision. */
     static constexpr double Closest = 1.0 / 64;
 
-    /** `types` lists the part's types in the order that the tables are to have. */
-    PairTables(const PairPart& part, const std::vector<int>& types);
+    /** `types` lists the part's types in the order that the tables are to have.  `earlier` ones of the same function lend their splines. */
+    PairTables(const PairPart& part, const std::vector<int>& types, const PairTables* earlier = nullptr);
 
     /** The unit of length of the tables: the longest cutoff. */
     double getUnit() const { return unit; }
@@ -26,8 +26,9 @@ private:
 
     void chooseLoop();
     ReactionField findReactionField() const;
-    std::array<float, NumCoefficients> coefficientsOf(const Curve& curve);
-    int addSpline(const Curve& curve);
+    std::array<float, NumCoefficients> coefficientsOf(const Curve& curve, const PairTables* earlier);
+    int addSpline(const Curve& curve, const PairTables* earlier);
+    void fitSpline(const Curve& curve, size_t start);
     float squaredCutoff(const Curve& curve) const;
 
     const PairPart& part;
@@ -38,6 +39,8 @@ private:
     int numTypes, numRows = NumCoefficients, typeStride;
     std::vector<CacheLine> coefficients;
     std::vector<Cubic> forceSplines, energySplines;
+    /** By the parameters and the cutoff of a curve. */
+    std::map<std::vector<double>, size_t, ByBits> splineStarts;
 };
 
 /** Evaluates a curve at many distances, with no regard to its cutoff. */

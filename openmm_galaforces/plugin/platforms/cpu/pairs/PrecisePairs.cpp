@@ -8,13 +8,6 @@ namespace Gala {
 PrecisePairs::PrecisePairs(const PairPart& part) : part(part) {
     for (const Program& function : part.functions)
         batches.push_back({function, {}});
-    if (part.mixing)
-        mixing.emplace(part.mixing->program);
-}
-
-void PrecisePairs::setGlobals(const std::vector<double>& values) {
-    for (size_t i = 0; i < values.size(); i++)
-        mixing->fill(static_cast<int>(2 * part.mixing->columns.size() + i), values[i]);
 }
 
 void PrecisePairs::begin(const Evaluation& current, ShareForces& target) {
@@ -33,7 +26,7 @@ void PrecisePairs::add(int particle1, int particle2) {
     if (curve.cutoff == 0 || distance - shift >= curve.cutoff)
         return;
     if (!part.radii.empty() && distance <= shift)
-        reportOverlap(i, j, "within Delta = " + describe(shift) + " of each other, where the energy is infinite");
+        reportOverlap(part.name, i, j, "within Delta = " + describe(shift) + " of each other, where the energy is infinite");
     Batch& batch = batches[curve.function];
     batch.program.input(0)[batch.pairs.size()] = distance - shift;
     batch.pairs.push_back({i, j, &curve, delta, distance});
@@ -51,21 +44,9 @@ Tally PrecisePairs::finish() {
 void PrecisePairs::setParameters(Batch& batch) {
     const int count = static_cast<int>(batch.pairs.size());
     const int numParameters = static_cast<int>(batch.pairs[0].curve->parameters.size());
-    if (!mixing) {
-        for (int p = 0; p < numParameters; p++)
-            for (int k = 0; k < count; k++)
-                batch.program.input(1 + p)[k] = batch.pairs[k].curve->parameters[p];
-        return;
-    }
-    const auto& columns = part.mixing->columns;
-    for (int c = 0, numColumns = static_cast<int>(columns.size()); c < numColumns; c++)
-        for (int k = 0; k < count; k++) {
-            mixing->input(c)[k] = columns[c][batch.pairs[k].first];
-            mixing->input(numColumns + c)[k] = columns[c][batch.pairs[k].second];
-        }
-    mixing->run(count);
     for (int p = 0; p < numParameters; p++)
-        batch.program.bind(1 + p, mixing->result(p));
+        for (int k = 0; k < count; k++)
+            batch.program.input(1 + p)[k] = batch.pairs[k].curve->parameters[p];
 }
 
 void PrecisePairs::flush(Batch& batch) {
@@ -73,9 +54,9 @@ void PrecisePairs::flush(Batch& batch) {
     batch.program.run(static_cast<int>(batch.pairs.size()));
     const double *energy = batch.program.result(0), *slope = batch.program.result(1);
     for (const Pair& pair : batch.pairs) {
-        const double factor = part.charges.empty() ? 1 : part.charges[pair.first] * part.charges[pair.second];
+        const double factor = part.factorOf(pair.first) * part.factorOf(pair.second);
         if (pair.distance == 0 && !std::isfinite(*energy))
-            reportOverlap(pair.first, pair.second, "on the same spot");
+            reportOverlap(part.name, pair.first, pair.second, "on the same spot");
         if (pair.distance > 0 && evaluation->wanted.forces) {
             const Vec3 force = pair.delta * (-factor * *slope / pair.distance);
             forces->add(pair.first, force);
@@ -87,11 +68,6 @@ void PrecisePairs::flush(Batch& batch) {
         slope++;
     }
     batch.pairs.clear();
-}
-
-void PrecisePairs::reportOverlap(int particle1, int particle2, const std::string& how) const {
-    throw OpenMM::OpenMMException(part.name + ": particles " + std::to_string(particle1) + " and " + std::to_string(particle2) +
-                                  " overlap: they are " + how);
 }
 
 }  // namespace Gala

@@ -10,7 +10,6 @@ class PrecisePairs {
 public:
     explicit PrecisePairs(const PairPart& part);
 
-    void setGlobals(const std::vector<double>& values);
     void begin(const Evaluation& evaluation, ShareForces& forces);
     /** For two particles that are not excluded, at any distance. */
     void add(int particle1, int particle2);
@@ -30,11 +29,9 @@ private:
 
     void flush(Batch& batch);
     void setParameters(Batch& batch);
-    [[noreturn]] void reportOverlap(int particle1, int particle2, const std::string& how) const;
 
     const PairPart& part;
     std::vector<Batch> batches;  // one for each function
-    std::optional<Program> mixing;
     const Evaluation* evaluation = nullptr;
     ShareForces* forces = nullptr;
     Tally tally;

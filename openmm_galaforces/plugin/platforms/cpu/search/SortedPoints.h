@@ -29,7 +29,7 @@ public:
         return {sortedX.data(), sortedY.data(), sortedZ.data(), codes.data(), radii.empty() ? nullptr : radii.data()};
     }
 
-    const SearchSetup setup;
+    SearchSetup setup;
     double shortestRange, longestRange;
     Frame frame;
     /** One for each class of sizes, from the largest particles down. */

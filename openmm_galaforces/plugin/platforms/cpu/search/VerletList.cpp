@@ -44,6 +44,16 @@ bool VerletList::update(const std::vector<Vec3>& positions, const Box& box) {
     return true;
 }
 
+void VerletList::setTags(std::vector<uint32_t> tags) {
+    SearchSetup& setup = sorted.setup;
+    for (size_t k = 0; k < tags.size() && epoch >= 0; k++) {
+        if (tags[k] >= setup.firstRareTag && setup.tags[k] < setup.firstRareTag)
+            epoch = -1;
+        sorted.points[sorted.rank[setup.particles[k]]].tag = tags[k];
+    }
+    setup.tags = std::move(tags);
+}
+
 bool VerletList::stillHoldsAllPairs(const std::vector<Vec3>& positions) {
     const auto [first, second] = sorted.follow(positions, limits.shellWidth);
     const double squeeze =

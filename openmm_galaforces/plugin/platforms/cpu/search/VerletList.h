@@ -22,6 +22,9 @@ public:
     /** Moves the points to these positions.  Returns true if they were sorted and listed anew. */
     bool update(const std::vector<Vec3>& positions, const Box& box);
 
+    /** Keeps the list, unless a point that is in no head becomes rare. */
+    void setTags(std::vector<uint32_t> tags);
+
     const SearchSetup& getSetup() const { return sorted.setup; }
     const Frame& getFrame() const { return sorted.frame; }
     /** MaxLanes points follow the real ones, so that whole vectors may be read. */
@@ -52,6 +55,16 @@ public:
         forRowsOf(share, [&](Rows rows) {
             while (rows.numGroups > 0)
                 visit(takeClosePairs(rows, buffer));
+        });
+    }
+
+    /** Calls visit(i, j) with the particles of those pairs. */
+    template <class Visit>
+    void forCloseParticles(int share, PairBuffer& buffer, Visit visit) const {
+        const int* order = sorted.order.data();
+        forClosePairs(share, buffer, [&](int count) {
+            for (int k = 0; k < count; k++)
+                visit(order[buffer.firsts[k] / sizeof(Point)], order[buffer.seconds[k] / sizeof(Point)]);
         });
     }
 

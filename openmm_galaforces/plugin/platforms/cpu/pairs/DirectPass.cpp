@@ -1,0 +1,150 @@
+#include "DirectPass.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace Gala {
+
+DirectPass::DirectPass(Engine& engine, const PairDefinition& definition, const PairExpression::Compiled& compiled)
+    : engine(engine), definition(definition), ofGlobals(compiled.ofGlobals), numShared(compiled.numShared) {
+    for (int share = 0; share < engine.pool.size(); share++)
+        shares.emplace_back(compiled.ofPair);
+    const Exclusions& exclusions = *definition.exclusions;
+    if (definition.groups)
+        if (const auto& pairs = definition.groups->fewPairs()) {
+            for (const auto& [i, j] : *pairs)
+                if (!exclusions.contains(i, j))
+                    fixedPairs.emplace_back(i, j);
+            return;
+        }
+    SearchSetup setup{{}, {}, {}, definition.cutoff, definition.cutoff};
+    for (int i = 0; i < definition.numParticles; i++)
+        if (!definition.groups || definition.groups->includes(i))
+            setup.particles.push_back(i);
+    setup.tags.resize(setup.particles.size());
+    if (!setup.particles.empty())
+        list.emplace(engine, exclusions, std::move(setup));
+}
+
+void DirectPass::setGlobals(const std::vector<double>& values) {
+    for (size_t i = 0; i < values.size(); i++)
+        ofGlobals.fill(static_cast<int>(i), values[i]);
+    ofGlobals.run(1);
+    const int first = 1 + 2 * static_cast<int>(definition.columns.size());
+    for (Share& share : shares)
+        for (int k = 0; k < numShared; k++)
+            share.program.fill(first + k, ofGlobals.result(k)[0]);
+}
+
+size_t DirectPass::numPairs() const {
+    size_t total = 0;
+    for (const Share& share : shares)
+        total += share.numPairs;
+    return total;
+}
+
+Tally DirectPass::prepare(const Evaluation& evaluation) {
+    const Box& sides = evaluation.box;
+    box = {sides.a[0], sides.b[0], sides.b[1], sides.c[0], sides.c[1], sides.c[2]};
+    if (list)
+        list->update(evaluation.positions, evaluation.boxIf(definition.periodic));
+    return {};
+}
+
+/** Calls visit(i, j) as often as a pair counts, in the order that OpenMM gives it. */
+template <class Visit>
+void DirectPass::forCandidates(int share, Visit visit) {
+    const InteractionGroups* groups = definition.groups.get();
+    if (!list) {
+        const size_t end = engine.pool.boundary(fixedPairs.size(), share + 1);
+        for (size_t k = engine.pool.boundary(fixedPairs.size(), share); k < end; k++)
+            visit(fixedPairs[k].first, fixedPairs[k].second);
+    } else if (groups == nullptr) {
+        list->forCloseParticles(share, shares[share].buffer,
+                                [&](int i, int j) { visit(std::min(i, j), std::max(i, j)); });
+    } else {
+        list->forCloseParticles(share, shares[share].buffer, [&](int i, int j) {
+            const InteractionGroups::Counts counts = groups->betweenKinds(groups->kindOf(i), groups->kindOf(j));
+            const int leading = counts.forward + (i < j ? counts.either : 0);
+            for (int k = 0; k < counts.total(); k++)
+                k < leading ? visit(i, j) : visit(j, i);
+        });
+    }
+}
+
+Tally DirectPass::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
+    Share& share = shares[index];
+    Pairs& waiting = share.waiting;
+    Tally tally;
+    int count = 0;
+    share.numPairs = 0;
+    forCandidates(index, [&](int i, int j) {
+        waiting.firsts[count] = i;
+        waiting.seconds[count] = j;
+        if (++count < BatchSize)
+            return;
+        waiting.batch.count = count;
+        flush(evaluation, share, forces, tally);
+        count = waiting.batch.count;
+    });
+    for (waiting.batch.count = count; waiting.batch.count > 0;)
+        flush(evaluation, share, forces, tally);
+    return tally;
+}
+
+void DirectPass::measure(const Evaluation& evaluation, Pairs& pairs, double* distances) const {
+    pairs.batch.members[0] = pairs.firsts;
+    pairs.batch.members[1] = pairs.seconds;
+    engine.loops.distances.measure(numbersOf(evaluation.positions), definition.periodic ? box.data() : nullptr,
+                                   pairs.batch, distances);
+}
+
+/** Computes the waiting pairs if all are in range.  Otherwise it drops the others, which makes room for more. */
+void DirectPass::flush(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const {
+    Pairs& waiting = share.waiting;
+    double* distances = share.program.input(0);
+    measure(evaluation, waiting, distances);
+    const int count = waiting.batch.count;
+    const auto isInRange = [cutoff = definition.cutoff](double distance) { return distance < cutoff; };
+    int kept = 0;
+    if (std::all_of(distances, distances + count, isInRange))
+        addWaiting(evaluation, share, forces, tally);
+    else
+        for (int k = 0; k < count; k++) {
+            waiting.firsts[kept] = waiting.firsts[k];
+            waiting.seconds[kept] = waiting.seconds[k];
+            kept += isInRange(distances[k]) ? 1 : 0;
+        }
+    waiting.batch.count = kept;
+}
+
+void DirectPass::addWaiting(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const {
+    Program& program = share.program;
+    const Pairs& pairs = share.waiting;
+    const int count = pairs.batch.count, numColumns = static_cast<int>(definition.columns.size());
+    for (int c = 0; c < 2 * numColumns; c++)
+        if (program.uses(1 + c)) {
+            const double* column = definition.columns[c % numColumns].data();
+            const int* particles = c < numColumns ? pairs.firsts : pairs.seconds;
+            double* values = program.input(1 + c);
+            for (int k = 0; k < count; k++)
+                values[k] = column[particles[k]];
+        }
+    program.run(count);
+    share.numPairs += count;
+
+    const double *distances = program.input(0), *energies = program.result(0);
+    for (int k = 0; k < count; k++)
+        if (distances[k] == 0 && !std::isfinite(energies[k]))
+            reportOverlap(definition.name, pairs.firsts[k], pairs.seconds[k], "on the same spot");
+    for (int k = 0; k < count && evaluation.wanted.energy; k++)
+        tally.energy += energies[k];
+    if (!evaluation.wanted.forces)
+        return;
+    forces.touchAll(pairs.firsts, count);
+    forces.touchAll(pairs.seconds, count);
+    engine.loops.distances.addForces(pairs.batch, program.result(1), &forces.data()[0][0],
+                                     evaluation.wanted.virial ? tally.virial : nullptr);
+}
+
+}  // namespace Gala

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "PairExpression.h"
+#include "search/VerletList.h"
+
+#include <deque>
+
+namespace Gala {
+
+/**
+ * Computes each pair from the expression itself, on vectors of doubles.  It needs no curves, so it suits any particles,
+ * and its list outlasts any change of the parameters.
+ */
+class DirectPass : public Task {
+public:
+    /** The definition's columns are read at each evaluation. */
+    DirectPass(Engine& engine, const PairDefinition& definition, const PairExpression::Compiled& compiled);
+
+    void setGlobals(const std::vector<double>& values);
+    /** Those of the last evaluation. */
+    size_t numPairs() const;
+
+    Tally prepare(const Evaluation& evaluation) override;
+    Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+
+private:
+    struct Pairs {
+        TermBatch batch{};
+        int firsts[BatchSize] = {}, seconds[BatchSize] = {};
+    };
+    struct alignas(64) Share {
+        explicit Share(const Program& program) : program(program) {}
+
+        Pairs waiting;
+        Program program;
+        VerletList::PairBuffer buffer;
+        size_t numPairs = 0;
+    };
+
+    template <class Visit>
+    void forCandidates(int share, Visit visit);
+    void measure(const Evaluation& evaluation, Pairs& pairs, double* distances) const;
+    void flush(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const;
+    void addWaiting(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const;
+
+    Engine& engine;
+    const PairDefinition& definition;
+    Program ofGlobals;
+    const int numShared;
+    /** The candidates come from one of these. */
+    std::optional<VerletList> list;
+    std::vector<InteractionGroups::Pair> fixedPairs;
+    std::array<double, BoxEntries> box{};
+    std::deque<Share> shares;
+};
+
+}  // namespace Gala
