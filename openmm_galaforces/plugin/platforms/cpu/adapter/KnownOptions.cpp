@@ -48,11 +48,19 @@ std::map<std::type_index, Described> describeClasses() {
               "alpha cutoff dispersionCorrection ewaldTolerance exceptionsUsePeriodic includeDirectSpace ljAlpha ljnx "
               "ljny ljnz method nx ny nz recipForceGroup rfDielectric switchingDistance useSwitchingFunction "
               "GlobalParameters ParticleOffsets ExceptionOffsets Particles Exceptions"),
+        entry(CustomHbondForce(""), 1,
+              "cutoff energy method PerDonorParameters PerAcceptorParameters GlobalParameters Donors Acceptors "
+              "Exclusions Functions"),
         entry(CustomVolumeForce(""), 0, "energy GlobalParameters"),
         entry(CMMotionRemover(), 1, "frequency"),
         entry(VerletIntegrator(1), 1, "constraintTolerance integrationForceGroups stepSize"),
         entry(LangevinMiddleIntegrator(1, 1, 1), 1,
               "constraintTolerance friction integrationForceGroups randomSeed stepSize temperature"),
+        entry(VariableVerletIntegrator(1), 2,
+              "constraintTolerance errorTol integrationForceGroups maxStepSize stepSize"),
+        entry(
+            VariableLangevinIntegrator(1, 1, 1), 2,
+            "constraintTolerance errorTol friction integrationForceGroups maxStepSize randomSeed stepSize temperature"),
         entry(DPDIntegrator(1, 1, 1, 1), 1,
               "constraintTolerance defaultCutoff defaultFriction integrationForceGroups randomSeed stepSize "
               "temperature ParticleTypes TypePairs"),

@@ -1,7 +1,6 @@
 #pragma once
 
 #include "ContextEngine.h"
-#include "openmm/CustomNonbondedForce.h"
 
 namespace Gala {
 
@@ -9,8 +8,6 @@ namespace Gala {
 OpenMM::KernelImpl* createModelKernel(const std::string& name, const std::shared_ptr<ContextEngine>& engine);
 OpenMM::KernelImpl* createCustomNonbondedKernel(const std::shared_ptr<ContextEngine>& engine);
 OpenMM::KernelImpl* createNonbondedKernel(const std::shared_ptr<ContextEngine>& engine);
-
-/** Why a marked force would stay on OpenMM's kernel, or an empty string. */
-std::string whyNotAccelerated(const OpenMM::CustomNonbondedForce& force);
+OpenMM::KernelImpl* createHbondKernel(const std::shared_ptr<ContextEngine>& engine);
 
 }  // namespace Gala
