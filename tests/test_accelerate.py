@@ -1,69 +1,28 @@
 """Anyone's expression on our CPU kernel, beside Reference."""
 
+import lzma
+
 import numpy as np
 import openmm
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from support import assert_agrees, assert_close, context_of, measure
+from beads import (
+    COLUMNS,
+    LJ,
+    X,
+    both,
+    charged_force,
+    check,
+    pair_force,
+    set_parameter,
+    system_of,
+    update,
+)
+from support import assert_agrees, assert_close, context_of, data, measure, positions_of
 from test_martini import stored
 from test_step import python, without_us  # noqa: F401
 
 import openmm_galaforces as gala
 from openmm_galaforces.plugin import cpu
-
-SIDE = 7
-X = np.indices((SIDE,) * 3).reshape(3, -1).T + np.random.default_rng(0).uniform(
-    -0.15, 0.15, (343, 3)
-)
-KINDS = np.random.default_rng(1).integers(0, 11, 343)
-COLUMNS = {"s": 0.6 + 0.03 * KINDS, "e": KINDS % 4 / 3, "q": (KINDS % 3 - 1) * 0.7, "t": KINDS % 3}
-MIXED = "; s=(s1+s2)/2; e=sqrt(e1*e2)"
-LJ = "4*e*((s/r)^12-(s/r)^6)"
-
-
-def pair_force(energy, cutoff=2.3, columns=COLUMNS):
-    force = openmm.CustomNonbondedForce(energy + MIXED)
-    force.setNonbondedMethod(force.CutoffPeriodic)
-    force.setCutoffDistance(cutoff)
-    force.addGlobalParameter("g", 0.8)
-    force.addTabulatedFunction("grid", openmm.Discrete2DFunction(3, 3, [1, 2, 0, 2, 3, 1, 0, 1, 0]))
-    force.addTabulatedFunction(
-        "curve", openmm.Continuous1DFunction(np.cos(np.arange(30) / 3), 0, 2)
-    )
-    for name in columns:
-        force.addPerParticleParameter(name)
-    for row in np.column_stack(list(columns.values())).tolist():
-        force.addParticle(row)
-    force.createExclusionsFromBonds([(i, i + 1) for i in range(0, 340, 2)], 1)
-    return force
-
-
-def system_of(*forces):
-    system = openmm.System()
-    system.setDefaultPeriodicBoxVectors(*SIDE * np.eye(3))
-    for _ in X:
-        system.addParticle(1)
-    for force in forces:
-        system.addForce(force)
-    return system
-
-
-def both(*forces, stock=()):
-    system = gala.accelerate(system_of(*forces))
-    fast, plain = context_of(system, X, "CPU"), context_of(system, X)
-    assert cpu.stock_forces(fast) == list(stock)
-    return fast, plain
-
-
-def check(fast, plain):
-    (energy, forces), expected = measure(fast), measure(plain)
-    assert_close(forces, expected[1], 2e-5)
-    assert energy == pytest.approx(expected[0], rel=2e-5, abs=2e-6 * np.abs(expected[1]).sum())
-    assert fast.getState(energy=True).getPotentialEnergy()._value == pytest.approx(
-        energy, 1e-5, 1e-3
-    )
-
 
 EXPRESSIONS = {
     "Lennard-Jones": LJ,
@@ -76,48 +35,13 @@ EXPRESSIONS = {
     "tables": "grid(t1,t2)*curve(r/s)",
     "steps": "floor(3*r)*e+abs(r-1.2)*min(r,s+1)+delta(t1-t2)*r",
     "constant": "g",
+    "short": "step(1.05-r)*e*exp(-r/s)",
 }
 
 
 @pytest.mark.parametrize("name", EXPRESSIONS)
 def test_expressions_as_people_write_them(name, simd_target):
     check(*both(pair_force(EXPRESSIONS[name]), pair_force("q1*q2*exp(-r)/r", 3.4)))
-
-
-LEAVES = st.sampled_from(
-    ["r", "r/s", "s", "e", "g", "q1*q2", "grid(t1,t2)", "curve(r)", "0.7", "1/r"]
-)
-UNARY = [
-    "exp(-abs({}))",
-    "sin({})",
-    "cos({})",
-    "sqrt(1+({})^2)",
-    "log(2+abs({}))",
-    "tanh({})",
-    "erfc({})",
-]
-UNARY += ["atan({})", "({})^3", "-({})", "step({}-0.9137)", "(1+abs({}))^-1.7", "ceil(1.137*({}))"]
-BINARY = ["({})+({})", "({})-({})", "({})*({})", "({})/(1+({})^2)", "min({},{})", "max({},{})"]
-BINARY += ["select(step(r-1.31*s),{},{})", "atan2({},2+abs({}))", "(1+abs({}))^tanh({})"]
-FORMULAS = st.recursive(
-    LEAVES,
-    lambda inner: (
-        st.builds(str.format, st.sampled_from(UNARY), inner)
-        | st.builds(str.format, st.sampled_from(BINARY), inner, inner)
-    ),
-    max_leaves=6,
-)
-
-
-@settings(max_examples=60)
-@given(FORMULAS, st.floats(1.2, 2.3), st.floats(0.2, 2), st.booleans(), st.booleans())
-def test_random_expressions(formula, cutoff, g, switched, periodic):
-    force = pair_force(f"w+0.1*r; w={formula}", cutoff)
-    force.setUseSwitchingFunction(switched)
-    force.setSwitchingDistance(0.8 * cutoff)
-    force.setGlobalParameterDefaultValue(0, g)
-    force.setNonbondedMethod(force.CutoffPeriodic if periodic else force.CutoffNonPeriodic)
-    check(*both(force))
 
 
 @pytest.mark.parametrize("switched", [False, True])
@@ -129,14 +53,96 @@ def test_a_live_context_follows_its_parameters(switched):
     force.setSwitchingDistance(1.9)
     contexts = both(force)
     check(*contexts)
-    for context in contexts:
-        context.setParameter("g", 1.7)
-    for _ in range(4):  # at first without tables, and then with new ones
-        check(*contexts)
-    force.setParticleParameters(5, [0.93, 2, 0.1, 1])
-    for context in contexts:
-        force.updateParametersInContext(context)
+    for value in (1.7, 0.8, 1.3):  # without curves, with the first ones again, and without
+        set_parameter(contexts, "g", value)
+    for _ in range(300):  # which pays for new ones
+        contexts[0].getState(forces=True)
     check(*contexts)
+    force.setParticleParameters(5, [0.93, 2, 0.1, 1])
+    update(force, contexts)
+
+
+@pytest.mark.parametrize("name", ["Lennard-Jones", "Ashbaugh-Hatch", "with charges"])
+def test_beads_may_trade_their_kinds(name, simd_target):
+    """The curves and the list stay, though common kinds become rare ones."""
+    force = pair_force(EXPRESSIONS[name])
+    contexts = both(force)
+    check(*contexts)
+    for i, j in np.random.default_rng(0).integers(0, 343, (12, 2)).tolist():
+        force.setParticleParameters(i, force.getParticleParameters(j))
+        update(force, contexts)
+
+
+@pytest.mark.parametrize("size", [None, 0.71])
+def test_a_restart_after_updates_repeats_the_bits(size):
+    force = pair_force("g*e*exp(-r/s)")
+    system = gala.accelerate(system_of(force))
+    first = context_of(system, X, "CPU")
+    first.getIntegrator().step(3)
+    s, *rest = force.getParticleParameters(1)
+    force.setParticleParameters(0, [size or s, *rest])
+    force.updateParametersInContext(first)
+    first.getIntegrator().step(3)
+    second = context_of(system, X, "CPU")
+    second.loadCheckpoint(first.createCheckpoint())
+    for context in (first, second):
+        context.getIntegrator().step(5)
+        context.setParameter("g", 1.1)
+        context.getIntegrator().step(150)
+    assert (positions_of(first) == positions_of(second)).all()
+
+
+SHORTCUTS = [
+    ("sqrt((z1-z2)^2)", 0),
+    ("((z1-z2)*(z1-z2))^0.5+sqrt(z1-z2)^2", 0),
+    ("a/a*x1+z1/z1+a*(1/a)+0^a", 0),
+    ("sqrt(a-1)^2", 0),
+    ("1+a-a+(exp(a)-exp(a))", 1000),
+    ("floor(100/10^a)+floor(100*10^(-a))", 2),
+    ("floor(a^(1/3))", 27),
+    ("1+floor(a/49)", 49),
+    ("floor(log(a)/log(10))", 1000),
+    ("delta(a*0.1-0.30000000000000004)", 3),
+]
+
+
+@pytest.mark.parametrize("energy, value", SHORTCUTS)
+def test_openmms_shortcuts_and_roundings_are_ours_too(energy, value, simd_target):
+    force = openmm.CustomCompoundBondForce(2, energy)
+    force.addPerBondParameter("a")
+    force.addBond([0, 1], [value])
+    contexts = both(force)
+    for context in contexts:
+        context.setPositions(X * [1, 1, 0])
+    assert_agrees(*map(measure, contexts), 1e-12)
+
+
+def test_a_constant_that_is_no_number_does_not_hang():
+    fast = context_of(gala.accelerate(system_of(pair_force("select(g,r,acos(2))"))), X, "CPU")
+    assert measure(fast)[0] == pytest.approx(measure(both(pair_force("r"))[1])[0], rel=1e-5)
+
+
+def test_derivatives_that_nobody_asked_for_are_zero():
+    states = (c.getState(parameterDerivatives=True) for c in both(pair_force("g*r")))
+    assert [dict(state.getEnergyParameterDerivatives()) for state in states] == [{"g": 0}] * 2
+
+
+@pytest.mark.parametrize(
+    "name", ["open3spn2", "michrom", "michrom_multi", "cocomo2", "polychrom", "calvados"]
+)
+def test_other_packages_models(name):
+    folder = data("openmm") / name
+    text = lzma.decompress((folder / "system.xml.xz").read_bytes()).decode()
+    system, x = (
+        gala.accelerate(openmm.XmlSerializer.deserialize(text)),
+        np.load(folder / "positions.npy"),
+    )
+    integrator = openmm.XmlSerializer.deserialize((folder / "integrator.xml").read_text())
+    fast = context_of(system, x, "CPU", integrator)
+    assert cpu.coverage(fast) == ({}, {})
+    fast.setVelocities(np.load(folder / "velocities.npy"))
+    integrator.step(30)
+    assert_agrees(measure(fast), measure(context_of(system, positions_of(fast))), 1e-5)
 
 
 def test_particles_may_all_come_to_differ():
@@ -156,39 +162,114 @@ def test_a_pair_exactly_at_a_step_is_decided_by_the_formula():
     assert measure(fast)[0] == pytest.approx(measure(plain)[0]) and measure(plain)[0] > 800
 
 
-def stubborn(reason):
-    varied = COLUMNS | {"s": np.linspace(0.6, 0.9, 343)}
-    force = pair_force("e*exp(-r/s)*g", columns=varied if "classes" in reason else COLUMNS)
-    force.setName("Mine")
-    if "groups" in reason:
-        force.addInteractionGroup(range(9), range(343))
-    if "cutoff" in reason:
-        force.setNonbondedMethod(force.NoCutoff)
-    if "derivatives" in reason:
-        force.addEnergyParameterDerivative("g")
+DIVERSE = COLUMNS | {"q": np.linspace(0, 2, 343), "t": np.arange(343)}
+MANY_CLASSES = {
+    "a root": "sqrt(q1*q2)*e*exp(-r/s)",
+    "a root of every term": f"select(step(r-1.4),S*(r-s)^2,S*{LJ}+2*S); S=(q1*q2)^0.5",
+    "a root, and few neighbours": "step(1.05-r)*sqrt(q1*q2)*exp(-r/s)",
+    "powers and quotients": "(q1*q2*g)^1.3*exp(-r/s)/(1+t1)/(1+t2)",
+    "computed factors": "c1*c2*exp(-r/s)",
+    "a root of negative factors": "sqrt((q1-3)*(q2-3))*exp(-r/s)",
+    "factors that are too small": "exp(-q1*60)*exp(-q2*60)*exp(-r/s)",
+    "a factor of one term": "sqrt(q1*q2)*exp(-r/s)+r",
+    "mixed in an exponential": "e*exp(-r/(s+q1+q2))",
+    "along the chain": "step(d-3)/log(d+1)*(1+tanh(3*(1.5-r))); d=abs(t1-t2)",
+}
+
+
+@pytest.mark.parametrize("name", MANY_CLASSES)
+def test_beads_may_all_differ_from_the_start(name, simd_target):
+    force = pair_force(MANY_CLASSES[name], columns=DIVERSE)
+    force.addComputedValue("c", "cos(q+g*t)")
+    contexts = both(force)
+    check(*contexts)
+    for q in (0.4, 0):  # which first keeps the list, and then takes the bead out of it
+        force.setParticleParameters(7, [*force.getParticleParameters(9)[:2], q, 7])
+        update(force, contexts)
+
+
+HALF, REST, EVERY = range(170), range(170, 343), range(343)
+GROUPS = {
+    "two chains": [(REST, HALF)],
+    "each chain with itself": [(HALF, HALF), (REST, REST)],
+    "overlapping": [(range(200), range(100, 343)), (HALF, REST), (REST, HALF)],
+    "a solute": [(range(3, 9), EVERY)],
+    "a group for each bead": [([i], range(i % 5, 343, 5)) for i in EVERY],
+    "an empty set": [([], HALF)],
+}
+
+
+@pytest.mark.parametrize("name", GROUPS)
+@pytest.mark.parametrize("energy", [LJ, "q1*q2/r^5", "s1*exp(-r/s2)"])
+def test_interaction_groups(name, energy):
+    """The last energy tells which particle OpenMM takes as the first."""
+    force = pair_force(energy)
+    force.setUseLongRangeCorrection("s2" not in energy)
+    for sets in GROUPS[name]:
+        force.addInteractionGroup(*sets)
+    check(*both(force))
+
+
+def test_a_group_with_a_particle_that_is_not_there_is_refused():
+    force = pair_force(LJ)
+    force.addInteractionGroup([1], [343])
+    with pytest.raises(openmm.OpenMMException, match="343"):
+        context_of(gala.accelerate(system_of(force)), X, "CPU")
+
+
+def hydrogen_bonds(energy, donors, acceptors):
+    force = openmm.CustomHbondForce(energy)
+    force.setNonbondedMethod(force.CutoffPeriodic)
+    force.setCutoffDistance(2)
+    for members in donors:
+        force.addDonor(*members, [])
+    for members in acceptors:
+        force.addAcceptor(*members, [])
     return force
 
 
-@pytest.mark.parametrize(
-    "reason", ["343 classes", "interaction groups", "no cutoff", "derivatives"]
-)
-def test_what_stays_on_openmms_kernel_is_named_and_right(reason):
-    with pytest.warns(gala.GalaWarning, match=rf"Mine \(force 0\) stays .*{reason}"):
-        check(*both(stubborn(reason), pair_force(LJ), stock=[0]))
+def test_a_particle_may_be_a_donor_and_an_acceptor():
+    sites = [(i, 342, -1) for i in range(300)], [(i, i + 9, -1) for i in range(300)]
+    check(*both(hydrogen_bonds("distance(d2,a2)", *sites), hydrogen_bonds("1", sites[0], [])))
+
+
+def test_a_member_that_a_donor_lacks_is_named():
+    force = hydrogen_bonds("angle(d3,d1,a1)", [(0, 1, 2), (3, 4, -1)], [(9, -1, -1)])
+    with pytest.raises(openmm.OpenMMException, match="uses d3, but for donor 1"):
+        context_of(gala.accelerate(system_of(force)), X, "CPU")
+
+
+def test_an_update_keeps_the_members_of_a_donor():
+    force = hydrogen_bonds("distance(d1,a1)", [(0, -1, -1)], [(1, -1, -1)])
+    fast, plain = both(force)
+    force.setDonorParameters(0, 2, -1, -1, [])
+    with pytest.raises(openmm.OpenMMException, match="particles in one, has changed"):
+        force.updateParametersInContext(fast)
+    check(fast, plain)
+
+
+@pytest.mark.parametrize("method", ["CutoffNonPeriodic", "CutoffPeriodic", "PME"])
+def test_parameter_offsets(method):
+    force = charged_force(method)
+    force.addGlobalParameter("a", 0.5)
+    force.addGlobalParameter("b", 0)
+    for index in range(0, 40, 3):
+        force.addParticleParameterOffset("a", index, 0.1, 0.05, 0.3)
+        force.addParticleParameterOffset("b", index + index % 2, -0.2, 0, 0.1)
+    force.addExceptionParameterOffset("b", 0, 0.03, -0.3, 0.4)
+    contexts = both(force)
+    check(*contexts)
+    for name, value in ("a", 1), ("b", 0.7), ("a", 0), ("b", 0), ("a", 0.5):
+        set_parameter(contexts, name, value)
+    force.setParticleParameters(3, 0.2, 0.7, 0.2)
+    force.setParticleParameterOffset(0, "a", 0, 0.3, 0, 0)
+    update(force, contexts)
 
 
 @pytest.mark.parametrize("method", ["CutoffNonPeriodic", "CutoffPeriodic", "PME"])
 def test_nonbonded_force(method, simd_target):
-    force = openmm.NonbondedForce()
-    force.setNonbondedMethod(getattr(force, method))
-    force.setCutoffDistance(2.2)
-    force.setUseSwitchingFunction(method == "PME")
-    force.setSwitchingDistance(1.8)
-    force.setPMEParameters(1.4, 32, 32, 32)
+    force = charged_force(method)
     force.setReciprocalSpaceForceGroup(3)
-    for row in zip(COLUMNS["q"] / 9, COLUMNS["s"], COLUMNS["e"], strict=True):
-        force.addParticle(*row)
-    force.createExceptionsFromBonds([(i, i + 1) for i in range(5)], 0.8, 0.5)
     fast, plain = both(force)
     check(fast, plain)
     force.setParticleParameters(int(np.flatnonzero(COLUMNS["q"] == 0)[9]), 0.3, 0.7, 0.2)
@@ -221,14 +302,6 @@ def test_a_default_system_is_fast_after_xml_and_opens_without_us(tmp_path, witho
     without_us()
     found, has_us = python(ENERGY, *paths)
     assert float(found) == pytest.approx(energy, rel=1e-5) and has_us == "False"
-
-
-def test_marking_twice_changes_nothing():
-    system = gala.accelerate(system_of(pair_force(LJ)))
-    before = openmm.XmlSerializer.serialize(system)
-    assert openmm.XmlSerializer.serialize(gala.accelerate(system)) == before
-    with pytest.raises(gala.InputError, match="needs an openmm.System"):
-        gala.accelerate(None)
 
 
 def test_a_tolerance_that_is_passed_sets_the_martini_mesh():

@@ -1,6 +1,7 @@
 // OpenMM's NonbondedForce with a cutoff or with PME, as expressions on our loops.
 
 #include "Mesh.h"
+#include "NonbondedParameters.h"
 #include "PairKernels.h"
 #include "bonded/BondedTask.h"
 #include "openmm/internal/NonbondedForceImpl.h"
@@ -33,52 +34,47 @@ struct Settings {
     std::array<int, 3> meshSize{};
 };
 
+using Values = NonbondedParameters::Values;
+
+std::vector<double> chargesOf(const Values& values) {
+    std::vector<double> charges;
+    for (const NonbondedParameters::Row& row : values.particles)
+        charges.push_back(row[NonbondedParameters::Charge]);
+    return charges;
+}
+
+/** Sigma and epsilon. */
+ParameterColumns sizesOf(const Values& values) {
+    ParameterColumns columns(2);
+    for (const auto& [charge, sigma, epsilon] : values.particles) {
+        columns[0].push_back(epsilon == 0 ? 0 : sigma);
+        columns[1].push_back(epsilon);
+    }
+    return columns;
+}
+
 /** Everything but the mesh.  As a task, it is the dispersion correction. */
 class DirectSpace : public Task {
 public:
-    DirectSpace(Engine& engine, const NonbondedForce& force, const Settings& settings) : engine(engine) {
-        PairDefinition lennardJones = settings.lennardJones, coulomb = lennardJones;
-        lennardJones.columns.resize(2);
-        for (int i = 0; i < force.getNumParticles(); i++) {
-            double charge, sigma, epsilon;
-            force.getParticleParameters(i, charge, sigma, epsilon);
-            charges.push_back(charge);
-            lennardJones.columns[0].push_back(epsilon == 0 ? 0 : sigma);
-            lennardJones.columns[1].push_back(epsilon);
-        }
-        coulomb.energy = settings.coulomb;
-        coulomb.parameters = {"q"};
-        coulomb.columns = {charges};
-        coulomb.switchDistance.reset();
-        for (const PairDefinition& definition : {lennardJones, coulomb})
-            pairs.emplace_back(engine, definition, false);
-
-        TermTable scaled, excluded;
-        for (int k = 0; k < force.getNumExceptions(); k++) {
-            int i, j;
-            double product, sigma, epsilon;
-            force.getExceptionParameters(k, i, j, product, sigma, epsilon);
-            if (NeighborForce::Exclusion{i, j} != settings.exceptions[k])
-                throw OpenMMException("updateParametersInContext: The set of particles in an exception has changed");
-            if (product != 0 || epsilon != 0)
-                scaled.add({i, j}, {ONE_4PI_EPS0 * product, sigma, epsilon});
-            if (settings.alpha > 0 && charges[i] * charges[j] != 0)
-                excluded.add({i, j}, {ONE_4PI_EPS0 * charges[i] * charges[j], settings.alpha});
-        }
-        addBonds("a/r+4*c*((b/r)^12-(b/r)^6)", std::move(scaled), settings);
-        addBonds("-a*select(step(b*r-1e-6),erf(b*r)/r,b*limit)" + defining("limit", M_2_SQRTPI), std::move(excluded), settings);
-        if (lennardJones.periodic && force.getUseDispersionCorrection())
-            dispersion = NonbondedForceImpl::calcDispersionCorrection(engine.state.system, force);
+    DirectSpace(Engine& engine, const Values& values, const Settings& settings)
+        : engine(engine), settings(settings), lennardJones(engine, lennardJonesOf(values), false), coulomb(engine, coulombOf(values), false) {
+        setExceptions(values);
     }
 
-    void tabulate() {
-        for (ExpressionPasses& passes : pairs)
-            passes.tabulate({});
+    void start() {
+        lennardJones.start({});
+        coulomb.start({});
+    }
+
+    void setValues(const Values& values) {
+        lennardJones.setColumns(sizesOf(values));
+        coulomb.setColumns({chargesOf(values)});
+        setExceptions(values);
     }
 
     void submit(int forceGroup) {
-        for (ExpressionPasses& passes : pairs)
-            passes.submit(forceGroup);
+        lennardJones.submit(forceGroup);
+        coulomb.submit(forceGroup);
         for (BondedTask& task : bonds)
             engine.submit(task, forceGroup);
         engine.submit(*this, forceGroup);
@@ -87,10 +83,42 @@ public:
     Tally prepare(const Evaluation& evaluation) override { return Tally::ofDensity(dispersion / evaluation.box.volume()); }
     Tally compute(const Evaluation&, int, ShareForces&) override { return {}; }
 
-    std::vector<double> charges;
+    /** The correction, times the volume. */
+    double dispersion = 0;
 
 private:
-    void addBonds(const std::string& energy, TermTable terms, const Settings& settings) {
+    PairDefinition lennardJonesOf(const Values& values) const {
+        PairDefinition definition = settings.lennardJones;
+        definition.columns = sizesOf(values);
+        return definition;
+    }
+
+    PairDefinition coulombOf(const Values& values) const {
+        PairDefinition definition = settings.lennardJones;
+        definition.energy = settings.coulomb;
+        definition.parameters = {"q"};
+        definition.columns = {chargesOf(values)};
+        definition.switchDistance.reset();
+        return definition;
+    }
+
+    void setExceptions(const Values& values) {
+        const std::vector<double> charges = chargesOf(values);
+        TermTable scaled, excluded;
+        for (size_t k = 0; k < values.exceptions.size(); k++) {
+            const auto [i, j] = settings.exceptions[k];
+            const auto [product, sigma, epsilon] = values.exceptions[k];
+            if (product != 0 || epsilon != 0)
+                scaled.add({i, j}, {ONE_4PI_EPS0 * product, sigma, epsilon});
+            if (settings.alpha > 0 && charges[i] * charges[j] != 0)
+                excluded.add({i, j}, {ONE_4PI_EPS0 * charges[i] * charges[j], settings.alpha});
+        }
+        bonds.clear();
+        addBonds("a/r+4*c*((b/r)^12-(b/r)^6)", std::move(scaled));
+        addBonds("-a*select(step(b*r-1e-6),erf(b*r)/r,b*limit)" + defining("limit", M_2_SQRTPI), std::move(excluded));
+    }
+
+    void addBonds(const std::string& energy, TermTable terms) {
         if (terms.size == 0)
             return;
         TermFormula formula(settings.periodicExceptions);
@@ -102,9 +130,9 @@ private:
     }
 
     Engine& engine;
-    std::deque<ExpressionPasses> pairs;
+    const Settings& settings;
+    ExpressionPasses lennardJones, coulomb;
     std::deque<BondedTask> bonds;
-    double dispersion = 0;
 };
 
 class NonbondedKernel : public CalcNonbondedForceKernel {
@@ -113,11 +141,14 @@ public:
 
     void initialize(const System& system, const NonbondedForce& force) override {
         const bool ours = engine->coverage.claim(force, [&] {
-            requireCovered(force);
+            parameters = NonbondedParameters(force);
             readSettings(system, force);
-            update(force);
+            const Values values = parameters.at(globals = parameters.defaults);
+            direct = std::make_unique<DirectSpace>(*engine, values, settings);
+            updateMesh(values);
+            updateDispersion(force);
             if (force.getIncludeDirectSpace())
-                direct->tabulate();
+                direct->start();
         });
         if (ours)
             return;
@@ -130,6 +161,8 @@ public:
     double execute(ContextImpl& context, bool includeForces, bool includeEnergy, bool includeDirect, bool includeReciprocal) override {
         if (stock)
             return stock->execute(context, includeForces, includeEnergy, includeDirect, includeReciprocal);
+        if (std::vector<double> present = valuesOf(parameters.globals); present != globals)
+            update(std::move(present));
         if (includeDirect)
             direct->submit(directGroup);
         if (includeReciprocal && mesh)
@@ -144,7 +177,13 @@ public:
             throw OpenMMException("updateParametersInContext: The number of particles has changed");
         if (force.getNumExceptions() != static_cast<int>(settings.exceptions.size()))
             throw OpenMMException("updateParametersInContext: The number of exceptions has changed");
-        update(force);
+        NonbondedParameters changed(force);
+        if (changed.exceptionPairs != settings.exceptions)
+            throw OpenMMException("updateParametersInContext: The set of particles in an exception has changed");
+        std::vector<double> present = valuesOf(changed.globals);
+        parameters = std::move(changed);
+        update(std::move(present));
+        updateDispersion(force);
     }
 
     void getPMEParameters(double& alpha, int& nx, int& ny, int& nz) const override {
@@ -162,26 +201,10 @@ public:
     }
 
 private:
-    void requireCovered(const NonbondedForce& force) const {
-        if (force.getNumParticleParameterOffsets() + force.getNumExceptionParameterOffsets() > 0)
-            throw Unsupported("it has parameter offsets");
-        const auto method = force.getNonbondedMethod();
-        if (method == NonbondedForce::NoCutoff || !(force.getCutoffDistance() > 0))
-            throw Unsupported("it has no cutoff");
-        if (method != NonbondedForce::PME && method != NonbondedForce::CutoffPeriodic && method != NonbondedForce::CutoffNonPeriodic)
-            throw Unsupported("its method is neither a cutoff nor PME");
-        if (method == NonbondedForce::PME && !engine->context.getPlatform().supportsKernels({CalcPmeReciprocalForceKernel::Name()}))
-            throw Unsupported("OpenMM's PME plugin is not loaded");
-    }
-
     void readSettings(const System& system, const NonbondedForce& force) {
         directGroup = force.getForceGroup();
         meshGroup = force.getReciprocalSpaceForceGroup() < 0 ? directGroup : force.getReciprocalSpaceForceGroup();
-        settings.exceptions.resize(force.getNumExceptions());
-        for (int k = 0; k < force.getNumExceptions(); k++) {
-            double unused;
-            force.getExceptionParameters(k, settings.exceptions[k][0], settings.exceptions[k][1], unused, unused, unused);
-        }
+        settings.exceptions = parameters.exceptionPairs;
         PairDefinition& definition = settings.lennardJones;
         definition.name = force.getName();
         definition.energy = "4*sqrt(e1*e2)*(x^12-x^6); x=0.5*(s1+s2)/r";
@@ -204,15 +227,35 @@ private:
         settings.coulomb += defining("f", ONE_4PI_EPS0);
     }
 
-    void update(const NonbondedForce& force) {
-        auto changed = std::make_unique<DirectSpace>(*engine, force, settings);
-        if (settings.alpha > 0 && !(mesh && mesh->setCharges(changed->charges)))
-            mesh = std::make_unique<Mesh>(*engine, changed->charges, settings.alpha, settings.meshSize);
-        direct = std::move(changed);
+    std::vector<double> valuesOf(const std::vector<std::string>& names) const {
+        std::vector<double> values;
+        for (const std::string& name : names)
+            values.push_back(engine->state.parameter(name));
+        return values;
+    }
+
+    void update(std::vector<double> globalValues) {
+        const Values values = parameters.at(globalValues);
+        direct->setValues(values);
+        updateMesh(values);
+        globals = std::move(globalValues);
+    }
+
+    void updateMesh(const Values& values) {
+        if (settings.alpha > 0 && !(mesh && mesh->setCharges(chargesOf(values))))
+            mesh = std::make_unique<Mesh>(*engine, chargesOf(values), settings.alpha, settings.meshSize);
+    }
+
+    /** As in OpenMM, it takes the offsets at the default values of their parameters. */
+    void updateDispersion(const NonbondedForce& force) {
+        const bool applies = settings.lennardJones.periodic && force.getUseDispersionCorrection();
+        direct->dispersion = applies ? NonbondedForceImpl::calcDispersionCorrection(engine->state.system, force) : 0;
     }
 
     std::shared_ptr<ContextEngine> engine;
     Settings settings;
+    NonbondedParameters parameters;
+    std::vector<double> globals;
     int directGroup = 0, meshGroup = 0;
     std::unique_ptr<DirectSpace> direct;
     std::unique_ptr<Mesh> mesh;
