@@ -1,11 +1,14 @@
 #include "ContextEngine.h"
 
+#include "Mark.h"
+#include "Warnings.h"
 #include "loops/Choice.h"
 #include "openmm/CompoundIntegrator.h"
 #include "openmm/cpu/CpuPlatform.h"
 
 #include <cstdlib>
 #include <mutex>
+#include <utility>
 
 using namespace OpenMM;
 
@@ -73,6 +76,35 @@ Coverage::Company ContextEngine::company() const {
 bool ContextEngine::stepsOnOurKernel() const {
     return coverage.partsLeft.count("integrator") == 0 &&
            dynamic_cast<const CompoundIntegrator*>(&context.getIntegrator()) == nullptr;
+}
+
+void ContextEngine::announce() {
+    if (!std::exchange(hasAnnounced, true) && isAskedFor(state.system))
+        warn(state.system, warningsAbout(state.system, [&](const Force& force) { return coverage.whyLeft(force); }));
+}
+
+void ContextEngine::seedNoise() {
+    if (!noiseSeed || std::exchange(seededEpoch, epoch) == epoch)
+        return;
+    // Another integrator's checkpoint may leave the generator empty.  Its step then sets this noise apart from that of
+    // the start.  A seed of zero asks for a random one.
+    const uint64_t mixed =
+        static_cast<uint64_t>(*noiseSeed) + 0x9E3779B97F4A7C15 * static_cast<uint64_t>(state.stepCount);
+    CpuPlatform::PlatformData& platform = CpuPlatform::getPlatformData(context);
+    try {
+        platform.random.initialize(*noiseSeed == 0 ? 0 : static_cast<int>(mixed), platform.threads.getNumThreads());
+    } catch (const OpenMMException&) {
+        return;  // it has a state already, from another seed
+    }
+}
+
+RandomKey ContextEngine::drawKey() {
+    seedNoise();
+    CpuRandom& random = CpuPlatform::getPlatformData(context).random;
+    RandomKey key{};
+    for (uint32_t& word : key.words)
+        word = static_cast<uint32_t>(random.getUniformRandom(0) * 2147483648.0);
+    return key;
 }
 
 std::shared_ptr<ContextEngine> findEngine(const ContextImpl& context) {

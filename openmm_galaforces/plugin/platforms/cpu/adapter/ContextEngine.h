@@ -17,6 +17,14 @@ public:
     /** That of the forces, or more if OpenMM's kernels must spread the forces on virtual sites. */
     Coverage::Company company() const;
     bool stepsOnOurKernel() const;
+    /** Once, when all kernels are set up: tells a user who has asked for ours what stays on OpenMM's. */
+    void announce();
+
+    /** For an integrator of ours that draws noise.  The first seed counts. */
+    void needNoise(int seed) { noiseSeed = noiseSeed.value_or(seed); }
+    /** Seeds the platform's generator, whose state a checkpoint holds, if it is needed and has none. */
+    void seedNoise();
+    RandomKey drawKey();
 
     OpenMM::ContextImpl& context;
     OpenMM::ReferencePlatform::PlatformData& data;
@@ -30,6 +38,11 @@ public:
     /** Our integrators call this once, between the evaluation and the step.  Until then, forces come with the virial.
      */
     std::function<void()> beforeStep;
+
+private:
+    bool hasAnnounced = false;
+    std::optional<int> noiseSeed;
+    int seededEpoch = -1;
 };
 
 /** The engine of a Context, which lives as long as a kernel holds it. */

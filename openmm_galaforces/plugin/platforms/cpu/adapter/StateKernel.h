@@ -17,6 +17,7 @@ public:
     }
 
     void createCheckpoint(Context& context, std::ostream& stream) override {
+        engine->seedNoise();
         engine->epoch++;
         stock->createCheckpoint(context, stream);
     }
@@ -33,11 +34,16 @@ public:
     void getPositions(Context& context, Vectors& out, bool allowPeriodic) override { stock->getPositions(context, out, allowPeriodic); }
     void setPositions(Context& context, const Vectors& positions) override { stock->setPositions(context, positions); }
     void getVelocities(Context& context, Vectors& out) override { stock->getVelocities(context, out); }
-    void setVelocities(Context& context, const Vectors& velocities) override { stock->setVelocities(context, velocities); }
+    void setVelocities(Context& context, const Vectors& velocities) override {
+        engine->announce();  // this call is the last that a new Context makes
+        stock->setVelocities(context, velocities);
+    }
     void computeShiftedVelocities(Context& context, double shift, Vectors& out) override { stock->computeShiftedVelocities(context, shift, out); }
     void getForces(Context& context, Vectors& out) override { stock->getForces(context, out); }
     void getEnergyParameterDerivatives(Context& context, std::map<std::string, double>& out) override {
         stock->getEnergyParameterDerivatives(context, out);
+        for (const auto& parameter : context.getParameters())  // OpenMM's evaluation would have put these zeros
+            out.try_emplace(parameter.first, 0);
     }
     void getPeriodicBoxVectors(Context& context, Vec3& a, Vec3& b, Vec3& c) const override { stock->getPeriodicBoxVectors(context, a, b, c); }
     void setPeriodicBoxVectors(Context& context, const Vec3& a, const Vec3& b, const Vec3& c) override {

@@ -2,13 +2,14 @@
 
 #include "DefinedForce.h"
 #include "GroupKernel.h"
+#include "KnownOptions.h"
 #include "Stock.h"
-#include "openmm/cpu/CpuPlatform.h"
 #include "openmm/internal/DPDIntegratorUtilities.h"
 #include "openmm/kernels.h"
 #include "openmm/reference/ReferenceConstraints.h"
 #include "openmm/reference/ReferenceVirtualSites.h"
 #include "openmm/reference/SimTKOpenMMRealType.h"
+#include "step/StepSizes.h"
 #include "step/Stepper.h"
 
 #include <numeric>
@@ -52,15 +53,6 @@ protected:
         data.stepCount++;
     }
 
-    /** Each step's key comes from the platform's generator, whose state a checkpoint holds. */
-    RandomKey drawKey() {
-        CpuPlatform::PlatformData& data = CpuPlatform::getPlatformData(engine->context);
-        RandomKey key;
-        for (uint32_t& word : key.words)
-            word = static_cast<uint32_t>(data.random.getUniformRandom(0) * 2147483648.0);
-        return key;
-    }
-
     std::shared_ptr<ContextEngine> engine;
     Stepper stepper;
 
@@ -73,7 +65,7 @@ public:
     using StepKernel::StepKernel;
 
     void execute(ContextImpl&, const VerletIntegrator& integrator) override {
-        stepper.leapFrog(beginStep(integrator));
+        stepper.leapFrog(beginStep(integrator), integrator.getStepSize());
         endStep(integrator.getStepSize());
     }
 };
@@ -82,9 +74,68 @@ class LangevinKernel : public StepKernel<IntegrateLangevinMiddleStepKernel, Lang
 public:
     using StepKernel::StepKernel;
 
+    void initialize(const System& system, const LangevinMiddleIntegrator& integrator) override {
+        StepKernel::initialize(system, integrator);
+        engine->needNoise(integrator.getRandomNumberSeed());
+    }
+
     void execute(ContextImpl&, const LangevinMiddleIntegrator& integrator) override {
-        stepper.langevin(beginStep(integrator), integrator.getFriction(), BOLTZ * integrator.getTemperature(), drawKey());
+        stepper.langevin(beginStep(integrator), integrator.getFriction(), BOLTZ * integrator.getTemperature(), engine->drawKey());
         endStep(integrator.getStepSize());
+    }
+};
+
+template <class Interface, class IntegratorType>
+class VariableKernel : public StepKernel<Interface, IntegratorType> {
+public:
+    using StepKernel<Interface, IntegratorType>::StepKernel;
+
+protected:
+    /** Calls move(step) with the size that the forces allow, and returns that. */
+    template <class Move>
+    double takeStep(const IntegratorType& integrator, double lastTime, Move move) {
+        Stepper::Step step = this->beginStep(integrator);
+        double& time = this->engine->data.time;
+        const double left = lastTime - time, limit = integrator.getMaximumStepSize();
+        step.size = sizes.next(integrator.getErrorTolerance(), this->stepper.typicalAcceleration(), limit > 0 ? std::min(limit, left) : left);
+        if (!std::isfinite(step.size)) {
+            sizes = {};
+            throw OpenMMException("The forces are all zero or not finite, so they set no step size");
+        }
+        move(step);
+        this->endStep(step.size);
+        if (step.size == left)
+            time = lastTime;  // without rounding
+        return step.size;
+    }
+
+    StepSizes sizes;
+};
+
+class VariableVerletKernel : public VariableKernel<IntegrateVariableVerletStepKernel, VariableVerletIntegrator> {
+public:
+    using VariableKernel::VariableKernel;
+
+    double execute(ContextImpl&, const VariableVerletIntegrator& integrator, double lastTime) override {
+        sizes.noteSettings({integrator.getErrorTolerance()});
+        return takeStep(integrator, lastTime, [&, previous = sizes.previous()](const Stepper::Step& step) { stepper.leapFrog(step, previous); });
+    }
+};
+
+class VariableLangevinKernel : public VariableKernel<IntegrateVariableLangevinStepKernel, VariableLangevinIntegrator> {
+public:
+    using VariableKernel::VariableKernel;
+
+    void initialize(const System& system, const VariableLangevinIntegrator& integrator) override {
+        VariableKernel::initialize(system, integrator);
+        engine->needNoise(integrator.getRandomNumberSeed());
+    }
+
+    double execute(ContextImpl&, const VariableLangevinIntegrator& integrator, double lastTime) override {
+        sizes.noteSettings({integrator.getErrorTolerance(), integrator.getTemperature(), integrator.getFriction()});
+        return takeStep(integrator, lastTime, [&](const Stepper::Step& step) {
+            stepper.langevin(step, integrator.getFriction(), BOLTZ * integrator.getTemperature(), engine->drawKey());
+        });
     }
 };
 
@@ -94,14 +145,13 @@ public:
 
     void initialize(const System& system, const DPDIntegrator& integrator) override {
         StepKernel::initialize(system, integrator);
-        CpuPlatform::PlatformData& data = CpuPlatform::getPlatformData(engine->context);
-        data.random.initialize(integrator.getRandomNumberSeed(), data.threads.getNumThreads());
+        engine->needNoise(integrator.getRandomNumberSeed());
     }
 
     void execute(ContextImpl&, const DPDIntegrator& integrator) override {
         if (!friction)  // as late as OpenMM reads the types
             friction.emplace(*engine, typesOf(integrator));
-        stepper.dissipative(beginStep(integrator), *friction, BOLTZ * integrator.getTemperature(), drawKey());
+        stepper.dissipative(beginStep(integrator), *friction, BOLTZ * integrator.getTemperature(), engine->drawKey());
         endStep(integrator.getStepSize());
     }
 
@@ -193,7 +243,8 @@ KernelImpl* createIntegrator(const std::shared_ptr<ContextEngine>& engine) {
 }  // namespace
 
 std::vector<std::string> stepKernelNames() {
-    return {VerletKernel::Name(), LangevinKernel::Name(), DpdKernel::Name(), MotionRemoverKernel::Name(), GroupKernel::Name()};
+    return {VerletKernel::Name(), LangevinKernel::Name(), VariableVerletKernel::Name(), VariableLangevinKernel::Name(),
+            DpdKernel::Name(), MotionRemoverKernel::Name(), GroupKernel::Name()};
 }
 
 KernelImpl* createStepKernel(const std::string& name, const std::shared_ptr<ContextEngine>& engine) {
@@ -205,6 +256,10 @@ KernelImpl* createStepKernel(const std::string& name, const std::shared_ptr<Cont
         return createIntegrator<VerletKernel, VerletIntegrator>(engine);
     if (name == LangevinKernel::Name())
         return createIntegrator<LangevinKernel, LangevinMiddleIntegrator>(engine);
+    if (name == VariableVerletKernel::Name())
+        return createIntegrator<VariableVerletKernel, VariableVerletIntegrator>(engine);
+    if (name == VariableLangevinKernel::Name())
+        return createIntegrator<VariableLangevinKernel, VariableLangevinIntegrator>(engine);
     return name == DpdKernel::Name() ? createIntegrator<DpdKernel, DPDIntegrator>(engine) : nullptr;
 }
 

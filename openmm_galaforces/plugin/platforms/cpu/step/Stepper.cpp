@@ -1,6 +1,7 @@
 #include "Stepper.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace Gala {
 
@@ -59,11 +60,23 @@ void Stepper::endStep(int share, const Step& step) {
                             step.constraintTolerance);
 }
 
-void Stepper::leapFrog(const Step& step) {
+double Stepper::typicalAcceleration() {
+    std::vector<double> sums(engine.pool.size());
+    onShares([&](int share, const Motion& motion) {
+        double squares[3] = {};
+        for (size_t k = 0; k < motion.count; k += 3)
+            for (size_t axis = 0; axis < 3; axis++)
+                squares[axis] += std::pow(motion.inverseMasses[k + axis] * motion.forces[k + axis], 2);
+        sums[share] = squares[0] + squares[1] + squares[2];
+    });
+    return std::sqrt(std::accumulate(sums.begin(), sums.end(), 0.0) / static_cast<double>(inverseMasses.size()));
+}
+
+void Stepper::leapFrog(const Step& step, double previousSize) {
     rememberFrozen();
     onShares([&](int share, const Motion& motion) {
         constraints.remember(share, engine.state.positions);
-        loops.drift(motion, step.size, step.size, nullptr);
+        loops.drift(motion, (previousSize + step.size) / 2, step.size, nullptr);
         endStep(share, step);
     });
     restoreFrozen();

@@ -15,7 +15,11 @@ public:
     /** The engine must hold the constraints.  `frozen` are coordinates, as three times the particle plus the axis. */
     explicit Stepper(Engine& engine, std::vector<int> frozen = {});
 
-    void leapFrog(const Step& step);
+    /** The root of the mean square, over all coordinates. */
+    double typicalAcceleration();
+
+    /** The velocities go from the middle of the step before to the middle of this one. */
+    void leapFrog(const Step& step, double previousSize);
     /** The LFMiddle scheme of Zhang, Liu, Yan, Tuckerman and Liu, J. Phys. Chem. A 123, 6056 (2019). */
     void langevin(const Step& step, double friction, double kT, const RandomKey& key);
     /** The same scheme, with friction and noise between pairs. */
