@@ -10,37 +10,28 @@ import openmm_galaforces as gala
 from openmm_galaforces.plugin import cpu
 
 
-def charges(count, method, offset=False):
+def charges(count, method):
     force = openmm.NonbondedForce()
     force.setNonbondedMethod(method)
     for index in range(count):
         force.addParticle((-1) ** index, 0.01, 0.1)
-    if offset:
-        force.addGlobalParameter("scale", 0.5)
-        force.addParticleParameterOffset("scale", 0, 1, 0, 0)
     return force
 
 
-def pairs(count, expression="exp(-r)*a1*a2", change=lambda force: None):
-    force = openmm.CustomNonbondedForce(expression)
-    force.setNonbondedMethod(force.CutoffPeriodic)
-    force.addPerParticleParameter("a")
-    for index in range(count):
-        force.addParticle([index % 3])
-    change(force)
+def solvent(count):
+    force = openmm.CustomGBForce()
+    force.addComputedValue("near", "exp(-r)", force.ParticlePair)
+    force.addEnergyTerm("near^2", force.SingleParticle)
+    for _ in range(count):
+        force.addParticle([])
     return force
-
-
-def grouped(force):
-    force.addInteractionGroup([1], [2, 4])
 
 
 DECLINED = {
     "no kernel of ours for its class": lambda n: foreign_forces(n)[0],
     "derivatives by its parameters": lambda n: foreign_forces(n)[1],
     "it has no cutoff": lambda n: foreign_forces(n)[2],
-    "interaction groups": lambda n: pairs(n, change=grouped),
-    "parameter offsets": lambda n: charges(n, openmm.NonbondedForce.CutoffPeriodic, True),
+    "kernel of ours for its class": solvent,
     "neither a cutoff nor PME": lambda n: charges(n, openmm.NonbondedForce.LJPME),
 }
 
@@ -53,21 +44,17 @@ def loose_particles(count=12):
     return system, np.random.default_rng(0).uniform(0, 3, (count, 3))
 
 
-@pytest.mark.filterwarnings("ignore:.*stays on OpenMM's kernel")
 @pytest.mark.parametrize("reason", DECLINED)
 def test_a_declined_force_has_its_reason_and_its_right_value(reason):
     system, x = loose_particles(24)
     system.addForce(DECLINED[reason](len(x)))
-    fast = context_of(gala.accelerate(system), x, "CPU")
+    system.getForce(0).setName("Mine")
+    with pytest.warns(gala.GalaWarning, match=rf"Mine \(force 0\) stays .*{reason}") as caught:
+        fast = context_of(gala.accelerate(system), x, "CPU")
+    assert len(caught) == 1
     found = cpu.coverage(fast)
     assert list(found.forces) == [0] and reason in found.forces[0] and found.parts == {}
     assert_agrees(measure(fast), measure(context_of(system, x)), 1e-3 if "PME" in reason else 1e-5)
-
-
-def test_a_pair_force_that_does_not_ask_is_left():
-    system, x = loose_particles()
-    gala.accelerate(system).addForce(pairs(len(x)))
-    assert "does not ask" in cpu.coverage(context_of(system, x, "CPU")).forces[1]
 
 
 def test_nothing_is_left_of_what_is_covered():

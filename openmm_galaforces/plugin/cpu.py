@@ -11,6 +11,7 @@ import openmm
 from ..units import Floats
 from . import library
 
+KERNELS = "OPENMM_GALAFORCES_KERNELS"
 _GROUPS = 32
 _PARTS = ("integrator", "constraints", "virtual sites", "motion remover")
 
@@ -37,14 +38,14 @@ class Measurement(NamedTuple):
 
 def takes_over() -> bool:
     """Whether a CPU Context of one of our Systems would run on our kernels."""
-    return library.status().cpu is not None and not os.environ.get("OPENMM_GALAFORCES_KERNELS")
+    return library.status().cpu is not None and os.environ.get(KERNELS) != "stock"
 
 
 def _ask(name: str, wrapped: Any, *arguments: Any) -> str:
     """Returns what went wrong, if anything."""
     cpu = library.status().cpu
     if cpu is None:
-        return f"the plugin has no CPU kernels ({library.status().cause or 'they did not load'})"
+        return library.why_no_cpu_kernels()
     return library.call(getattr(cpu, name), wrapped, *arguments)
 
 
@@ -53,8 +54,14 @@ def _do(name: str, context: openmm.Context, *arguments: Any) -> None:
         raise openmm.OpenMMException(problem)
 
 
-def why_not_accelerated(force: openmm.CustomNonbondedForce) -> str:
-    return _ask("galaWhyNotAccelerated", force)
+def why_not_leading(context: openmm.Context) -> str:
+    """Empty if our kernels lead the Context."""
+    if (platform := context.getPlatform().getName()) != "CPU":
+        return f"our kernels are for the CPU platform, and this is {platform}"
+    if not _ask("galaWhyNotLeading", context):
+        return ""
+    late = "the Context is older than the request for our kernels, and needs reinitialize"
+    return _ask("galaWhyNotOurs", context.getSystem()) or late
 
 
 def coverage(context: openmm.Context) -> Coverage | None:

@@ -11,6 +11,9 @@ import openmm
 ACCELERATED = "galaforces_accelerated"
 """The force, and with it the System, asks for the plugin's CPU kernels."""
 
+ACCELERATED_MESH = 71417
+"""The same, for a `NonbondedForce`: a size of LJPME's mesh, which is ignored without an alpha."""
+
 RESTRAINT = "galaforces_restraint"
 """This external force ties particles to anchors, so it has a virial."""
 

@@ -74,6 +74,10 @@ def isAvailable() -> bool:
     return status().core is not None
 
 
+def why_no_cpu_kernels() -> str:
+    return f"the plugin has no CPU kernels ({status().cause or 'they did not load'})"
+
+
 def runs_on(platform: openmm.Platform) -> bool:
     return isAvailable() and bool(platform.supportsKernels(["CalcGalaPairForce"]))
 

@@ -1,10 +1,8 @@
-"""The mark by which a System asks for the plugin's CPU kernels."""
+"""The mark by which a System asks for the plugin's CPU kernels. One anywhere covers all of it."""
 
 import openmm
 
-from ..errors import InputError, warn
-from . import cpu
-from .declarations import ACCELERATED, declared, declares
+from .declarations import ACCELERATED, ACCELERATED_MESH, declared, declares
 
 _CARRIERS = (
     openmm.CustomNonbondedForce,
@@ -13,10 +11,12 @@ _CARRIERS = (
     openmm.CustomTorsionForce,
     openmm.CustomCompoundBondForce,
     openmm.CustomExternalForce,
+    openmm.CustomHbondForce,
 )
 
 
 def is_marked(force: openmm.Force) -> bool:
+    """Whether it has an expression that bears the mark."""
     return isinstance(force, _CARRIERS) and declares(force, ACCELERATED)
 
 
@@ -31,30 +31,18 @@ def mark(force: openmm.Force) -> None:
 
 
 def mark_system(system: openmm.System) -> None:
-    for force in system.getForces():
-        if isinstance(force, openmm.CustomNonbondedForce):
-            mark(force)
-    if not any(map(is_marked, system.getForces())):
-        carrier = next((f for f in system.getForces() if isinstance(f, _CARRIERS)), None)
-        if carrier is None:
-            carrier = openmm.CustomBondForce("0")
-            carrier.setName("Acceleration mark")
-            system.addForce(carrier)
-        mark(carrier)
-
-
-def accelerate(system: openmm.System) -> openmm.System:
-    """Make a System run on the plugin's kernels on the CPU platform. Returns the same System.
-
-    Call it after adding the forces and before making a Context. Other platforms are not affected.
-    A `CustomNonbondedForce` that cannot be made fast stays on OpenMM's kernel, with a warning.
-    """
-    if not isinstance(system, openmm.System):
-        raise InputError(f"accelerate needs an openmm.System, not {type(system).__name__}")
-    for index, force in enumerate(system.getForces()):
-        if isinstance(force, openmm.CustomNonbondedForce) and (
-            reason := cpu.why_not_accelerated(force)
-        ):
-            warn(f"{force.getName()} (force {index}) stays on OpenMM's kernel: {reason}")
-    mark_system(system)
-    return system
+    """Adds a force only if no other can bear the mark, since packages count their forces."""
+    forces = system.getForces()
+    for force in forces:
+        mark(force)
+    if any(map(is_marked, forces)):
+        return
+    for force in forces:
+        if isinstance(force, openmm.NonbondedForce):
+            alpha = force.getLJPMEParameters()[0]
+            if not alpha:
+                force.setLJPMEParameters(0, ACCELERATED_MESH, 0, 0)
+                return
+    carrier = openmm.CustomBondForce(with_mark("0"))
+    carrier.setName("Acceleration mark")
+    system.addForce(carrier)

@@ -1,9 +1,5 @@
 #include "Coverage.h"
 
-#include "CRescaleBarostat.h"
-#include "DefinedForce.h"
-#include "GroupForces.h"
-#include "NeighborForce.h"
 #include "OpenMM.h"
 
 #include <algorithm>
@@ -14,29 +10,18 @@ namespace Gala {
 
 namespace {
 
-template <class... Kinds>
-bool isAnyOf(const Force& force) {
-    return (dynamic_cast<const Kinds*>(&force) || ...);
-}
-
-bool pushesNothing(const Force& force) {
-    return isAnyOf<CMMotionRemover, AndersenThermostat, MonteCarloBarostat, MonteCarloAnisotropicBarostat,
-                   MonteCarloMembraneBarostat, MonteCarloFlexibleBarostat, CRescaleBarostat, GroupForce>(force);
-}
-
 /** Forces whose stock kernels are known to do without the CPU platform's single-precision arrays. */
 bool needsNoCpuArrays(const Force& force) {
     return isAnyOf<HarmonicBondForce, HarmonicAngleForce, PeriodicTorsionForce, RBTorsionForce, CMAPTorsionForce,
                    CustomBondForce, CustomAngleForce, CustomTorsionForce, CustomExternalForce, CustomCompoundBondForce,
-                   CustomCentroidBondForce, CustomVolumeForce, RMSDForce, PythonForce>(force);
+                   CustomCentroidBondForce, CustomHbondForce, CustomVolumeForce, RMSDForce, PythonForce>(force);
 }
 
 }  // namespace
 
 Coverage::Coverage(const System& system) {
     for (int i = 0; i < system.getNumForces(); i++)
-        if (const Force& force = system.getForce(i);
-            !pushesNothing(force) && !isAnyOf<NeighborForce, DefinedForce>(force))
+        if (const Force& force = system.getForce(i); hasStockEnergy(force))
             decline(force, "there is no kernel of ours for its class");
 }
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "KnownOptions.h"
+#include "Limits.h"
 #include "core/Unsupported.h"
 #include "openmm/System.h"
 
@@ -18,11 +18,12 @@ public:
     /** Every force that has an energy is left to OpenMM until a kernel of ours claims it. */
     explicit Coverage(const OpenMM::System& system);
 
-    /** Claims a force if its class has no unknown option and setUp() throws no Unsupported.  Else records why not. */
-    template <class ForceType, class SetUp>
-    bool claim(const ForceType& force, SetUp setUp) {
+    /** Claims a force if our kernels cover its options and setUp() throws no Unsupported.  Else records why not. */
+    template <class SetUp>
+    bool claim(const OpenMM::Force& force, SetUp setUp) {
         try {
-            requireKnownOptions(typeid(ForceType));
+            if (const std::string reason = whyNotCovered(force); !reason.empty())
+                throw Unsupported(reason);
             setUp();
             left.erase(&force);
             return true;

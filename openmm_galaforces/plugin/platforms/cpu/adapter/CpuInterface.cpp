@@ -1,7 +1,8 @@
 // What Python asks the CPU library through ctypes.  Each function returns null or a message.
 
 #include "ContextEngine.h"
-#include "PairKernels.h"
+#include "Mark.h"
+#include "Warnings.h"
 #include "openmm/Context.h"
 #include "openmm/internal/ForceImpl.h"
 
@@ -58,8 +59,28 @@ const char* attempt(Action action) {
 #pragma GCC visibility push(default)
 extern "C" {
 
-const char* galaWhyNotAccelerated(void* force) {
-    return attempt([&] { return whyNotAccelerated(*static_cast<OpenMM::CustomNonbondedForce*>(force)); });
+const char* galaSetAskedFor(void* system, int isAskedFor) {
+    return attempt([&] {
+        setAskedFor(*static_cast<OpenMM::System*>(system), isAskedFor != 0);
+        return "";
+    });
+}
+
+void galaAskForEverySystem() {
+    askForEverySystem();
+}
+
+void galaSetWarningHandler(WarningHandler handler) {
+    setWarningHandler(handler);
+}
+
+/** Those that can be known without a Context. */
+const char* galaWarningsAbout(void* system) {
+    return attempt([&] { return warningsAbout(*static_cast<OpenMM::System*>(system), whyNotCovered); });
+}
+
+const char* galaWhyNotOurs(void* system) {
+    return attempt([&] { return whyNotOurs(*static_cast<OpenMM::System*>(system)); });
 }
 
 const char* galaWhyNotLeading(void* context) {

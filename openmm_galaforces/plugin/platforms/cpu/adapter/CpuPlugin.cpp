@@ -12,7 +12,6 @@
 #include "openmm/cpu/CpuKernelFactory.h"
 #include "openmm/reference/ReferenceKernelFactory.h"
 
-#include <cstdlib>
 #include <utility>
 
 using namespace OpenMM;
@@ -20,14 +19,6 @@ using namespace OpenMM;
 namespace Gala {
 
 namespace {
-
-bool substitutionIsOn() {
-    const char* given = std::getenv("OPENMM_GALAFORCES_KERNELS");
-    const std::string choice = given == nullptr ? "" : given;
-    if (choice != "" && choice != "stock")
-        throw OpenMMException("OPENMM_GALAFORCES_KERNELS is '" + choice + "', but must be 'stock' or empty");
-    return choice.empty();
-}
 
 class EvaluationKernel : public CalcForcesAndEnergyKernel {
 public:
@@ -76,6 +67,8 @@ KernelImpl* substitute(const std::string& name, const std::shared_ptr<ContextEng
         return createCustomNonbondedKernel(engine);
     if (name == CalcNonbondedForceKernel::Name())
         return createNonbondedKernel(engine);
+    if (name == CalcCustomHbondForceKernel::Name())
+        return createHbondKernel(engine);
     KernelImpl* kernel = createBondedKernel(name, engine);
     return kernel ? kernel : createStepKernel(name, engine);
 }
@@ -84,7 +77,7 @@ struct Factory : KernelFactory {
     KernelImpl* createKernelImpl(std::string name, const Platform& platform, ContextImpl& context) const override {
         if (name == CalcForcesAndEnergyKernel::Name()) {  // the first that a Context asks for
             forgetEngine(context);
-            if (isOurs(context.getSystem()) && substitutionIsOn())
+            if (whyNotOurs(context.getSystem()).empty())
                 return new EvaluationKernel(startEngine(context));
         }
         const std::shared_ptr<ContextEngine> engine = findEngine(context);
@@ -116,7 +109,7 @@ void registerKernelFactories() {
     using namespace Gala;
     std::vector<std::string> names{PairModel::KernelName(), CenterModel::KernelName(), CalcForcesAndEnergyKernel::Name(),
                                    UpdateStateDataKernel::Name(), CalcCustomNonbondedForceKernel::Name(), CalcNonbondedForceKernel::Name(),
-                                   CppForceKernel::Name(), BarostatKernel::Name()};
+                                   CalcCustomHbondForceKernel::Name(), CppForceKernel::Name(), BarostatKernel::Name()};
     for (const auto& more : {bondedKernelNames(), stepKernelNames()})
         names.insert(names.end(), more.begin(), more.end());
     registerFactory<Factory>("CPU", names);

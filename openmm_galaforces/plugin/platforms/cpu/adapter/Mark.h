@@ -1,13 +1,19 @@
 #pragma once
 
+// Which Systems get our kernels.  `plugin/marks.py` makes the marks, and explains them.
+
 #include "openmm/System.h"
 
 namespace Gala {
 
-/** Whether a custom force's expression ends in the unused definition by which it asks for our kernels. */
-bool isMarked(const OpenMM::Force& force);
+/** Remembers a call of `accelerate`, which lasts even if the forces with the marks are removed. */
+void setAskedFor(const OpenMM::System& system, bool isAskedFor);
+void askForEverySystem();
 
-/** Whether the System holds a marked force, or one of the plugin's own. */
-bool isOurs(const OpenMM::System& system);
+/** Whether the user has asked for our kernels, and so expects to hear of a force that does not get them. */
+bool isAskedFor(const OpenMM::System& system);
+
+/** Why a new Context of the System would not run on our kernels, or an empty string. */
+std::string whyNotOurs(const OpenMM::System& system);
 
 }  // namespace Gala
