@@ -10,6 +10,7 @@ from .readers import plumed as _plumed  # noqa: F401  first, as it may load a C+
 # isort: split
 from . import application, force, force_field_gala, nlist, pair, plugin, snapshot
 from .analysis.biases import lambdaEnergies, pullValues
+from .analysis.explanation import explain
 from .analysis.reporter import ThermoReporter
 from .analysis.writers import write
 from .builders.angles import (
@@ -41,9 +42,10 @@ from .builders.tables import AngleForceTable, BondForceTable, DihedralForceTable
 from .errors import GalaWarning, InputError, PluginError
 from .particles import AllInfo, NeighborList, ParticleSet, read
 from .particles.all_info import PerformConfig
+from .plugin import acceleration as _acceleration
+from .plugin.acceleration import accelerate
 from .plugin.barostat import CRescaleBarostat
 from .plugin.groups import VRescaleThermostat
-from .plugin.marks import accelerate
 from .readers.galamost_xml import XMLReader
 from .running import counterparts as _counterparts
 from .running.application import Application
@@ -58,6 +60,7 @@ XmlReader = XMLReader
 
 # Stored Systems need the plugin's libraries, wherever they were installed.
 plugin.isAvailable()
+_acceleration.take_warnings()
 _collector.resume()
 
 if not TYPE_CHECKING:  # which would take any name for valid
@@ -123,6 +126,7 @@ __all__ = [
     "XmlReader",
     "accelerate",
     "application",
+    "explain",
     "force",
     "force_field_gala",
     "lambdaEnergies",

@@ -31,14 +31,17 @@ def has_energy(force: openmm.Force) -> bool:
     )
 
 
+def is_plugin_force(force: openmm.Force) -> bool:
+    """Whether it is one of our plugin's, other than a thermostat, barostat or motion remover."""
+    kinds = GalaPairForce, GalaCenterForce
+    return bool(defined.kind_of(force)) or any(kind.isinstance(force) for kind in kinds)
+
+
 def has_virial(force: openmm.Force) -> bool:
     """An outside field has none, for nothing says what becomes of it when the box changes."""
     if isinstance(force, openmm.CustomExternalForce):
         return is_restraint(force)
-    is_ours = defined.kind_of(force) or any(
-        kind.isinstance(force) for kind in (GalaPairForce, GalaCenterForce)
-    )
-    if is_ours or is_plumed(force):  # ours may be too large to copy
+    if is_plugin_force(force) or is_plumed(force):  # ours may be too large to copy
         return True
     # Another plugin's force is a bare Force here, and may not be one that can be copied.
     try:
