@@ -19,6 +19,7 @@ import free_energy
 import many_cores
 import martini_rows
 import openmm
+import other_models
 import peers
 import start_up
 import systems
@@ -218,6 +219,7 @@ def main() -> None:
     every += [many_cores.many_cores, start_up.start_up]
     every += [ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
     every += [free_energy.bias_cost, free_energy.free_energies]
+    every += [other_models.other_models]
     every += [expressions, lammps, potentials, scaling, barostat, instruction_sets, size]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(description=__doc__)
