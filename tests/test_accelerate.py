@@ -249,7 +249,7 @@ def test_an_update_keeps_the_members_of_a_donor():
 
 
 @pytest.mark.parametrize("method", ["CutoffNonPeriodic", "CutoffPeriodic", "PME"])
-def test_parameter_offsets(method):
+def test_parameter_offsets(method, simd_target):
     force = charged_force(method)
     force.addGlobalParameter("a", 0.5)
     force.addGlobalParameter("b", 0)
@@ -264,6 +264,11 @@ def test_parameter_offsets(method):
     force.setParticleParameters(3, 0.2, 0.7, 0.2)
     force.setParticleParameterOffset(0, "a", 0, 0.3, 0, 0)
     update(force, contexts)
+    for context in contexts:  # where some pairs are so near the cutoff that they need doubles
+        context.setPositions((1.1 - 1e-9) * np.rint(X))
+    check(*contexts)
+    contexts[0].createCheckpoint()
+    check(*contexts)
 
 
 @pytest.mark.parametrize("method", ["CutoffNonPeriodic", "CutoffPeriodic", "PME"])

@@ -128,11 +128,14 @@ public:
     void copyParametersToContext(ContextImpl& context, const ForceType& force, Range... range) override {
         if (stock)
             return stock->copyParametersToContext(context, force, range...);
-        auto changed = createTask(force);
-        if (!changed->hasSameMembers(*task))
+        TermFormula formula(definition.periodic);
+        declareNames(formula);
+        if (!task->adoptParameters(read(force, formula)))
             throw OpenMMException("updateParametersInContext: The number of terms of " + force.getName() +
                                   ", or the set of particles in one, has changed");
-        task = std::move(changed);
+        if constexpr (std::is_same_v<ForceType, CustomCompoundBondForce>)
+            if (force.getNumTabulatedFunctions() > 0)  // which are part of the program
+                task = createTask(force);
     }
 
 private:

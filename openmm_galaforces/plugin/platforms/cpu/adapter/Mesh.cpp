@@ -11,26 +11,28 @@ namespace Gala {
 namespace {
 
 /** Never empty, since OpenMM's kernel wants a particle. */
-std::vector<int> chargedAmong(const std::vector<double>& charges) {
+std::vector<int> chargedAmong(const std::vector<double>& charges, const std::vector<int>& more = {}) {
     std::vector<int> particles;
     for (size_t i = 0; i < charges.size(); i++)
-        if (charges[i] != 0 || i == 0)
+        if (charges[i] != 0 || i == 0 || std::binary_search(more.begin(), more.end(), static_cast<int>(i)))
             particles.push_back(static_cast<int>(i));
     return particles;
 }
 
 }  // namespace
 
-Mesh::Mesh(ContextEngine& engine, const std::vector<double>& charges, double alpha, const std::array<int, 3>& size)
-    : engine(engine), alpha(alpha), particles(chargedAmong(charges)), posq(particles.size()), forces(particles.size()) {
+Mesh::Mesh(ContextEngine& engine, const std::vector<double>& charges, double alpha, const std::array<int, 3>& size, const Mesh* earlier)
+    : engine(engine), alpha(alpha), particles(chargedAmong(charges, earlier ? earlier->particles : std::vector<int>())), posq(particles.size()), forces(particles.size()) {
     kernel.adopt(engine.context.getPlatform().createKernel(OpenMM::CalcPmeReciprocalForceKernel::Name(), engine.context));
     kernel->initialize(size[0], size[1], size[2], static_cast<int>(particles.size()), {}, alpha, true);
     setCharges(charges);
 }
 
 bool Mesh::setCharges(const std::vector<double>& charges) {
-    if (chargedAmong(charges) != particles)
+    const std::vector<int> charged = chargedAmong(charges);
+    if (!std::includes(particles.begin(), particles.end(), charged.begin(), charged.end()))
         return false;
+    hasSpares = charged.size() < particles.size();
     selfEnergy = netCharge = 0;
     exactCharges.clear();
     for (size_t k = 0; k < particles.size(); k++) {

@@ -3,13 +3,15 @@
 #include "Mesh.h"
 #include "NonbondedParameters.h"
 #include "PairKernels.h"
-#include "bonded/BondedTask.h"
+#include "bonded/CoordinateTask.h"
 #include "openmm/internal/NonbondedForceImpl.h"
 #include "openmm/reference/SimTKOpenMMRealType.h"
 #include "pairs/ExpressionPasses.h"
+#include "pairs/LorentzBerthelot.h"
 
 #include <iomanip>
 #include <sstream>
+#include <utility>
 
 using namespace OpenMM;
 
@@ -75,8 +77,9 @@ public:
     void submit(int forceGroup) {
         lennardJones.submit(forceGroup);
         coulomb.submit(forceGroup);
-        for (BondedTask& task : bonds)
-            engine.submit(task, forceGroup);
+        for (std::optional<CoordinateTask>& task : bonds)
+            if (task)
+                engine.submit(*task, forceGroup);
         engine.submit(*this, forceGroup);
     }
 
@@ -90,6 +93,7 @@ private:
     PairDefinition lennardJonesOf(const Values& values) const {
         PairDefinition definition = settings.lennardJones;
         definition.columns = sizesOf(values);
+        definition.isLorentzBerthelot = true;
         return definition;
     }
 
@@ -105,34 +109,39 @@ private:
     void setExceptions(const Values& values) {
         const std::vector<double> charges = chargesOf(values);
         TermTable scaled, excluded;
+        std::vector<int> pair;
+        std::vector<double> numbers;
         for (size_t k = 0; k < values.exceptions.size(); k++) {
             const auto [i, j] = settings.exceptions[k];
             const auto [product, sigma, epsilon] = values.exceptions[k];
             if (product != 0 || epsilon != 0)
-                scaled.add({i, j}, {ONE_4PI_EPS0 * product, sigma, epsilon});
+                scaled.add(pair = {i, j}, numbers = {ONE_4PI_EPS0 * product, sigma, epsilon});
             if (settings.alpha > 0 && charges[i] * charges[j] != 0)
-                excluded.add({i, j}, {ONE_4PI_EPS0 * charges[i] * charges[j], settings.alpha});
+                excluded.add(pair = {i, j}, numbers = {ONE_4PI_EPS0 * charges[i] * charges[j], settings.alpha});
         }
-        bonds.clear();
-        addBonds("a/r+4*c*((b/r)^12-(b/r)^6)", std::move(scaled));
-        addBonds("-a*select(step(b*r-1e-6),erf(b*r)/r,b*limit)" + defining("limit", M_2_SQRTPI), std::move(excluded));
+        static const std::string OfMesh = "-a*select(step(b*r-1e-6),erf(b*r)/r,b*limit)" + defining("limit", M_2_SQRTPI);
+        setBonds(bonds[0], "a/r+4*c*((b/r)^12-(b/r)^6)", std::move(scaled));
+        setBonds(bonds[1], OfMesh, std::move(excluded));
     }
 
-    void addBonds(const std::string& energy, TermTable terms) {
+    void setBonds(std::optional<CoordinateTask>& task, const std::string& energy, TermTable terms) {
+        if (task && task->adoptParameters(terms))
+            return;
+        task.reset();
         if (terms.size == 0)
             return;
         TermFormula formula(settings.periodicExceptions);
         for (size_t i = 0; i < terms.parameters.size(); i++)
             formula.addParameter(std::string(1, "abc"[i]));
-        formula.scope.variables["r"] = formula.distance(0, 1);
+        const Value r = formula.scope.addInput("r");
         formula.energy = formula.scope.parse(energy);
-        bonds.emplace_back(engine, formula, std::move(terms));
+        task.emplace(engine, formula, std::move(terms), CoordinateTask::Kind::Distance, r);
     }
 
     Engine& engine;
     const Settings& settings;
     ExpressionPasses lennardJones, coulomb;
-    std::deque<BondedTask> bonds;
+    std::optional<CoordinateTask> bonds[2];
 };
 
 class NonbondedKernel : public CalcNonbondedForceKernel {
@@ -163,6 +172,10 @@ public:
             return stock->execute(context, includeForces, includeEnergy, includeDirect, includeReciprocal);
         if (std::vector<double> present = valuesOf(parameters.globals); present != globals)
             update(std::move(present));
+        if (std::exchange(epoch, engine->epoch) != engine->epoch && mesh && mesh->holdsUncharged()) {
+            mesh.reset();  // so that it is that of a restart
+            updateMesh(parameters.at(globals));
+        }
         if (includeDirect)
             direct->submit(directGroup);
         if (includeReciprocal && mesh)
@@ -207,7 +220,7 @@ private:
         settings.exceptions = parameters.exceptionPairs;
         PairDefinition& definition = settings.lennardJones;
         definition.name = force.getName();
-        definition.energy = "4*sqrt(e1*e2)*(x^12-x^6); x=0.5*(s1+s2)/r";
+        definition.energy = LorentzBerthelot::Energy;
         definition.parameters = {"s", "e"};
         definition.numParticles = force.getNumParticles();
         definition.periodic = force.usesPeriodicBoundaryConditions();
@@ -243,7 +256,7 @@ private:
 
     void updateMesh(const Values& values) {
         if (settings.alpha > 0 && !(mesh && mesh->setCharges(chargesOf(values))))
-            mesh = std::make_unique<Mesh>(*engine, chargesOf(values), settings.alpha, settings.meshSize);
+            mesh = std::make_unique<Mesh>(*engine, chargesOf(values), settings.alpha, settings.meshSize, mesh.get());
     }
 
     /** As in OpenMM, it takes the offsets at the default values of their parameters. */
@@ -256,7 +269,7 @@ private:
     Settings settings;
     NonbondedParameters parameters;
     std::vector<double> globals;
-    int directGroup = 0, meshGroup = 0;
+    int directGroup = 0, meshGroup = 0, epoch = 0;
     std::unique_ptr<DirectSpace> direct;
     std::unique_ptr<Mesh> mesh;
     Stock<CalcNonbondedForceKernel> stock;

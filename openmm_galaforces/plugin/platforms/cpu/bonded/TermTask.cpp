@@ -44,6 +44,19 @@ TermTask::TermTask(Engine& engine, const TermFormula& formula, TermTable given)
         column.resize(terms.size + MaxLanes, column.back());
 }
 
+bool TermTask::adoptParameters(const TermTable& changed) {
+    if (changed.size != terms.size || changed.members.size() != terms.members.size())
+        return false;
+    for (size_t i = 0; i < changed.members.size(); i++)
+        if (!std::equal(changed.members[i].begin(), changed.members[i].end(), terms.members[i].begin()))
+            return false;
+    if (changed.parameters.size() != terms.parameters.size())
+        throw OpenMM::OpenMMException("A term has the wrong number of parameters");
+    for (size_t i = 0; i < changed.parameters.size(); i++)
+        std::copy(changed.parameters[i].begin(), changed.parameters[i].end(), terms.parameters[i].begin());
+    return true;
+}
+
 std::vector<Value> TermTask::commonInputs(const TermFormula& formula) {
     std::vector<Value> inputs = formula.box;
     for (const auto& [name, value] : formula.globals)

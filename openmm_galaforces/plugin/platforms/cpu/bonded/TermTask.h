@@ -18,9 +18,8 @@ struct TermTable {
 /** Terms that share one formula, cut into a range for each partition. */
 class TermTask : public Task {
 public:
-    bool hasSameMembers(const TermTask& other) const {
-        return terms.size == other.terms.size && terms.members == other.terms.members;
-    }
+    /** Takes the parameters of these terms.  False, with nothing changed, if their members are not the same. */
+    bool adoptParameters(const TermTable& changed);
     Tally prepare(const Evaluation& evaluation) override;
 
 protected:

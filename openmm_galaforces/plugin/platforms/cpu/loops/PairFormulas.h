@@ -53,6 +53,18 @@ SIMD_INLINE Values lennardJones(const PairJob& job, const Table& coefficients, F
     return values;
 }
 
+/** For a well whose depth is a quarter. */
+SIMD_INLINE Values switchedLennardJones(const PairJob& job, Floats sigma, Floats r2) {
+    const Floats inverse2 = reciprocal(r2), ratio2 = sigma * sigma * inverse2, ratio6 = ratio2 * ratio2 * ratio2;
+    const Values plain{(12.0f * ratio6 - 6.0f) * ratio6 * inverse2, (ratio6 - 1.0f) * ratio6};
+    if (job.commonOnset >= 1)
+        return plain;
+    const float perWidth = 1 / (1 - job.commonOnset);
+    const Floats inverse = inverseRoot(r2), t = larger(r2 * inverse - job.commonOnset, Floats{}) * perWidth;
+    const Floats left = 1.0f - t * t * t * (10.0f - t * (15.0f - 6.0f * t)), both = t * (1.0f - t);
+    return {plain.force * left + plain.energy * (30 * perWidth) * both * both * inverse, plain.energy * left};
+}
+
 /** The force is NaN where the spline is not accurate enough to be used. */
 template <bool wantEnergy>
 SIMD_INLINE Values spline(const PairJob& job, Ints start, Floats r2) {

@@ -11,10 +11,11 @@ namespace {
 template <PairLoop loop, bool useDiameters, OutputFlags flags>
 struct Row {
     static constexpr bool wantForces = hasForces(flags), wantEnergy = hasEnergy(flags);
-    static constexpr bool isScaled = loop == PairLoop::ScaledSpline;
+    static constexpr bool isMixed = loop == PairLoop::MixedLennardJones, isScaled = isMixed || loop == PairLoop::ScaledSpline;
+    static constexpr bool hasTypes = !isMixed && loop != PairLoop::Charges;
     static constexpr bool isSpline = usesSplines(loop);
     /** Every pair has the longest cutoff, which is the unit. */
-    static constexpr bool oneCutoff = !useDiameters && !isScaled && loop != PairLoop::Spline && loop != PairLoop::SmoothLennardJones;
+    static constexpr bool oneCutoff = !useDiameters && loop != PairLoop::ScaledSpline && loop != PairLoop::Spline && loop != PairLoop::SmoothLennardJones;
 
     const PairJob& job;
     const int first;
@@ -29,7 +30,7 @@ struct Row {
     LaneSums laneSums{};
 
     SIMD_INLINE const float* tableOf(int m) const {
-        return coefficientsOfType(job, loop == PairLoop::Charges ? 0 : job.points[first + m].tag);
+        return coefficientsOfType(job, hasTypes ? job.points[first + m].tag : 0);
     }
 
     /** Fetching one vector ahead hides the wait for it.  The last row is padded. */
@@ -90,6 +91,8 @@ struct Row {
             if (isSpline) {
                 pair = spline<wantEnergy>(job, loop == PairLoop::Charges ? Ints{} : (Ints) coefficients[SplineStart], s2);
                 sure = isNumber(sure, wantForces ? pair.force : pair.energy);
+            } else if (isMixed) {
+                pair = switchedLennardJones(job, other.d + recordAt(job.points + first + m, 0)[3], s2);
             } else {
                 pair = lennardJones<loop>(job, coefficients, s2, inverseFor<loop>(s2));
             }
@@ -127,7 +130,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
         const int headLength = group->headLength, length = neededLength(rows, *group);
         const uint8_t* pairings = rows.members + group->headBegin;
         int k = 0;
-        if (HasRareTypes && loop != PairLoop::Charges && group->hasRareTypes)
+        if (HasRareTypes && Sums::hasTypes && group->hasRareTypes)
             for (; k < headLength; k += Lanes)
                 row.template addVector<true>(k, loadBytes(pairings + k));
         for (; k < length; k += Lanes)
@@ -152,6 +155,8 @@ AddPairs* chooseLoop(const PairJob& job) {
         return chooseByOutputs<PairLoop::Martini>(job.wanted);
     case PairLoop::SmoothLennardJones:
         return chooseByOutputs<PairLoop::SmoothLennardJones>(job.wanted);
+    case PairLoop::MixedLennardJones:
+        return chooseByOutputs<PairLoop::MixedLennardJones>(job.wanted);
     case PairLoop::EvenSpline:
         return chooseByOutputs<PairLoop::EvenSpline>(job.wanted);
     case PairLoop::Spline:

@@ -19,6 +19,7 @@ enum class PairLoop {
     LennardJones,        // with at most a constant added, and without diameters one cutoff for all
     Martini,             // the same GROMACS shift for all
     SmoothLennardJones,  // any other Lennard-Jones series
+    MixedLennardJones,   // from a size and a scale of each particle, with OpenMM's switching function
     EvenSpline,          // one cutoff for all
     Spline,
     ScaledSpline,        // times a number of each particle

@@ -14,7 +14,7 @@ constexpr int NumShells = 6;
  */
 struct alignas(16) Point {
     uint32_t x, y, z;
-    uint32_t tag;  // the type, or the bits of the charge
+    uint32_t tag;  // the type, or the bits of the charge or the size
 };
 
 struct alignas(16) PointForce {

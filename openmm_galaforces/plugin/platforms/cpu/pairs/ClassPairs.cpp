@@ -99,12 +99,8 @@ bool giveOneCurve(Program& function, const Parameters& first, const Parameters& 
     return std::equal(one.energies.begin(), one.energies.end(), other.energies.begin(), agree);
 }
 
-PairPart emptyPart(const PairExpression& expression, const Factored& factored, const ParticleClasses& classes) {
-    const PairDefinition& definition = expression.getDefinition();
-    PairPart part;
-    part.name = definition.name;
-    part.periodic = definition.periodic;
-    part.exclusions = definition.exclusions;
+PairPart partWithoutCurves(const PairExpression& expression, const Factored& factored, const ParticleClasses& classes) {
+    PairPart part = expression.getDefinition().emptyPart();
     part.functions.push_back(compilePairFunction(factored.function, factored.inputs, expression.loops));
     const Graph& graph = *factored.function.graph;
     const std::vector<bool> needed = graph.neededFor({factored.function});
@@ -149,7 +145,7 @@ std::optional<PairPart> curvesOf(PairExpression& expression, Value formula, cons
     const PairDefinition& definition = expression.getDefinition();
     const Factored& factored = expression.factor(formula);
     const CurveShape shape(factored.function, factored.inputs);
-    PairPart part = emptyPart(expression, factored, classes);
+    PairPart part = partWithoutCurves(expression, factored, classes);
     Mixer mixer(definition, factored, classes, globalValues), reverse(mixer);
     std::map<Parameters, int, ByBits> known;
     bool needsSplines = false;

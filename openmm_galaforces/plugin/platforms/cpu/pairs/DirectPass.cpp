@@ -5,6 +5,16 @@
 
 namespace Gala {
 
+namespace {
+
+uint64_t bitsOf(double value) {
+    uint64_t bits = 0;
+    std::memcpy(&bits, &value, sizeof bits);
+    return bits;
+}
+
+}  // namespace
+
 DirectPass::DirectPass(Engine& engine, const PairDefinition& definition, const PairExpression::Compiled& compiled)
     : engine(engine), definition(definition), ofGlobals(compiled.ofGlobals), numShared(compiled.numShared) {
     for (int share = 0; share < engine.pool.size(); share++)
@@ -46,9 +56,26 @@ size_t DirectPass::numPairs() const {
 Tally DirectPass::prepare(const Evaluation& evaluation) {
     const Box& sides = evaluation.box;
     box = {sides.a[0], sides.b[0], sides.b[1], sides.c[0], sides.c[1], sides.c[2]};
-    if (list)
-        list->update(evaluation.positions, evaluation.boxIf(definition.periodic));
+    if (list && list->update(evaluation.positions, evaluation.boxIf(definition.periodic)))
+        for (Share& share : shares)
+            share.blocks.reset();
     return {};
+}
+
+/** Those of the share's force buffer to which its pairs may add. */
+std::vector<int> DirectPass::findBlocks(int share) {
+    std::vector<char> isReached(definition.numParticles / ShareForces::BlockSize + 1);
+    const auto reach = [&](int particle) { isReached[particle / ShareForces::BlockSize] = 1; };
+    if (list)
+        for (const Run& run : list->getPartition(share).reached)
+            std::for_each(list->getOrder().begin() + run.begin, list->getOrder().begin() + run.end, reach);
+    else
+        forCandidates(share, [&](int i, int j) { reach(i), reach(j); });
+    std::vector<int> blocks;
+    for (size_t block = 0; block < isReached.size(); block++)
+        if (isReached[block] != 0)
+            blocks.push_back(static_cast<int>(block));
+    return blocks;
 }
 
 /** Calls visit(i, j) as often as a pair counts, in the order that OpenMM gives it. */
@@ -60,8 +87,10 @@ void DirectPass::forCandidates(int share, Visit visit) {
         for (size_t k = engine.pool.boundary(fixedPairs.size(), share); k < end; k++)
             visit(fixedPairs[k].first, fixedPairs[k].second);
     } else if (groups == nullptr) {
-        list->forCloseParticles(share, shares[share].buffer,
-                                [&](int i, int j) { visit(std::min(i, j), std::max(i, j)); });
+        list->forCloseParticles(share, shares[share].buffer, [&](int i, int j) {
+            const int swap = (i ^ j) & -static_cast<int>(i > j);  // a branch would be mispredicted half the time
+            visit(i ^ swap, j ^ swap);
+        });
     } else {
         list->forCloseParticles(share, shares[share].buffer, [&](int i, int j) {
             const InteractionGroups::Counts counts = groups->betweenKinds(groups->kindOf(i), groups->kindOf(j));
@@ -78,6 +107,11 @@ Tally DirectPass::compute(const Evaluation& evaluation, int index, ShareForces& 
     Tally tally;
     int count = 0;
     share.numPairs = 0;
+    if (!share.blocks)
+        share.blocks = findBlocks(index);
+    if (evaluation.wanted.forces)
+        for (const int block : *share.blocks)
+            forces.touch(block);
     forCandidates(index, [&](int i, int j) {
         waiting.firsts[count] = i;
         waiting.seconds[count] = j;
@@ -105,16 +139,25 @@ void DirectPass::flush(const Evaluation& evaluation, Share& share, ShareForces& 
     double* distances = share.program.input(0);
     measure(evaluation, waiting, distances);
     const int count = waiting.batch.count;
-    const auto isInRange = [cutoff = definition.cutoff](double distance) { return distance < cutoff; };
+    const double cutoff = definition.cutoff;
+    // The sign bits tell of a distance that is zero or out of range, in a loop that compilers vectorize.
+    uint64_t signs = 0;
+    for (int k = 0; k < count; k++)
+        signs |= ~bitsOf(distances[k] - cutoff) | (bitsOf(distances[k]) - 1);
+    const bool isUsual = signs >> 63 == 0;
     int kept = 0;
-    if (std::all_of(distances, distances + count, isInRange))
+    if (isUsual || std::all_of(distances, distances + count, [&](double distance) { return distance < cutoff; })) {
         addWaiting(evaluation, share, forces, tally);
-    else
+        for (int k = 0; k < count && !isUsual; k++)
+            if (distances[k] == 0 && !std::isfinite(share.program.result(0)[k]))
+                reportOverlap(definition.name, waiting.firsts[k], waiting.seconds[k], "on the same spot");
+    } else {
         for (int k = 0; k < count; k++) {
             waiting.firsts[kept] = waiting.firsts[k];
             waiting.seconds[kept] = waiting.seconds[k];
-            kept += isInRange(distances[k]) ? 1 : 0;
+            kept += distances[k] < cutoff ? 1 : 0;
         }
+    }
     waiting.batch.count = kept;
 }
 
@@ -127,22 +170,18 @@ void DirectPass::addWaiting(const Evaluation& evaluation, Share& share, ShareFor
             const double* column = definition.columns[c % numColumns].data();
             const int* particles = c < numColumns ? pairs.firsts : pairs.seconds;
             double* values = program.input(1 + c);
-            for (int k = 0; k < count; k++)
+#pragma GCC unroll 8
+            for (int k = 0; k < BatchSize; k++)  // those beyond the count are earlier pairs
                 values[k] = column[particles[k]];
         }
     program.run(count);
     share.numPairs += count;
 
-    const double *distances = program.input(0), *energies = program.result(0);
-    for (int k = 0; k < count; k++)
-        if (distances[k] == 0 && !std::isfinite(energies[k]))
-            reportOverlap(definition.name, pairs.firsts[k], pairs.seconds[k], "on the same spot");
+    const double* energies = program.result(0);
     for (int k = 0; k < count && evaluation.wanted.energy; k++)
         tally.energy += energies[k];
     if (!evaluation.wanted.forces)
         return;
-    forces.touchAll(pairs.firsts, count);
-    forces.touchAll(pairs.seconds, count);
     engine.loops.distances.addForces(pairs.batch, program.result(1), &forces.data()[0][0],
                                      evaluation.wanted.virial ? tally.virial : nullptr);
 }

@@ -34,11 +34,13 @@ private:
         Pairs waiting;
         Program program;
         VerletList::PairBuffer buffer;
+        std::optional<std::vector<int>> blocks;
         size_t numPairs = 0;
     };
 
     template <class Visit>
     void forCandidates(int share, Visit visit);
+    std::vector<int> findBlocks(int share);
     void measure(const Evaluation& evaluation, Pairs& pairs, double* distances) const;
     void flush(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const;
     void addWaiting(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "InteractionGroups.h"
-#include "Models.h"
+#include "PairPart.h"
 #include "expression/Parser.h"
 
 namespace Gala {
@@ -23,6 +23,24 @@ struct PairDefinition {
     std::shared_ptr<const Exclusions> exclusions;
     /** Null if all particles interact. */
     std::shared_ptr<const InteractionGroups> groups;
+    /** The energy is that of `LorentzBerthelot`. */
+    bool isLorentzBerthelot = false;
+
+    /** A formula times the switching function, if there is one. */
+    Value switched(Value formula, Value r) const {
+        if (!switchDistance)
+            return formula;
+        const Value t = 1 / (cutoff - *switchDistance) * apply(Op::Max, r - *switchDistance, r.graph->constant(0));
+        return formula * (1 - t * t * t * (10 - t * (15 - 6 * t)));
+    }
+
+    PairPart emptyPart() const {
+        PairPart part;
+        part.name = name;
+        part.periodic = periodic;
+        part.exclusions = exclusions;
+        return part;
+    }
 };
 
 }  // namespace Gala

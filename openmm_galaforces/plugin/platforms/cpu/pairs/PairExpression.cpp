@@ -20,12 +20,8 @@ PairExpression::PairExpression(PairDefinition given, const VectorLoops& loops) :
         for (const auto& [name, expression] : definition.computedValues)
             ofPair.variables[name + suffix] = ofParticle.parse(expression);
     }
-    Value energy = unswitched = ofPair.parse(definition.energy);
-    if (const auto& start = definition.switchDistance) {
-        Value t = 1 / (definition.cutoff - *start) * apply(Op::Max, inputs.r - *start, graph.constant(0));
-        energy = energy * (1 - t * t * t * (10 - t * (15 - 6 * t)));
-    }
-    splitIntoTerms(energy);
+    unswitched = ofPair.parse(definition.energy);
+    splitIntoTerms(definition.switched(unswitched, inputs.r));
 }
 
 /** A product is worth a pass of its own if it is the only one, if most particles lack it, or if it saves many classes. */

@@ -33,7 +33,10 @@ struct Assignment {
     std::vector<double> charges;
     /** If given, each curve is multiplied by the product of these. */
     std::vector<double> scales;
+    /** If given, there is one Lennard-Jones curve, whose parameter is the sum of these: sigma over the cutoff. */
+    std::vector<double> sizes;
 
+    bool hasNumbersForTypes() const { return !charges.empty() || !sizes.empty(); }
     double factorOf(int particle) const { return !charges.empty() ? charges[particle] : scales.empty() ? 1 : scales[particle]; }
 };
 
@@ -51,6 +54,8 @@ struct PairPart : Assignment {
     std::vector<double> radii;
     /** The largest distance at which two particles interact. */
     double reach = 0;
+    /** With sizes: where the switching function begins. */
+    double switchDistance = 0;
     /** A function that comes from a table is only as smooth as its data. */
     bool tabulated = false;
 

@@ -36,8 +36,10 @@ SearchSetup enlist(const Assignment& assignment, const std::vector<int>& ranked,
             continue;
         setup.particles.push_back(i);
         setup.tags.push_back(rankOf[assignment.types[i]]);
-        if (!assignment.charges.empty())
-            std::memcpy(&setup.tags.back(), &factor, sizeof factor);
+        if (assignment.hasNumbersForTypes()) {
+            const float number = assignment.sizes.empty() ? factor : static_cast<float>(assignment.sizes[i]);
+            std::memcpy(&setup.tags.back(), &number, sizeof number);
+        }
     }
     return setup;
 }
@@ -57,7 +59,7 @@ std::unique_ptr<PairPass> PairPass::create(Engine& engine, PairPart part, const 
         return nullptr;
     if (part.radii.empty())
         setup.reach = setup.baseRange;
-    if (part.charges.empty())
+    if (!part.hasNumbersForTypes())
         setup.firstRareTag = engine.loops.commonTypes;
     if (part.radii.empty() && std::all_of(part.curves.begin(), part.curves.end(), [](const Curve& c) { return c.series || c.cutoff == 0; }))
         setup.closest = setup.reach * PairTables::Closest;
@@ -66,44 +68,59 @@ std::unique_ptr<PairPass> PairPass::create(Engine& engine, PairPart part, const 
 
 PairPass::PairPass(Engine& engine, PairPart given, const std::vector<int>& activeTypes, SearchSetup setup, const PairPass* earlier)
     : engine(engine), part(std::move(given)), activeTypes(activeTypes), tables(part, activeTypes, earlier ? &earlier->tables : nullptr),
-      list(engine, *part.exclusions, std::move(setup)), job(tables.createJob()), radii(part.radii.empty() ? 0 : list.getPoints().size()),
-      scales(part.scales.empty() ? 0 : list.getPoints().size()),
-      blockOwners((list.getOrder().size() + Partition::BlockSize - 1) / Partition::BlockSize) {
-    job.points = list.getPoints().data();
+      job(tables.createJob()) {
+    createList(std::move(setup));
+}
+
+void PairPass::createList(SearchSetup setup) {
+    const size_t room = list.emplace(engine, *part.exclusions, std::move(setup)).getPoints().size();
+    radii.assign(part.radii.empty() ? 0 : room, 0);
+    scales.assign(part.scales.empty() ? 0 : room, 0);
+    blockOwners.resize((list->getOrder().size() + Partition::BlockSize - 1) / Partition::BlockSize);
+    job.points = list->getPoints().data();
     job.radii = radii.data();
     job.scales = scales.data();
+    shares.clear();
+    buffers.clear();
     for (int share = 0; share < engine.pool.size(); share++)
-        buffers.push_back(shares.emplace_back(part, list.getPoints().size()).forces.data());
+        buffers.push_back(shares.emplace_back(part, room).forces.data());
 }
 
 bool PairPass::reassign(Assignment assignment) {
-    SearchSetup setup = enlist(assignment, activeTypes, part.numTypes);
-    if (setup.particles != list.getSetup().particles)
+    SearchSetup members = enlist(assignment, activeTypes, part.numTypes);
+    if (members.particles.empty())
         return false;
-    list.setTags(std::move(setup.tags));
     static_cast<Assignment&>(part) = std::move(assignment);
     isReassigned = true;
+    if (members.particles == list->getSetup().particles) {
+        list->setTags(std::move(members.tags));
+        return true;
+    }
+    SearchSetup setup = list->getSetup();
+    setup.particles = std::move(members.particles);
+    setup.tags = std::move(members.tags);
+    createList(std::move(setup));
     return true;
 }
 
 Tally PairPass::prepare(const Evaluation& evaluation) {
-    const bool resorted = list.update(evaluation.positions, evaluation.boxIf(part.periodic));
+    const bool resorted = list->update(evaluation.positions, evaluation.boxIf(part.periodic));
     const double unit = tables.getUnit();
     if (resorted && job.useDiameters)
-        for (size_t i = 0; i < list.getOrder().size(); i++)
-            radii[i] = static_cast<float>(part.radii[list.getOrder()[i]] / unit);
+        for (size_t i = 0; i < list->getOrder().size(); i++)
+            radii[i] = static_cast<float>(part.radii[list->getOrder()[i]] / unit);
     if ((resorted || isReassigned) && !scales.empty())
-        for (size_t i = 0; i < list.getOrder().size(); i++)
-            scales[i] = static_cast<float>(part.scales[list.getOrder()[i]]);
+        for (size_t i = 0; i < list->getOrder().size(); i++)
+            scales[i] = static_cast<float>(part.scales[list->getOrder()[i]]);
     isReassigned = false;
     for (int owner = 0; resorted && owner < engine.pool.size(); owner++) {
-        const Run owned = list.getPartition(owner).ownedBlocks();
+        const Run owned = list->getPartition(owner).ownedBlocks();
         std::fill(blockOwners.begin() + owned.begin, blockOwners.begin() + owned.end, owner);
     }
     job.wanted = evaluation.wanted;
-    job.metric = list.metric(unit);
+    job.metric = list->metric(unit);
 
-    double resolution = list.getFrame().resolution() / unit;
+    double resolution = list->getFrame().resolution() / unit;
     double longestLength = job.useDiameters ? std::max(part.reach / unit, 1.0) : 1.0;
     if (job.metric.skewed)
         longestLength = std::max(longestLength, resolution * Frame::PerTurn / 8);
@@ -117,13 +134,13 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
     Share& share = shares[index];
     share.precise.begin(evaluation, forces);
     if (allPrecise) {
-        list.forCloseParticles(index, share.pairs, [&](int i, int j) { share.precise.add(i, j); });
+        list->forCloseParticles(index, share.pairs, [&](int i, int j) { share.precise.add(i, j); });
         return share.precise.finish();
     }
 
     if (evaluation.wanted.forces) {
         PointForce* own = share.forces.data();
-        for (const Run& run : list.getPartition(index).reached)
+        for (const Run& run : list->getPartition(index).reached)
             for (int begin = run.begin; begin < run.end; begin += Stride) {
                 const int end = std::min(begin + Stride, run.end);
                 prefetchToWrite(own + end, std::min(Stride, run.end - end) * sizeof(PointForce));
@@ -131,7 +148,7 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
             }
     }
     PairSums sums{};
-    list.forRowsOf(index, [&](const Rows& rows) { addRows(rows, share, sums); });
+    list->forRowsOf(index, [&](const Rows& rows) { addRows(rows, share, sums); });
     Tally tally{sums.energy, {}};
     std::copy_n(sums.virial, 6, tally.virial);
     return tally += share.precise.finish();
@@ -143,7 +160,7 @@ void PairPass::addRows(const Rows& rows, Share& share, PairSums& sums) const {
     const size_t room = MaxGroupSize * (entries / engine.loops.lanes + rows.numGroups);
     share.leftovers.resize(std::max(share.leftovers.size(), room));
     const Leftover* end = engine.loops.addPairs(job, rows, share.forces.data(), sums, share.leftovers.data());
-    const std::vector<int>& order = list.getOrder();
+    const std::vector<int>& order = list->getOrder();
     for (const Leftover* leftover = share.leftovers.data(); leftover < end; leftover++)
         for (uint32_t lanes = leftover->lanes; lanes != 0; lanes &= lanes - 1)
             share.precise.add(order[leftover->point], order[rows.offsets[leftover->position + __builtin_ctz(lanes)] / sizeof(Point)]);
@@ -156,10 +173,10 @@ void PairPass::combine(int index) {
     const int numBlocks = static_cast<int>(blockOwners.size());
     const int firstBlock = engine.pool.boundary(numBlocks, index), endBlock = engine.pool.boundary(numBlocks, index + 1);
     for (int owner = 0; owner < engine.pool.size(); owner++) {
-        const Run owned = list.getPartition(owner).ownedBlocks();
+        const Run owned = list->getPartition(owner).ownedBlocks();
         const int first = std::max(owned.begin, firstBlock) * Partition::BlockSize, last = std::min(owned.end, endBlock) * Partition::BlockSize;
         for (int other = 0; other < engine.pool.size() && first < last; other++)
-            for (const Run& run : list.getPartition(other).reached)
+            for (const Run& run : list->getPartition(other).reached)
                 if (const int begin = std::max(run.begin, first), end = std::min(run.end, last); other != owner && begin < end)
                     engine.loops.addPointForces(buffers[owner] + begin, buffers[other] + begin, end - begin);
     }
@@ -168,10 +185,10 @@ void PairPass::combine(int index) {
 void PairPass::addTo(Vec3* forces, int begin, int end) const {
     if (allPrecise)
         return;
-    const int* ranks = list.getRanks().data();
+    const int* ranks = list->getRanks().data();
     const double scale = 1 / tables.getUnit();
     const PointSums sums{buffers.data(), blockOwners.data()};
-    const std::vector<int>& particles = list.getSetup().particles;
+    const std::vector<int>& particles = list->getSetup().particles;
     if (particles.size() == part.types.size())
         return engine.loops.collectForces(sums, ranks + begin, end - begin, scale, &forces[begin][0]);
     for (auto i = std::lower_bound(particles.begin(), particles.end(), begin); i != particles.end() && *i < end;) {

@@ -16,12 +16,12 @@ public:
 
     PairPass(Engine& engine, PairPart part, const std::vector<int>& activeTypes, SearchSetup setup, const PairPass* earlier);
 
-    /** Keeps the curves and the list.  False, with nothing changed, if other particles interact now. */
+    /** For a part without radii.  Keeps the curves, and the list if it can.  False, with nothing changed, if nothing interacts now. */
     bool reassign(Assignment assignment);
 
     Tally prepare(const Evaluation& evaluation) override;
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
-    bool locatesEveryParticle() const override { return list.getOrder().size() == part.types.size(); }
+    bool locatesEveryParticle() const override { return list->getOrder().size() == part.types.size(); }
     bool needsCombining() const override { return !allPrecise && shares.size() > 1; }
     void combine(int share) override;
     void addTo(Vec3* forces, int begin, int end) const override;
@@ -36,13 +36,14 @@ private:
         VerletList::PairBuffer pairs;
     };
 
+    void createList(SearchSetup setup);
     void addRows(const Rows& rows, Share& share, PairSums& sums) const;
 
     Engine& engine;
     PairPart part;
     const std::vector<int> activeTypes;
     PairTables tables;
-    VerletList list;
+    std::optional<VerletList> list;
     PairJob job{};
     bool allPrecise = false, isReassigned = false;
     std::vector<float> radii, scales;

@@ -14,6 +14,7 @@ constexpr int Octaves = 12;
 static_assert(PairTables::Closest * PairTables::Closest * (1 << Octaves) == 1);
 constexpr int MantissaBits = 23, ExponentBias = 127;
 constexpr size_t MaxPieces = 1 << 22;
+constexpr Cubic Unknown{NAN, NAN, NAN, NAN};
 constexpr double HighestVisitedEnergy = 100;
 
 template <class To, class From>
@@ -23,10 +24,7 @@ To sameBits(From from) {
     return to;
 }
 
-SplineLayout chooseLayout(size_t numSplines) {
-    int pieceBits = 7;
-    while (pieceBits > 0 && numSplines * (Octaves << pieceBits) > MaxPieces)
-        pieceBits--;
+SplineLayout layoutOf(int pieceBits) {
     // The first and the last piece are NaN, and catch what lies outside.
     return {MantissaBits - pieceBits, ((ExponentBias - Octaves) << pieceBits) - 1, (Octaves << pieceBits) + 1};
 }
@@ -46,7 +44,7 @@ struct Fit {
         for (int i = 4; i < 7; i++) {
             double t = Places[i], error = std::abs(((c3 * t + c2) * t + c1) * t + c0 - values[i]);
             if (!(error <= tolerance * std::abs(values[i]) + negligible && std::abs(values[i]) < 1e30))
-                return {NAN, NAN, NAN, NAN};
+                return Unknown;
         }
         return {float(c0), float(c1), float(c2), float(c3)};
     }
@@ -67,9 +65,10 @@ Samples::Samples(Program& function, const std::vector<double>& parameters, const
 }
 
 PairTables::PairTables(const PairPart& part, const std::vector<int>& types, const PairTables* earlier)
-    : part(part), layout(chooseLayout(part.curves.size())),
+    : part(part),
       numTypes(static_cast<int>(types.size())), typeStride(std::max((numTypes + MaxLanes - 1) & -MaxLanes, 2 * MaxLanes)) {
     chooseLoop();
+    chooseLayout();
     if (earlier && (earlier->unit != unit || earlier->layout.lastIndex != layout.lastIndex))
         earlier = nullptr;
     std::vector<std::array<float, NumCoefficients>> distinct;
@@ -107,6 +106,9 @@ void PairTables::chooseLoop() {
     unit = *cutoffs.rbegin();
     if (!part.charges.empty()) {
         loop = PairLoop::Charges;
+    } else if (!part.sizes.empty()) {
+        loop = PairLoop::MixedLennardJones;
+        commonOnset = part.switchDistance;
     } else if (!part.scales.empty()) {
         loop = PairLoop::ScaledSpline;
     } else if (isSeries && !isTilted && !isBent && (cutoffs.size() == 1 || useDiameters)) {
@@ -119,6 +121,43 @@ void PairTables::chooseLoop() {
     }
 }
 
+/** Many splines would not fit the cache, so they get pieces as wide as a sample of them allows. */
+void PairTables::chooseLayout() {
+    constexpr size_t ManyCurves = 32, Sample = 8;
+    const size_t numCurves = part.curves.size();
+    int finest = 7;
+    while (finest > 0 && numCurves * (Octaves << finest) > MaxPieces)
+        finest--;
+    for (int pieceBits = 4; pieceBits < finest && numCurves > ManyCurves && usesSplines(loop); pieceBits++) {
+        layout = layoutOf(pieceBits);
+        bool suffices = true;
+        for (size_t k = 0; k < Sample && suffices; k++)
+            suffices = missedVolume(part.curves[(2 * k + 1) * numCurves / (2 * Sample)]) < 0.005;
+        if (suffices)
+            return;
+    }
+    layout = layoutOf(finest);
+}
+
+/** The fraction of the curve's range in which its spline would leave pairs to double precision. */
+double PairTables::missedVolume(const Curve& curve) const {
+    if (curve.cutoff == 0)
+        return 0;
+    std::vector<Cubic> forces(layout.lastIndex + 1, Unknown), energies(forces);
+    fitSpline(curve, forces.data(), energies.data());
+    auto volumeBelow = [&](int piece) { return std::pow(std::min(edgeOf(piece) / squaredCutoff(curve), 1.0), 1.5); };
+    double missed = 0;
+    for (int piece = 1; piece < layout.lastIndex; piece++)
+        if (std::isnan(forces[piece].c0))
+            missed += volumeBelow(piece + 1) - volumeBelow(piece);
+    return missed;
+}
+
+/** The squared distance at which a piece begins. */
+double PairTables::edgeOf(int piece) const {
+    return sameBits<float>((layout.firstIndex + piece) << layout.fractionBits);
+}
+
 float PairTables::squaredCutoff(const Curve& curve) const {
     return curve.cutoff > 0 ? static_cast<float>(std::pow(curve.cutoff / unit, 2)) : -INFINITY;
 }
@@ -129,7 +168,7 @@ std::array<float, NumCoefficients> PairTables::coefficientsOf(const Curve& curve
     result[Contact] = static_cast<float>(curve.contact / unit);
     if (usesSplines(loop)) {
         result[SplineStart] = sameBits<float>(addSpline(curve, earlier));
-    } else if (curve.cutoff > 0) {
+    } else if (curve.cutoff > 0 && curve.series) {
         constexpr int powers[] = {-12, -6, 0, 1, 3, 4, -1};
         constexpr int toForce[] = {12, 6, 1, 1, 3, 4, 1};
         for (int k = 0; k < 7; k++)
@@ -141,8 +180,7 @@ std::array<float, NumCoefficients> PairTables::coefficientsOf(const Curve& curve
 /** Appends the pieces of one function, and returns where they start. */
 int PairTables::addSpline(const Curve& curve, const PairTables* earlier) {
     const size_t start = forceSplines.size();
-    const Cubic unknown{NAN, NAN, NAN, NAN};
-    forceSplines.resize(start + layout.lastIndex + 1, curve.cutoff > 0 ? unknown : Cubic{});
+    forceSplines.resize(start + layout.lastIndex + 1, curve.cutoff > 0 ? Unknown : Cubic{});
     energySplines.resize(forceSplines.size(), forceSplines.back());
     if (curve.cutoff == 0)
         return static_cast<int>(start);
@@ -153,7 +191,7 @@ int PairTables::addSpline(const Curve& curve, const PairTables* earlier) {
         std::copy_n(&earlier->forceSplines[from], layout.lastIndex + 1, &forceSplines[start]);
         std::copy_n(&earlier->energySplines[from], layout.lastIndex + 1, &energySplines[start]);
     } else {
-        fitSpline(curve, start);
+        fitSpline(curve, &forceSplines[start], &energySplines[start]);
     }
     if (part.functions.size() == 1)
         splineStarts[key] = start;
@@ -161,7 +199,7 @@ int PairTables::addSpline(const Curve& curve, const PairTables* earlier) {
 }
 
 /** A piece that misses the function, as at a kink or a step, stays NaN. */
-void PairTables::fitSpline(const Curve& curve, size_t start) {
+void PairTables::fitSpline(const Curve& curve, Cubic* forces, Cubic* energies) const {
     // A relative error means nothing where a function crosses zero or fades away, so an error also
     // passes if it is negligible beside the function's peak over the outer half of its range.
     const double tolerance = part.tabulated ? 1e-5 : 1e-6, negligible = part.tabulated ? 1e-5 : 2e-8;
@@ -180,11 +218,10 @@ void PairTables::fitSpline(const Curve& curve, size_t start) {
     peakEnergy = std::min(peakEnergy, HighestVisitedEnergy);
     peakSlope = std::min(peakSlope, HighestVisitedEnergy / curve.cutoff);
 
-    auto edge = [&](int piece) { return double(sameBits<float>((layout.firstIndex + piece) << layout.fractionBits)); };
     distances.clear();
-    for (int piece = 1; piece < layout.lastIndex && edge(piece) <= squaredCutoff(curve); piece++)
+    for (int piece = 1; piece < layout.lastIndex && edgeOf(piece) <= squaredCutoff(curve); piece++)
         for (double t : Fit::Places)  // a hair inside, since a function may drop to zero right at the cutoff
-            distances.push_back(unit * std::sqrt((edge(piece) + edge(piece + 1) + t * (1 - 1e-9) * (edge(piece + 1) - edge(piece))) / 2));
+            distances.push_back(unit * std::sqrt((edgeOf(piece) + edgeOf(piece + 1) + t * (1 - 1e-9) * (edgeOf(piece + 1) - edgeOf(piece))) / 2));
     const Samples samples(function, curve.parameters, distances);
     for (size_t piece = 1, k = 0; k < distances.size(); piece++) {
         Fit force, energy;
@@ -194,8 +231,8 @@ void PairTables::fitSpline(const Curve& curve, size_t start) {
         }
         const Cubic ofEnergy = energy.cubic(tolerance, negligible * peakEnergy), ofForce = force.cubic(tolerance, negligible * peakSlope * unit);
         if (!std::isnan(ofEnergy.c0 + ofForce.c0)) {
-            energySplines[start + piece] = ofEnergy;
-            forceSplines[start + piece] = ofForce;
+            energies[piece] = ofEnergy;
+            forces[piece] = ofForce;
         }
     }
 }

@@ -25,17 +25,20 @@ private:
     };
 
     void chooseLoop();
+    void chooseLayout();
     ReactionField findReactionField() const;
     std::array<float, NumCoefficients> coefficientsOf(const Curve& curve, const PairTables* earlier);
     int addSpline(const Curve& curve, const PairTables* earlier);
-    void fitSpline(const Curve& curve, size_t start);
+    void fitSpline(const Curve& curve, Cubic* forces, Cubic* energies) const;
+    double missedVolume(const Curve& curve) const;
+    double edgeOf(int piece) const;
     float squaredCutoff(const Curve& curve) const;
 
     const PairPart& part;
     double unit = 0;
     PairLoop loop;
     double commonOnset = 0;
-    SplineLayout layout;
+    SplineLayout layout{};
     int numTypes, numRows = NumCoefficients, typeStride;
     std::vector<CacheLine> coefficients;
     std::vector<Cubic> forceSplines, energySplines;

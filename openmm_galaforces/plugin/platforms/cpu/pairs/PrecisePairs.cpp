@@ -47,6 +47,8 @@ void PrecisePairs::setParameters(Batch& batch) {
     for (int p = 0; p < numParameters; p++)
         for (int k = 0; k < count; k++)
             batch.program.input(1 + p)[k] = batch.pairs[k].curve->parameters[p];
+    for (int k = 0; k < count && !part.sizes.empty(); k++)
+        batch.program.input(1)[k] = part.sizes[batch.pairs[k].first] + part.sizes[batch.pairs[k].second];
 }
 
 void PrecisePairs::flush(Batch& batch) {

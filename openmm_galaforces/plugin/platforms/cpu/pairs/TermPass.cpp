@@ -1,6 +1,7 @@
 #include "TermPass.h"
 
 #include "ClassPairs.h"
+#include "LorentzBerthelot.h"
 #include "core/Unsupported.h"
 
 #include <algorithm>
@@ -13,6 +14,7 @@ namespace {
 
 /** Up to the first number, splines stay in the cache well enough that scales would gain nothing. */
 constexpr size_t FewSplines = 300, MostSplines = 2400;
+constexpr int FewClasses = 32;
 /** In evaluations of the expression for one pair. */
 constexpr double SplineWork = 11000, CurveWork = 1500, ClassPairWork = 10, ParticleWork = 40;
 
@@ -44,7 +46,7 @@ bool TermPass::adoptGlobals(const std::vector<double>& globalValues) {
 }
 
 std::optional<Assignment> TermPass::assign(std::vector<int> types, bool isScaled) const {
-    Assignment assignment{std::move(types), {}, {}};
+    Assignment assignment{std::move(types), {}, {}, {}};
     if (term.chargeColumn >= 0)
         assignment.charges = expression.getDefinition().columns[term.chargeColumn];
     if (isScaled) {
@@ -58,7 +60,7 @@ std::optional<Assignment> TermPass::assign(std::vector<int> types, bool isScaled
 
 /** Keeps the curves if every particle is still of a class that they know.  Else it reckons what new ones would cost. */
 void TermPass::followChange() {
-    curvesHold = isSettled = false;
+    curvesHold = isSettled = mixedHolds = false;
     workToWait = ParticleWork * expression.getDefinition().numParticles;
     if (!curves) {
         const double numClasses = expression.classify(term.formula).size();
@@ -109,8 +111,11 @@ void TermPass::tabulate() {
     if (groups && groups->fewPairs())
         return;
     try {
-        curvesHold = (term.scaled && (tabulateAs(false, FewSplines) || tabulateAs(true, MostSplines))) ||
-                     tabulateAs(false, MostSplines);
+        if (expression.getDefinition().isLorentzBerthelot)  // whose own loop is faster than splines or a large table
+            curvesHold = expression.classify(term.formula).size() <= FewClasses && tabulateAs(false, 0);
+        else
+            curvesHold = (term.scaled && (tabulateAs(false, FewSplines) || tabulateAs(true, MostSplines))) ||
+                         tabulateAs(false, MostSplines);
     } catch (const Unsupported&) {
         curvesHold = false;  // a table has no entry for some pair, which is an error only if that pair comes close
     }
@@ -121,22 +126,33 @@ void TermPass::tabulate() {
 void TermPass::submit(const std::vector<double>& globalValues, int forceGroup) {
     if (adoptGlobals(globalValues) || hasNewColumns)
         followChange();
-    else if (direct && !curvesHold)
-        workToWait -= static_cast<double>(direct->numPairs() + expression.getDefinition().numParticles);
+    else if (!curvesHold)
+        workToWait -= static_cast<double>((direct ? direct->numPairs() : 0) + expression.getDefinition().numParticles);
     hasNewColumns = false;
     // After a checkpoint, all must be as in a new Context with these values.
     const bool isNewEpoch = std::exchange(epoch, engine.epoch) != engine.epoch;
     if (!isSettled && (isNewEpoch || (!curvesHold && workToWait <= 0)))
         tabulate();
-    if (curvesHold && curves) {
-        if (curves->pass)
-            engine.submit(*curves->pass, forceGroup);
-        return;
-    }
+    Task* task = curvesHold && curves                            ? curves->pass.get()
+                 : expression.getDefinition().isLorentzBerthelot ? updatedMixedPass()
+                                                                 : updatedDirectPass();
+    if (task != nullptr)
+        engine.submit(*task, forceGroup);
+}
+
+Task* TermPass::updatedDirectPass() {
     if (!direct)
         direct = std::make_unique<DirectPass>(engine, expression.getDefinition(), expression.compile(term));
     direct->setGlobals(globals);
-    engine.submit(*direct, forceGroup);
+    return direct.get();
+}
+
+Task* TermPass::updatedMixedPass() {
+    const PairDefinition& definition = expression.getDefinition();
+    if (!mixedHolds && !(mixed && mixed->reassign(LorentzBerthelot::assign(definition))))
+        mixed = PairPass::create(engine, LorentzBerthelot::partOf(definition, engine.loops));
+    mixedHolds = true;
+    return mixed.get();
 }
 
 }  // namespace Gala

@@ -37,6 +37,9 @@ private:
     std::optional<Assignment> assign(std::vector<int> types, bool isScaled) const;
     bool tabulateAs(bool isScaled, size_t mostSplines);
     void tabulate();
+    Task* updatedDirectPass();
+    /** Null if nothing interacts. */
+    Task* updatedMixedPass();
 
     Engine& engine;
     PairExpression& expression;
@@ -44,7 +47,10 @@ private:
     /** With zero for those that the term does not use. */
     std::vector<double> globals;
     std::optional<Curves> curves;
+    /** Either computes the pairs while there are no curves. */
     std::unique_ptr<DirectPass> direct;
+    std::unique_ptr<PairPass> mixed;
+    bool mixedHolds = false;
     /** Whether the curves hold for the present values, and whether it was for these that they were last tried. */
     bool curvesHold = false, isSettled = false, hasNewColumns = true;
     /** What the pairs must still cost before curves are tried. */
