@@ -1,5 +1,6 @@
 """A hand-written model of charged, sticky chains, which one line makes fast on the CPU."""
 
+import copy
 import sys
 import time
 
@@ -40,18 +41,31 @@ for _ in positions:
     system.addParticle(110)
 
 
-def run(label: str) -> float:
-    integrator = openmm.LangevinMiddleIntegrator(300, 0.1, 0.01)
-    context = openmm.Context(system, integrator, openmm.Platform.getPlatformByName("CPU"))
-    context.setPositions(positions)
-    energy = context.getState(energy=True).getPotentialEnergy() / openmm.unit.kilojoule_per_mole
+def context_of(model: openmm.System) -> openmm.Context:
+    integrator = openmm.LangevinMiddleIntegrator(300, 1, 0.01)
+    return openmm.Context(model, integrator, openmm.Platform.getPlatformByName("CPU"))
+
+
+def milliseconds_a_step(context: openmm.Context) -> float:
     started = time.perf_counter()
-    integrator.step(steps)
-    milliseconds = (time.perf_counter() - started) * 1000 / steps
-    print(f"{label}: {energy:.2f} kJ/mol at the start, {milliseconds:.2f} ms a step")
-    return milliseconds
+    context.getIntegrator().step(steps)
+    return (time.perf_counter() - started) * 1000 / steps
 
 
-before = run("OpenMM alone")
+plain = context_of(copy.deepcopy(system))
 gala.accelerate(system)  # the one line
-print(f"That is {before / run('Accelerated'):.0f} times as fast")
+fast = context_of(system)
+
+# On straight rods most forces cancel, so the chains first coil and stick together.
+fast.setPositions(positions)
+fast.setVelocitiesToTemperature(300)
+fast.getIntegrator().step(3000)
+plain.setState(fast.getState(positions=True, velocities=True))
+ours, theirs = (np.array(c.getState(forces=True).getForces(asNumpy=True)) for c in (fast, plain))
+error = np.abs(ours - theirs).max() / np.abs(theirs).max()
+print(f"After 30 ps, the forces differ by at most {error:.1e} of the largest")
+
+before, after = milliseconds_a_step(plain), milliseconds_a_step(fast)
+print(f"A step takes {before:.2f} ms with OpenMM alone, and {after:.2f} ms accelerated")
+print(f"That is {before / after:.0f} times as fast\n")
+print(gala.explain(fast))

@@ -105,8 +105,6 @@ def test_the_short_examples(name, steps, pattern, low, high, tmp_path, monkeypat
     assert low < float(re.search(pattern, run(name, [str(steps)], monkeypatch, capsys))[1]) < high
 
 
-def test_accelerating_keeps_the_energy(monkeypatch, capsys):
-    before, after = re.findall(
-        r"(\S+) kJ/mol", run("accelerate_condensate", ["2"], monkeypatch, capsys)
-    )
-    assert float(after) == pytest.approx(float(before), rel=1e-4)
+def test_accelerating_keeps_the_forces(monkeypatch, capsys):
+    output = run("accelerate_condensate", ["2"], monkeypatch, capsys)
+    assert 0 < float(re.search(r"at most (\S+) of", output)[1]) < 1e-4

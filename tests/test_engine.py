@@ -6,6 +6,7 @@ import sys
 import zlib
 from pathlib import Path
 
+import openmm.version
 from support import ROOT, need
 
 PREFIXES = (sys.prefix, "/usr", "/usr/local", "/opt/homebrew")
@@ -18,7 +19,11 @@ def succeed(*command):
     return done.stdout
 
 
-def test_the_engine_passes_its_own_tests(tmp_path):
+def program(tmp_path):
+    """CI has it built with the plugin."""
+    installed = Path(openmm.version.openmm_library_path, "engine_tests")
+    if os.environ.get("CI") and installed.exists():
+        return installed
     found = [each for each in PREFIXES if Path(each, "include/doctest/doctest.h").exists()]
     need(found, "doctest's header, such as doctest-dev's")
     # A virtual environment keeps the build, so that the next one is quick.
@@ -33,4 +38,8 @@ def test_the_engine_passes_its_own_tests(tmp_path):
     defined = (f"-D{name}={value}" for name, value in settings.items())
     succeed("cmake", "-G", "Ninja", "-S", ROOT / "tests" / "engine", "-B", build, *defined)
     succeed("cmake", "--build", build, "--parallel", str(os.cpu_count() or 1))
-    assert "Status: SUCCESS" in succeed(build / "engine_tests")
+    return build / "engine_tests"
+
+
+def test_the_engine_passes_its_own_tests(tmp_path):
+    assert "Status: SUCCESS" in succeed(program(tmp_path))

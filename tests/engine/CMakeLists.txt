@@ -3,10 +3,12 @@ cmake_minimum_required(VERSION 3.21)
 project(EngineTests LANGUAGES CXX)
 
 set(plugin "${CMAKE_CURRENT_SOURCE_DIR}/../../openmm_galaforces/plugin")
-add_subdirectory("${plugin}" plugin EXCLUDE_FROM_ALL)
-target_compile_options(OpenMMGala PRIVATE -O0)  # little of it runs here
-if(TARGET adapter)
-  target_compile_options(adapter PRIVATE -O0)
+if(PROJECT_IS_TOP_LEVEL)
+  add_subdirectory("${plugin}" plugin EXCLUDE_FROM_ALL)
+  target_compile_options(OpenMMGala PRIVATE -O0)  # little of it runs here
+  if(TARGET adapter)
+    target_compile_options(adapter PRIVATE -O0)
+  endif()
 endif()
 find_path(DOCTEST_HEADERS doctest/doctest.h NO_CACHE REQUIRED)
 
@@ -20,3 +22,7 @@ set_source_files_properties(${tests} Main.cpp PROPERTIES COMPILE_OPTIONS -O1)  #
 add_executable(engine_tests Main.cpp ${tests} "${plugin}/platforms/cpu/adapter/KnownOptions.cpp")
 target_link_libraries(engine_tests PRIVATE engine)
 gala_vector_sources(engine_tests Probes.cpp)
+if(NOT PROJECT_IS_TOP_LEVEL)  # but part of the plugin's build, which spares compiling the engine twice
+  set_target_properties(engine_tests PROPERTIES INSTALL_RPATH "$ORIGIN;$ORIGIN/plugins")
+  install(TARGETS engine_tests RUNTIME DESTINATION "${GALA_DESTINATION}")
+endif()
