@@ -117,6 +117,22 @@ def test_a_rounded_angle_is_spread_over_the_constraints(make, simd_target):
     ).all()
 
 
+def test_a_flat_molecule_is_held_to_the_tolerance():
+    """Its six constraints imply each other only while it is exactly flat."""
+    x, system = 0.3 * np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]), openmm.System()
+    i, j = np.triu_indices(4, 1)
+    lengths = np.linalg.norm(x[i] - x[j], axis=1)
+    for _ in x:
+        system.addParticle(40)
+    for row in zip(i.tolist(), j.tolist(), lengths, strict=True):
+        system.addConstraint(*row)
+    context = context_of(gala.accelerate(system), x, "CPU", openmm.VerletIntegrator(0.02))
+    context.setVelocities(np.outer([1, -1, 1, -1], [0, 0, 0.3]))
+    context.getIntegrator().step(1)
+    x = positions_of(context)
+    assert np.linalg.norm(x[i] - x[j], axis=1) == pytest.approx(lengths, rel=1.1e-5)
+
+
 def test_constraints_that_are_far_from_agreeing_are_an_error():
     system, x, *_ = tetrahedra([105])
     context = context_of(system, x, "CPU")

@@ -93,6 +93,14 @@ struct Solver {
 
 /** For lengths that contradict each other a little, as rounded ones do.  False if they do so by more. */
 __attribute__((noinline)) bool spreadMisfit(Solver solver, const Triples* along, double tolerance) {
+    // A flat cluster is redundant only along its old directions, and can be met along the present ones.
+    solver.isRedundant = Longs{};
+    for (int k = 0; k < solver.count; k++)
+        solver.amounts[k] = Doubles{};
+    solver.correct(solver.arms, solver.arms);
+    solver.measure(tolerance);
+    if (!inAllLanes(solver.met | solver.isRedundant))
+        return false;
     for (int iteration = 0; iteration < 30; iteration++) {
         const Doubles before = solver.misfit;
         solver.correct(solver.arms, along, 1e-4);
