@@ -1,7 +1,5 @@
 """`explain`: whose kernel runs each part of a step, why, and at what cost."""
 
-import pickle
-
 import openmm
 
 from ..errors import InputError
@@ -46,7 +44,7 @@ def _label(index: int, force: openmm.Force) -> str:
 def _time(context: openmm.Context) -> tuple[StepCosts | None, str]:
     try:
         costs = step_costs(context)
-    except (openmm.OpenMMException, pickle.PickleError, TypeError, AttributeError) as error:
+    except openmm.OpenMMException as error:
         return None, f"The step could not be timed on a copy of the Context: {error}"
     note = (
         f"A step takes {1000 * costs.step:.3g} ms. The integrator's share is what the timed forces "

@@ -17,18 +17,23 @@ namespace {
 
 std::atomic<WarningHandler> currentHandler{nullptr};
 
-/** Adds the names that a force has for a global parameter and for one of each term. */
+/** Adds the names that a force has both for a global parameter and for one of each term. */
 template <class ForceType>
 void findHidden(const Force& force, int (ForceType::*count)() const, const std::string& (ForceType::*nameOf)(int) const,
                 std::set<std::string>& names) {
     const auto* custom = dynamic_cast<const ForceType*>(&force);
-    for (int i = 0; custom != nullptr && i < (custom->*count)(); i++)
-        for (int k = 0; k < custom->getNumGlobalParameters(); k++)
-            if (const std::string& name = custom->getGlobalParameterName(k);
-                std::is_same_v<ForceType, CustomNonbondedForce>
-                    ? name == (custom->*nameOf)(i) + "1" || name == (custom->*nameOf)(i) + "2"
-                    : name == (custom->*nameOf)(i))
-                names.insert(name);
+    if (custom == nullptr)
+        return;
+    std::set<std::string> own;
+    for (int i = 0; i < (custom->*count)(); i++) {
+        const std::string& name = (custom->*nameOf)(i);
+        own.insert(name);
+        if (std::is_same_v<ForceType, CustomNonbondedForce>)
+            own.insert({name + "1", name + "2"});
+    }
+    for (int k = 0; k < custom->getNumGlobalParameters(); k++)
+        if (own.count(custom->getGlobalParameterName(k)) > 0)
+            names.insert(custom->getGlobalParameterName(k));
 }
 
 std::set<std::string> hiddenGlobals(const Force& force) {
@@ -66,7 +71,7 @@ std::string warningsAbout(const System& system, const WhyLeft& whyLeft) {
             add("stays on OpenMM's kernel: " + reason);
         for (const std::string& name : hiddenGlobals(force))
             add("has a global parameter '" + name +
-                "', which a parameter of each particle or term hides. The global one has no effect on it.");
+                "' and one of that name for each particle or term, which hides the global one. Rename one of them.");
     }
     return lines;
 }

@@ -57,24 +57,34 @@ bool jumpsWith(Operation::Id id, size_t operand) {
            (id == Operation::SELECT && operand == 0);
 }
 
-/** The operation by the C library, as OpenMM does it. */
-Value byLibrary(const Operation& operation, Value a, Value b) {
-    const std::shared_ptr<const Operation> copy(operation.clone());
-    const auto evaluate = [copy](const double* x) {
+template <class Kind>
+std::shared_ptr<const ScalarFunction> ofLepton() {
+    const auto evaluate = [](const double* x) {
         double arguments[2] = {x[0], x[1]};
-        return copy->evaluate(arguments, {});
+        return Kind().evaluate(arguments, {});
     };
-    return a.graph->apply(Op::Call, a, b, {}, std::make_shared<const ScalarFunction>(ScalarFunction{evaluate, nullptr}));
+    static const auto shared = std::make_shared<const ScalarFunction>(ScalarFunction{evaluate, nullptr});
+    return shared;
 }
 
-/** Our vector functions may differ from the library's in the last bit. */
-bool roundsOtherwise(Operation::Id id, Value exponent) {
-    if (id == Operation::POWER) {
-        const std::optional<double> known = exponent.graph->constantOf(exponent);
-        return !known || (*known != std::floor(*known) && *known != 0.5);
+/** OpenMM's own function, without a slope, where ours may differ from it in the last bit.  Else null. */
+std::shared_ptr<const ScalarFunction> exactFunction(Operation::Id id, Value base, Value exponent) {
+    switch (id) {
+    case Operation::POWER: {
+        const std::optional<double> known = base.graph->constantOf(exponent);
+        const bool isExpanded = known && !base.graph->constantOf(base) && (*known == std::floor(*known) || *known == 0.5);
+        return isExpanded ? nullptr : ofLepton<Operation::Power>();
     }
-    return id == Operation::EXP || id == Operation::LOG || id == Operation::SIN || id == Operation::COS || id == Operation::TAN ||
-           id == Operation::ATAN || id == Operation::ATAN2 || id == Operation::TANH;
+    case Operation::EXP: return ofLepton<Operation::Exp>();
+    case Operation::LOG: return ofLepton<Operation::Log>();
+    case Operation::SIN: return ofLepton<Operation::Sin>();
+    case Operation::COS: return ofLepton<Operation::Cos>();
+    case Operation::TAN: return ofLepton<Operation::Tan>();
+    case Operation::ATAN: return ofLepton<Operation::Atan>();
+    case Operation::ATAN2: return ofLepton<Operation::Atan2>();
+    case Operation::TANH: return ofLepton<Operation::Tanh>();
+    default: return nullptr;
+    }
 }
 
 /** With `decides`, the value leads to a jump, so what comes from parameters alone must have OpenMM's bits. */
@@ -95,8 +105,8 @@ Value convert(const Lepton::ExpressionTreeNode& node, const Scope& scope, bool d
     const Value a = operands[0], b = operands[1];
     if (id == Operation::POWER && !isConstant && scope.graph.constantOf(a) == 0.0)
         return a;
-    if ((isConstant && id == Operation::POWER) || ((isExact || isConstant) && roundsOtherwise(id, b)))
-        return byLibrary(operation, a, b);
+    if (const auto function = isExact || isConstant ? exactFunction(id, a, b) : nullptr)
+        return scope.graph.apply(Op::Call, a, b, {}, function);
     switch (id) {
     case Operation::CONSTANT: return scope.graph.constant(operation.evaluate(nullptr, {}));
     case Operation::VARIABLE:
