@@ -112,7 +112,9 @@ public:
             throw OpenMMException("updateParametersInContext: The number of particles has changed");
         if (tableVersions(force) == versions)
             return passes->setColumns(columnsOf(force, definition.parameters.size()));
-        passes = std::make_unique<ExpressionPasses>(*engine, withValues(definition, force), withTail);
+        auto changed = std::make_unique<ExpressionPasses>(*engine, withValues(definition, force), withTail);
+        changed->expectWorkOf(*passes);
+        passes = std::move(changed);
         versions = tableVersions(force);
     }
 

@@ -27,6 +27,11 @@ void ExpressionPasses::start(const std::vector<double>& globalValues) {
         term.start(globalValues);
 }
 
+void ExpressionPasses::expectWorkOf(const ExpressionPasses& earlier) {
+    for (size_t k = 0; k < terms.size() && terms.size() == earlier.terms.size(); k++)
+        terms[k].expectWorkOf(earlier.terms[k]);
+}
+
 void ExpressionPasses::setColumns(ParameterColumns columns) {
     if (columns == expression.getDefinition().columns)
         return;

@@ -11,6 +11,8 @@ public:
 
     /** For a new Context: makes the curves now. */
     void start(const std::vector<double>& globalValues);
+    /** For an expression that replaces another, which differed in its tables. */
+    void expectWorkOf(const ExpressionPasses& earlier);
     void setColumns(ParameterColumns columns);
     void submit(int forceGroup);
 

@@ -62,13 +62,13 @@ std::optional<Assignment> TermPass::assign(std::vector<int> types, bool isScaled
 void TermPass::followChange() {
     curvesHold = isSettled = mixedHolds = false;
     workToWait = ParticleWork * expression.getDefinition().numParticles;
-    if (!curves) {
+    if (!work) {
         const double numClasses = expression.classify(term.formula).size();
         workToWait += (SplineWork + CurveWork) * std::min<double>(numClasses * (numClasses + 1) / 2, MostSplines);
         return;
     }
     double newFraction = 1;
-    if (curves->globals == globals) {
+    if (curves && curves->globals == globals) {
         std::vector<int> types = curves->classes.match(expression.getDefinition());
         const auto strangers = static_cast<double>(std::count(types.begin(), types.end(), -1));
         newFraction = std::min(1.0, 2 * strangers / curves->classes.size());
@@ -76,7 +76,7 @@ void TermPass::followChange() {
             if (auto assignment = assign(std::move(types), curves->isScaled))
                 curvesHold = curves->pass->reassign(std::move(*assignment));
     }
-    workToWait += curves->otherWork + newFraction * curves->splineWork;
+    workToWait += work->rest + newFraction * work->splines;
 }
 
 bool TermPass::tabulateAs(bool isScaled, size_t mostSplines) {
@@ -100,7 +100,8 @@ bool TermPass::tabulateAs(bool isScaled, size_t mostSplines) {
     const double otherWork = CurveWork * numCurves + ClassPairWork * std::pow(classes.size(), 2);
     const PairPass* earlier = curves && curves->isScaled == isScaled ? curves->pass.get() : nullptr;
     std::unique_ptr<PairPass> pass = PairPass::create(engine, std::move(*part), earlier);
-    curves = Curves{std::move(classes), globals, isScaled, splineWork, otherWork, std::move(pass)};
+    curves = Curves{std::move(classes), globals, isScaled, std::move(pass)};
+    work = Work{splineWork, otherWork};
     return true;
 }
 
@@ -119,8 +120,10 @@ void TermPass::tabulate() {
     } catch (const Unsupported&) {
         curvesHold = false;  // a table has no entry for some pair, which is an error only if that pair comes close
     }
-    if (!curvesHold)
+    if (!curvesHold) {
         curves.reset();
+        work.reset();
+    }
 }
 
 void TermPass::submit(const std::vector<double>& globalValues, int forceGroup) {

@@ -18,16 +18,20 @@ public:
 
     /** For a new Context, which does not wait for its curves. */
     void start(const std::vector<double>& globalValues);
+    /** For a term that replaces another: its curves will cost about as much. */
+    void expectWorkOf(const TermPass& earlier) { work = earlier.work; }
     void noteNewColumns() { hasNewColumns = true; }
     void submit(const std::vector<double>& globalValues, int forceGroup);
 
 private:
+    /** In evaluations of the expression: what it costs to fit all splines, and to do the rest. */
+    struct Work {
+        double splines, rest;
+    };
     struct Curves {
         ParticleClasses classes;
         std::vector<double> globals;
         bool isScaled;
-        /** In evaluations of the expression: what it costs to fit all splines, and to do the rest. */
-        double splineWork, otherWork;
         /** Null if nothing interacts. */
         std::unique_ptr<PairPass> pass;
     };
@@ -47,6 +51,8 @@ private:
     /** With zero for those that the term does not use. */
     std::vector<double> globals;
     std::optional<Curves> curves;
+    /** That of the last curves. */
+    std::optional<Work> work;
     /** Either computes the pairs while there are no curves. */
     std::unique_ptr<DirectPass> direct;
     std::unique_ptr<PairPass> mixed;
