@@ -176,6 +176,17 @@ def test_other_programs_read_our_lambdas_and_we_read_those_of_gromacs(tmp_path):
         assert list(ours.columns) == list(theirs.columns) and ours.index.equals(theirs.index)
 
 
+def rows_that_we_use(folder, name, kind):
+    """A copy of a file. We thin the samples, and gmx wham would differ by chance with them all."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", gala.GalaWarning)
+        rows = estimation.select("", table(folder / f"{name}_pullx.xvg")[:, 0], 3).rows
+    lines = (folder / f"{name}_{kind}.xvg").read_text().splitlines(keepends=True)
+    start = sum(line[0] in "#@" for line in lines)
+    (folder / "thinned.xvg").write_text("".join(lines[:start] + [lines[start + k] for k in rows]))
+    return folder / "thinned.xvg"
+
+
 def test_gmx_wham_reads_our_umbrellas_and_we_read_those_of_gromacs(tmp_path):
     folders = ["w0", "w1", "w2"]
     for name, shift in zip(folders, (0, 0.1, 0.2), strict=True):
@@ -195,7 +206,7 @@ def test_gmx_wham_reads_our_umbrellas_and_we_read_those_of_gromacs(tmp_path):
         shown = np.round((places - places[0]) / (2 * half)).astype(int)
         for flag, kind in (("-ix", "pullx"), ("-if", "pullf")):
             (tmp_path / "files.dat").write_text(
-                "".join(f"{f}/{name}_{kind}.xvg\n" for f in folders)
+                "".join(f"{rows_that_we_use(tmp_path / f, name, kind)}\n" for f in folders)
             )
             bins = "-min", places[0] - half, "-max", places[-1] + half, "-bins", 9 * (shown[-1] + 1)
             gromacs(
