@@ -115,30 +115,24 @@ Tally DirectPass::compute(const Evaluation& evaluation, int index, ShareForces& 
     forCandidates(index, [&](int i, int j) {
         waiting.firsts[count] = i;
         waiting.seconds[count] = j;
-        if (++count < BatchSize)
-            return;
-        waiting.batch.count = count;
-        flush(evaluation, share, forces, tally);
-        count = waiting.batch.count;
+        count++;
+        while (count >= BatchSize)
+            count = flush(evaluation, share, count, forces, tally);
     });
-    for (waiting.batch.count = count; waiting.batch.count > 0;)
-        flush(evaluation, share, forces, tally);
+    while (count > 0)
+        count = flush(evaluation, share, count, forces, tally);
     return tally;
 }
 
-void DirectPass::measure(const Evaluation& evaluation, Pairs& pairs, double* distances) const {
-    pairs.batch.members[0] = pairs.firsts;
-    pairs.batch.members[1] = pairs.seconds;
-    engine.loops.distances.measure(numbersOf(evaluation.positions), definition.periodic ? box.data() : nullptr,
-                                   pairs.batch, distances);
-}
-
-/** Computes the waiting pairs if all are in range.  Otherwise it drops the others, which makes room for more. */
-void DirectPass::flush(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const {
+/** Computes the waiting pairs if all are in range.  Otherwise it drops the others.  Returns how many still wait. */
+int DirectPass::flush(const Evaluation& evaluation, Share& share, int count, ShareForces& forces, Tally& tally) const {
     Pairs& waiting = share.waiting;
     double* distances = share.program.input(0);
-    measure(evaluation, waiting, distances);
-    const int count = waiting.batch.count;
+    waiting.batch.members[0] = waiting.firsts;
+    waiting.batch.members[1] = waiting.seconds;
+    waiting.batch.count = count;
+    engine.loops.distances.measure(numbersOf(evaluation.positions), definition.periodic ? box.data() : nullptr,
+                                   waiting.batch, distances);
     const double cutoff = definition.cutoff;
     // The sign bits tell of a distance that is zero or out of range, in a loop that compilers vectorize.
     uint64_t signs = 0;
@@ -158,7 +152,7 @@ void DirectPass::flush(const Evaluation& evaluation, Share& share, ShareForces& 
             kept += distances[k] < cutoff ? 1 : 0;
         }
     }
-    waiting.batch.count = kept;
+    return kept;
 }
 
 void DirectPass::addWaiting(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const {

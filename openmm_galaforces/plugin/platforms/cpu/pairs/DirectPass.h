@@ -41,8 +41,7 @@ private:
     template <class Visit>
     void forCandidates(int share, Visit visit);
     std::vector<int> findBlocks(int share);
-    void measure(const Evaluation& evaluation, Pairs& pairs, double* distances) const;
-    void flush(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const;
+    int flush(const Evaluation& evaluation, Share& share, int count, ShareForces& forces, Tally& tally) const;
     void addWaiting(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const;
 
     Engine& engine;

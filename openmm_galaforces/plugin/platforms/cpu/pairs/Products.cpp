@@ -29,7 +29,6 @@ std::optional<Scaled> commonScales(const Scaled& a, const Scaled& b) {
 /** Carries the scales through one operation, if it lets them through. */
 std::optional<Scaled> carry(Op op, const std::array<Scaled, 3>& operands, const std::array<bool, 3>& isScaled) {
     const auto& [a, b, c] = operands;
-    std::optional<Scaled> result;
     if (op == Op::Multiply || op == Op::Divide)
         return Scaled{apply(op, a.first, b.first), apply(op, a.second, b.second), apply(op, a.rest, b.rest)};
     if (op == Op::Negate)
@@ -38,11 +37,11 @@ std::optional<Scaled> carry(Op op, const std::array<Scaled, 3>& operands, const 
         return Scaled{apply(op, a.first), apply(op, a.second), apply(op, a.rest)};
     if (op == Op::Power && b.rest.graph->constantOf(b.rest) && !isScaled[1])
         return Scaled{power(a.first, b.rest), power(a.second, b.rest), power(a.rest, b.rest)};
-    if ((op == Op::Add || op == Op::Subtract) && (result = commonScales(a, b)))
-        return Scaled{result->first, result->second, apply(op, a.rest, b.rest)};
-    if (op == Op::Select && !isScaled[0] && (result = commonScales(b, c)))
-        return Scaled{result->first, result->second, select(a.rest, b.rest, c.rest)};
-    return {};
+    const bool isSum = op == Op::Add || op == Op::Subtract, isChoice = op == Op::Select && !isScaled[0];
+    const std::optional<Scaled> common = isSum ? commonScales(a, b) : isChoice ? commonScales(b, c) : std::nullopt;
+    if (!common)
+        return {};
+    return Scaled{common->first, common->second, apply(op, a.rest, b.rest, c.rest)};
 }
 
 }  // namespace

@@ -120,6 +120,7 @@ struct Factorials {
     }
 };
 constexpr Factorials factorials;
+constexpr double TanhSeries[] = {1, -1.0 / 3, 2.0 / 15, -17.0 / 315, 62.0 / 2835, -1382.0 / 155925, 21844.0 / 6081075, -929569.0 / 638512875};
 
 // Each function leaves a vector with an unusual argument to the C library.
 
@@ -132,9 +133,8 @@ SIMD_INLINE Doubles exponential(Doubles a) {
 }
 
 SIMD_INLINE Doubles hyperbolicTangent(Doubles a) {
-    constexpr double Taylor[] = {1, -1.0 / 3, 2.0 / 15, -17.0 / 315, 62.0 / 2835, -1382.0 / 155925, 21844.0 / 6081075, -929569.0 / 638512875};
     const Doubles size = magnitude(a) > 20 ? every(20) : magnitude(a), grown = exponential(2 * size);
-    const Doubles nearZero = size * series<8>(size * size, [&](int n) { return Taylor[n]; });
+    const Doubles nearZero = size * series<8>(size * size, [](int n) { return TanhSeries[n]; });
     return withSignOf(size < 0.15 ? nearZero : (grown - 1) / (grown + 1), a);
 }
 
