@@ -5,7 +5,7 @@ using namespace Gala;
 
 namespace {
 
-using Kind = CoordinateTask::Kind;
+enum class Kind : uint8_t { Distance, Cosine, Angle };
 
 /** A chain whose beads lie in any image of the box.  Term i has the parameter i / 100. */
 struct Chain : World {
@@ -33,12 +33,14 @@ struct Chain : World {
     CoordinateTask task(Engine& engine) const {
         TermFormula formula(true);
         formula.addParameter("p");
-        const Value coordinate = formula.scope.addInput("x");
+        const Value coordinate = formula.graph.input(), sine = formula.graph.input();
+        formula.scope.variables["x"] = kind == Kind::Angle ? apply(Op::Angle, sine, coordinate) : coordinate;
         formula.energy = formula.scope.parse("(x-p)^3");
         TermTable terms;
         for (int i = 0; i + width <= Count; i++)
             terms.add(width == 2 ? std::vector{i, i + 1} : std::vector{i, i + 1, i + 2}, {i / 100.0});
-        return {engine, formula, terms, kind, coordinate};
+        const auto measured = width == 2 ? CoordinateTask::Kind::Distance : CoordinateTask::Kind::Cosine;
+        return {engine, formula, terms, measured, coordinate, sine};
     }
 
     Kind kind;

@@ -157,20 +157,13 @@ private:
         return std::make_unique<BondedTask>(*engine, formula, std::move(terms));
     }
 
-    /** An energy that needs only the cosine of its angle is spared the trigonometry. */
     std::unique_ptr<TermTask> createCoordinateTask(TermFormula& formula, TermTable terms) const {
-        using Kind = CoordinateTask::Kind;
-        Graph& graph = formula.graph;
-        const Value sine = graph.input(), coordinate = graph.input(), angle = apply(Op::Angle, sine, coordinate);
-        Kind kind = terms.members.size() == 2 ? Kind::Distance : Kind::Cosine;
-        formula.scope.variables[kind == Kind::Distance ? "r" : "theta"] = kind == Kind::Distance ? coordinate : angle;
+        const bool isBond = terms.members.size() == 2;
+        const Value sine = formula.graph.input(), coordinate = formula.graph.input();
+        formula.scope.variables[isBond ? "r" : "theta"] = isBond ? coordinate : apply(Op::Angle, sine, coordinate);
         formula.energy = formula.scope.parse(definition.energy);
-        if (graph.neededFor({formula.energy})[sine.id]) {
-            kind = Kind::Angle;
-            formula.scope.variables["theta"] = coordinate;
-            formula.energy = formula.scope.parse(definition.energy);
-        }
-        return std::make_unique<CoordinateTask>(*engine, formula, std::move(terms), kind, coordinate);
+        const auto kind = isBond ? CoordinateTask::Kind::Distance : CoordinateTask::Kind::Cosine;
+        return std::make_unique<CoordinateTask>(*engine, formula, std::move(terms), kind, coordinate, sine);
     }
 
     std::shared_ptr<ContextEngine> engine;

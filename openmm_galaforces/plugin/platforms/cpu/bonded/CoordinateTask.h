@@ -6,19 +6,21 @@
 namespace Gala {
 
 /**
- * Terms whose energy depends on one distance, or on one angle or its cosine.
- * The geometry is compiled, which leaves the interpreter only a function of one number.
+ * Terms whose energy depends on one distance, or on one angle.
+ * The geometry is compiled, which leaves the interpreter only a function of that coordinate.
  */
 class CoordinateTask : public TermTask {
 public:
-    enum class Kind { Distance, Cosine, Angle };
+    enum class Kind { Distance, Cosine };
 
-    /** `coordinate` is the input of the formula's graph that stands for that number. */
-    CoordinateTask(Engine& engine, TermFormula& formula, TermTable given, Kind kind, Value coordinate);
+    /** `coordinate` is the input of the formula's graph for the distance or the cosine.  An angle may use its `sine`
+     * too. */
+    CoordinateTask(Engine& engine, TermFormula& formula, TermTable given, Kind kind, Value coordinate, Value sine = {});
 
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
 
 private:
+    const bool usesSine;
     const CoordinateLoops& loops;
     /** The first gives the slope, and the second the energy too. */
     std::vector<Program> programs;

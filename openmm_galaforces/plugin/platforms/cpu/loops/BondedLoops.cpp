@@ -129,14 +129,12 @@ void measureCosines(const double* positions, const double* box, TermBatch& batch
     }
 }
 
-void measureAngles(const double* positions, const double* box, TermBatch& batch, double* angles) {
-    measureCosines(positions, box, batch, angles);
+void measureAngles(const double* positions, const double* box, TermBatch& batch, double* cosines) {
+    measureCosines(positions, box, batch, cosines);
     for (int k = 0, count = batch.count; k < count; k += DoubleLanes) {
         const Triples a = armAt(batch, 0, k), b = armAt(batch, 1, k);
         const Triples normal{a.y * b.z - a.z * b.y, a.z * b.x - a.x * b.z, a.x * b.y - a.y * b.x};
-        const Doubles sine = squareRoot(dot(normal, normal)) * load<Doubles>(batch.inverses + k);
-        store(angles + k, arcTangent(sine, load<Doubles>(angles + k)));
-        store(batch.byCosines + k, where(sine > 1e-10, -1 / sine));  // below that, rounding sets the direction
+        store(batch.sines + k, squareRoot(dot(normal, normal)) * load<Doubles>(batch.inverses + k));
     }
 }
 
@@ -146,15 +144,6 @@ void addDistanceForces(const TermBatch& batch, const double* slopes, double* for
 
 void addCosineForces(const TermBatch& batch, const double* slopes, double* forces, double* virial) {
     virial ? addAlongCosines<true>(batch, slopes, forces, virial) : addAlongCosines<false>(batch, slopes, forces, virial);
-}
-
-void addAngleForces(const TermBatch& batch, const double* slopes, double* forces, double* virial) {
-    double byCosines[BatchSize];
-    for (int k = 0, count = batch.count; k < count; k += DoubleLanes) {
-        const Doubles factor = load<Doubles>(batch.byCosines + k);
-        store(byCosines + k, where(factor != 0, load<Doubles>(slopes + k) * factor));
-    }
-    addCosineForces(batch, byCosines, forces, virial);
 }
 
 void accumulate(double* __restrict totals, const double* __restrict values, int count) {

@@ -19,8 +19,8 @@ struct alignas(64) TermBatch {
     double arms[2][3][BatchSize];
     /** One over the product of the arms' lengths, or zero. */
     double inverses[BatchSize];
-    /** For angles: the slope of each by its cosine, or zero if it is straight. */
-    double byCosines[BatchSize];
+    /** For terms that need more of their angle than its cosine. */
+    double sines[BatchSize];
     const int* members[3];
     int count;
 };

@@ -16,7 +16,7 @@ ExchangeMomentum exchangeMomentum;
 Interpret interpret;
 MeasureArms measureArms;
 MeasureCoordinates measureDistances, measureCosines, measureAngles;
-AddCoordinateForces addDistanceForces, addCosineForces, addAngleForces;
+AddCoordinateForces addDistanceForces, addCosineForces;
 Accumulate accumulate;
 Kick kick;
 Drift drift;
@@ -27,7 +27,7 @@ SumWaves sumWaves;
 const VectorLoops loops = {GALA_SIMD_NAME, GALA_LANES, CommonTypes, locatePoints, measureMoves, listRow, addPairs,
                            addPointForces, collectForces, findPairs, exchangeMomentum, interpret, measureArms,
                            {measureDistances, addDistanceForces}, {measureCosines, addCosineForces},
-                           {measureAngles, addAngleForces}, accumulate, kick, drift,
+                           {measureAngles, addCosineForces}, accumulate, kick, drift,
                            solveClusters, holdClusters, sumWaves};
 
 }  // namespace Gala::GALA_SIMD
