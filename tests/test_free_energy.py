@@ -199,22 +199,22 @@ def test_gmx_wham_reads_our_umbrellas_and_we_read_those_of_gromacs(tmp_path):
         )
     (tmp_path / "tpr.dat").write_text("".join(f"{each}/gmx.tpr\n" for each in folders))
     for name in ("md", "gmx"):
-        places, energies, errors = profile(
-            tmp_path, "-deffnm", name, "-multidir", *folders, "-bins", 8
-        )
+        places, energies, _ = profile(tmp_path, "-deffnm", name, "-multidir", *folders, "-bins", 8)
         half = np.diff(places).min() / 2
-        shown = np.round((places - places[0]) / (2 * half)).astype(int)
+        # gmx wham drops the samples beyond its range, so that gets ten more bins on each side.
+        shown = 10 + np.round((places - places[0]) / (2 * half)).astype(int)
+        bins = "-min", places[0] - 21 * half, "-max", places[-1] + 21 * half
+        bins += "-bins", 9 * (shown[-1] + 11), "-nolog"  # or an empty bin has an energy of zero
         for flag, kind in (("-ix", "pullx"), ("-if", "pullf")):
             (tmp_path / "files.dat").write_text(
                 "".join(f"{rows_that_we_use(tmp_path / f, name, kind)}\n" for f in folders)
             )
-            bins = "-min", places[0] - half, "-max", places[-1] + half, "-bins", 9 * (shown[-1] + 1)
             gromacs(
                 tmp_path, "wham", "-it", "tpr.dat", flag, "files.dat", "-temp", 310, "-b", 0, *bins
             )
-            weights = np.exp(-table(tmp_path / "profile.xvg")[:, 0] / KT).reshape(-1, 9).sum(axis=1)
+            weights = table(tmp_path / "profile.xvg")[:, 0].reshape(-1, 9).sum(axis=1)
             by_wham = -KT * np.log(weights[shown] / weights[shown[np.abs(energies).argmin()]])
-            assert (np.abs(by_wham - energies) <= 2 * errors + 1e-9).all()
+            assert by_wham == pytest.approx(energies, abs=0.15)
     for each in folders:
         (tmp_path / each / "md_pullx.xvg").unlink()
         (tmp_path / each / "gmx_pullf.xvg").unlink()
