@@ -50,7 +50,7 @@ def hand_written_dppc() -> tuple[openmm.System, gala.AllInfo]:
     bonded = dppc(with_pairs=False)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", gala.GalaWarning)  # the charges get their force below
-        info, system = bonded.all_info, bonded.createSystem()
+        info, system = bonded.all_info, bonded.createSystem("custom")
     force = openmm.CustomNonbondedForce(
         f"C12(type1,type2)*{shifted(12)}-C6(type1,type2)*{shifted(6)}"
         f"+{138.935457644 / 15}*q1*q2*{shifted(1)}; d=max(r-0.9,0)"

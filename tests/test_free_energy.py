@@ -204,7 +204,7 @@ def test_gmx_wham_reads_our_umbrellas_and_we_read_those_of_gromacs(tmp_path):
         # gmx wham drops the samples beyond its range, so that gets ten more bins on each side.
         shown = 10 + np.round((places - places[0]) / (2 * half)).astype(int)
         bins = "-min", places[0] - 21 * half, "-max", places[-1] + 21 * half
-        bins += "-bins", 9 * (shown[-1] + 11), "-nolog"  # or an empty bin has an energy of zero
+        bins += "-bins", 90 * (shown[-1] + 11), "-nolog"  # or an empty bin has an energy of zero
         for flag, kind in (("-ix", "pullx"), ("-if", "pullf")):
             (tmp_path / "files.dat").write_text(
                 "".join(f"{rows_that_we_use(tmp_path / f, name, kind)}\n" for f in folders)
@@ -212,7 +212,7 @@ def test_gmx_wham_reads_our_umbrellas_and_we_read_those_of_gromacs(tmp_path):
             gromacs(
                 tmp_path, "wham", "-it", "tpr.dat", flag, "files.dat", "-temp", 310, "-b", 0, *bins
             )
-            weights = table(tmp_path / "profile.xvg")[:, 0].reshape(-1, 9).sum(axis=1)
+            weights = table(tmp_path / "profile.xvg")[:, 0].reshape(-1, 90).sum(axis=1)
             by_wham = -KT * np.log(weights[shown] / weights[shown[np.abs(energies).argmin()]])
             assert by_wham == pytest.approx(energies, abs=0.15)
     for each in folders:
