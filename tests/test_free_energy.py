@@ -203,6 +203,7 @@ def test_gmx_wham_reads_our_umbrellas_and_we_read_those_of_gromacs(tmp_path):
         half = np.diff(places).min() / 2
         # gmx wham drops the samples beyond its range, so that gets ten more bins on each side.
         shown = 10 + np.round((places - places[0]) / (2 * half)).astype(int)
+        places = places - 2e-6  # a sample may lie right on an edge, and belongs to the bin above
         bins = "-min", places[0] - 21 * half, "-max", places[-1] + 21 * half
         bins += "-bins", 90 * (shown[-1] + 11), "-nolog"  # or an empty bin has an energy of zero
         for flag, kind in (("-ix", "pullx"), ("-if", "pullf")):
