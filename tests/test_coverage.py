@@ -64,6 +64,19 @@ def test_nothing_is_left_of_what_is_covered():
     assert cpu.coverage(context_of(system, x, "Reference")) is None
 
 
+def test_forces_without_terms_are_covered_too():
+    system, x = loose_particles()
+    for kind in ("HarmonicBond", "HarmonicAngle", "PeriodicTorsion", "RBTorsion"):
+        system.addForce(getattr(openmm, f"{kind}Force")())
+    energies = {"Bond": "r", "Angle": "theta", "Torsion": "theta", "External": "x"}
+    for kind, energy in (energies | {"Hbond": "distance(a1,d1)"}).items():
+        system.addForce(getattr(openmm, f"Custom{kind}Force")(energy))
+    context = context_of(gala.accelerate(system), x, "CPU")
+    for force in system.getForces():
+        force.updateParametersInContext(context)
+    assert cpu.coverage(context) == ({}, {}) and measure(context)[0] == 0
+
+
 def test_the_parts_of_a_step_have_their_reasons():
     system, x = loose_particles(60)
     gala.accelerate(system)

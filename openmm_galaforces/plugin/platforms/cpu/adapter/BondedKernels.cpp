@@ -139,6 +139,9 @@ public:
     }
 
 private:
+    static constexpr bool isBond = std::is_same_v<ForceType, HarmonicBondForce> || std::is_same_v<ForceType, CustomBondForce>;
+    static constexpr bool isAngle = std::is_same_v<ForceType, HarmonicAngleForce> || std::is_same_v<ForceType, CustomAngleForce>;
+
     void declareNames(TermFormula& formula) const {
         for (const std::string& name : definition.globals)
             formula.addGlobal(name);
@@ -150,15 +153,13 @@ private:
         TermFormula formula(definition.periodic);
         declareNames(formula);
         TermTable terms = read(force, formula);
-        const size_t width = std::is_same_v<ForceType, CustomCompoundBondForce> ? 0 : terms.members.size();
-        if (width == 2 || width == 3)
+        if (isBond || isAngle)
             return createCoordinateTask(formula, std::move(terms));
         formula.energy = formula.scope.parse(definition.energy);
         return std::make_unique<BondedTask>(*engine, formula, std::move(terms));
     }
 
     std::unique_ptr<TermTask> createCoordinateTask(TermFormula& formula, TermTable terms) const {
-        const bool isBond = terms.members.size() == 2;
         const Value sine = formula.graph.input(), coordinate = formula.graph.input();
         formula.scope.variables[isBond ? "r" : "theta"] = isBond ? coordinate : apply(Op::Angle, sine, coordinate);
         formula.energy = formula.scope.parse(definition.energy);
