@@ -3,6 +3,7 @@
 import openmm
 
 from ..errors import InputError
+from ..particles.systems import virtual_sites_of
 from ..plugin import cpu
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat
@@ -76,8 +77,8 @@ def explain(context: openmm.Context) -> str:
     kernel, why = _verdict(reason or parts.get("integrator"))
     rest = costs and max(costs.step - sum(costs.forces.values()), 0)
     rows.append((type(context.getIntegrator()).__name__, kernel, share(rest), why))
-    has_sites = any(map(system.isVirtualSite, range(system.getNumParticles())))
-    for part, is_there in ("constraints", system.getNumConstraints()), ("virtual sites", has_sites):
+    sites = virtual_sites_of(system)
+    for part, is_there in ("constraints", system.getNumConstraints()), ("virtual sites", sites):
         if is_there:
             kernel, why = _verdict(reason or parts.get(part))
             rows.append((part.capitalize(), kernel, "", why))

@@ -2,8 +2,8 @@
 
 #include "BondedKernels.h"
 
-#include "Stock.h"
 #include "Tables.h"
+#include "TaskKernel.h"
 #include "bonded/BondedTask.h"
 #include "bonded/CoordinateTask.h"
 #include "openmm/kernels.h"
@@ -104,9 +104,12 @@ TermTable read(const CustomCompoundBondForce& f, TermFormula& formula) {
 
 /** `Range` is the first and last changed term, for the kernels that are told them. */
 template <class Interface, class ForceType, class... Range>
-class BondedKernel : public Interface {
+class BondedKernel : public TaskKernel<Interface, TermTask> {
+    using Base = TaskKernel<Interface, TermTask>;
+    using Base::engine, Base::forceGroup, Base::stock, Base::task;
+
 public:
-    explicit BondedKernel(std::shared_ptr<ContextEngine> engine) : Interface(Interface::Name(), engine->context.getPlatform()), engine(engine) {}
+    using Base::Base;
 
     void initialize(const System& system, const ForceType& force) override {
         definition = define(force);
@@ -116,13 +119,6 @@ public:
             return;
         stock.create(engine->context);
         stock->initialize(system, force);
-    }
-
-    double execute(ContextImpl& context, bool includeForces, bool includeEnergy) override {
-        if (stock)
-            return stock->execute(context, includeForces, includeEnergy);
-        engine->submit(*task, forceGroup);
-        return 0;
     }
 
     void copyParametersToContext(ContextImpl& context, const ForceType& force, Range... range) override {
@@ -167,11 +163,7 @@ private:
         return std::make_unique<CoordinateTask>(*engine, formula, std::move(terms), kind, coordinate, sine);
     }
 
-    std::shared_ptr<ContextEngine> engine;
     Definition definition;
-    int forceGroup = 0;
-    std::unique_ptr<TermTask> task;
-    Stock<Interface> stock;
 };
 
 template <class... Kernels>

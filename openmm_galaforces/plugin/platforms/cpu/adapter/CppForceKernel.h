@@ -1,9 +1,8 @@
 #pragma once
 
-#include "ContextEngine.h"
 #include "Declarations.h"
 #include "HostTask.h"
-#include "Stock.h"
+#include "TaskKernel.h"
 #include "bonded/BondedTask.h"
 #include "openmm/CustomVolumeForce.h"
 #include "openmm/internal/CustomCPPForceImpl.h"
@@ -12,9 +11,9 @@
 namespace Gala {
 
 /** Runs our host terms, and a CustomVolumeForce as a bonded term without members.  Other forces that share its kind of kernel stay OpenMM's. */
-class CppForceKernel : public OpenMM::CalcCustomCPPForceKernel {
+class CppForceKernel : public TaskKernel<OpenMM::CalcCustomCPPForceKernel, Task> {
 public:
-    explicit CppForceKernel(std::shared_ptr<ContextEngine> engine) : CalcCustomCPPForceKernel(Name(), engine->context.getPlatform()), engine(engine) {}
+    using TaskKernel::TaskKernel;
 
     void initialize(const OpenMM::ContextImpl& context, OpenMM::CustomCPPForceImpl& impl) override {
         const auto* force = dynamic_cast<const OpenMM::CustomVolumeForce*>(&impl.getOwner());
@@ -27,12 +26,6 @@ public:
         }
         stock.create(engine->context);
         stock->initialize(context, impl);
-    }
-    double execute(OpenMM::ContextImpl& context, bool includeForces, bool includeEnergy) override {
-        if (stock)
-            return stock->execute(context, includeForces, includeEnergy);
-        engine->submit(*task, forceGroup);
-        return 0;
     }
 
 private:
@@ -50,11 +43,6 @@ private:
         task = std::make_unique<BondedTask>(*engine, formula, std::move(term));
         forceGroup = force.getForceGroup();
     }
-
-    std::shared_ptr<ContextEngine> engine;
-    std::unique_ptr<Task> task;
-    int forceGroup = 0;
-    Stock<OpenMM::CalcCustomCPPForceKernel> stock;
 };
 
 }  // namespace Gala

@@ -1,6 +1,6 @@
 #include "PairKernels.h"
-#include "Stock.h"
 #include "Tables.h"
+#include "TaskKernel.h"
 #include "openmm/CustomHbondForce.h"
 #include "openmm/kernels.h"
 #include "pairs/HbondTask.h"
@@ -27,23 +27,15 @@ HbondSites withSites(HbondSites sites, const CustomHbondForce& force) {
     return sites;
 }
 
-class HbondKernel : public CalcCustomHbondForceKernel {
+class HbondKernel : public TaskKernel<CalcCustomHbondForceKernel, HbondTask> {
 public:
-    explicit HbondKernel(std::shared_ptr<ContextEngine> given)
-        : CalcCustomHbondForceKernel(Name(), given->context.getPlatform()), engine(std::move(given)) {}
+    using TaskKernel::TaskKernel;
 
     void initialize(const System& system, const CustomHbondForce& force) override {
         if (engine->coverage.claim(force, [&] { setUp(force); }))
             return;
         stock.create(engine->context);
         stock->initialize(system, force);
-    }
-
-    double execute(ContextImpl& context, bool includeForces, bool includeEnergy) override {
-        if (stock)
-            return stock->execute(context, includeForces, includeEnergy);
-        engine->submit(*task, forceGroup);
-        return 0;
     }
 
     void copyParametersToContext(ContextImpl& context, const CustomHbondForce& force) override {
@@ -96,13 +88,9 @@ private:
         return std::make_unique<HbondTask>(*engine, formula, std::move(sites));
     }
 
-    std::shared_ptr<ContextEngine> engine;
-    int forceGroup = 0;
     bool periodic = false;
     std::string energy;
     std::vector<std::string> globals, ofDonors, ofAcceptors;
-    std::unique_ptr<HbondTask> task;
-    Stock<CalcCustomHbondForceKernel> stock;
 };
 
 }  // namespace

@@ -64,10 +64,8 @@ Tally Mesh::prepare(const Evaluation& evaluation) {
     const Vec3 sides[3] = {box.a, box.b, box.c}, middle = Vec3(box.a[0], box.b[1], box.c[2]) / 2;
     for (size_t k = 0; k < particles.size(); k++) {
         const Vec3 inside = box.nearestImage(evaluation.positions[particles[k]] - middle) + middle;
-        if (!(length(inside) < 1e9)) {
-            requireFinitePositions(evaluation.positions);
-            throw OpenMM::OpenMMException("Particle coordinate is too large to compute with (particle " + std::to_string(particles[k]) + ")");
-        }
+        if (!(length(inside) < 1e9))
+            reportLost(evaluation.positions, particles[k]);
         // The kernel wraps without regard to a tilt, so even rounding must leave a point within the upright box.
         auto along = [&](int axis) { return static_cast<float>(std::clamp(inside[axis], 0.0, middle[axis] * (2 - 6e-7))); };
         posq[k] = {along(0), along(1), along(2), posq[k].unused};

@@ -31,6 +31,8 @@ public:
     void initialize(const System& system, const IntegratorType& integrator) override {
         stock.create(engine->context);
         stock->initialize(system, integrator);
+        if constexpr (!std::is_same_v<IntegratorType, VerletIntegrator> && !std::is_same_v<IntegratorType, VariableVerletIntegrator>)
+            engine->needNoise(integrator.getRandomNumberSeed());
     }
     double computeKineticEnergy(ContextImpl& context, const IntegratorType& integrator) override {
         return stock->computeKineticEnergy(context, integrator);
@@ -73,11 +75,6 @@ public:
 class LangevinKernel : public StepKernel<IntegrateLangevinMiddleStepKernel, LangevinMiddleIntegrator> {
 public:
     using StepKernel::StepKernel;
-
-    void initialize(const System& system, const LangevinMiddleIntegrator& integrator) override {
-        StepKernel::initialize(system, integrator);
-        engine->needNoise(integrator.getRandomNumberSeed());
-    }
 
     void execute(ContextImpl&, const LangevinMiddleIntegrator& integrator) override {
         stepper.langevin(beginStep(integrator), integrator.getFriction(), BOLTZ * integrator.getTemperature(), engine->drawKey());
@@ -126,11 +123,6 @@ class VariableLangevinKernel : public VariableKernel<IntegrateVariableLangevinSt
 public:
     using VariableKernel::VariableKernel;
 
-    void initialize(const System& system, const VariableLangevinIntegrator& integrator) override {
-        VariableKernel::initialize(system, integrator);
-        engine->needNoise(integrator.getRandomNumberSeed());
-    }
-
     double execute(ContextImpl&, const VariableLangevinIntegrator& integrator, double lastTime) override {
         sizes.noteSettings({integrator.getErrorTolerance(), integrator.getTemperature(), integrator.getFriction()});
         return takeStep(integrator, lastTime, [&](const Stepper::Step& step) {
@@ -142,11 +134,6 @@ public:
 class DpdKernel : public StepKernel<IntegrateDPDStepKernel, DPDIntegrator> {
 public:
     using StepKernel::StepKernel;
-
-    void initialize(const System& system, const DPDIntegrator& integrator) override {
-        StepKernel::initialize(system, integrator);
-        engine->needNoise(integrator.getRandomNumberSeed());
-    }
 
     void execute(ContextImpl&, const DPDIntegrator& integrator) override {
         if (!friction)  // as late as OpenMM reads the types

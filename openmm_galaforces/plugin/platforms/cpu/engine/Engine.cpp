@@ -18,13 +18,16 @@ Pool poolFor(int numParticles, int numThreads, int fewest) {
 void requireSoundPositions(const std::vector<Vec3>& positions, int begin, int end) {
     constexpr double Farthest = 1e15;  // nm, beyond which doubles cannot tell neighbours apart
     for (int i = begin; i < end; i++)
-        if (!(positions[i].dot(positions[i]) < Farthest * Farthest)) {
-            requireFinitePositions(positions);
-            throw OpenMM::OpenMMException("Particle coordinate is too large to compute with (particle " + std::to_string(i) + ")");
-        }
+        if (!(positions[i].dot(positions[i]) < Farthest * Farthest))
+            reportLost(positions, i);
 }
 
 }  // namespace
+
+void reportLost(const std::vector<Vec3>& positions, int particle) {
+    requireFinitePositions(positions);
+    throw OpenMM::OpenMMException("Particle coordinate is too large to compute with (particle " + std::to_string(particle) + ")");
+}
 
 Engine::Engine(ContextData given, int numThreads, const VectorLoops& loops, int fewest)
     : state(std::move(given)), loops(loops), pool(poolFor(state.numParticles(), numThreads, fewest)) {

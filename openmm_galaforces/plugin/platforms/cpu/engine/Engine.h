@@ -8,6 +8,9 @@
 
 namespace Gala {
 
+/** Throws for a particle that cannot be located.  A NaN anywhere is named first, as the likelier cause. */
+[[noreturn]] void reportLost(const std::vector<Vec3>& positions, int particle);
+
 /**
  * What our kernels in one Context share: the threads, the force buffers and the solvers.
  *

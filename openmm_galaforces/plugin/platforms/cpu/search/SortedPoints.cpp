@@ -123,11 +123,9 @@ void SortedPoints::locate(const std::vector<Vec3>& positions, int begin, int end
     };
     if (succeeds(begin, end - begin))
         return;
-    requireFinitePositions(positions);
     while (begin + 1 < end && succeeds(begin, 1))
         begin++;
-    throw OpenMM::OpenMMException("Particle coordinate is too large to compute with (particle " +
-                                  std::to_string(setup.particles[begin]) + ")");
+    reportLost(positions, setup.particles[begin]);
 }
 
 void SortedPoints::sortBucket(uint32_t firstCell, uint32_t endCell, int begin, int end) {
