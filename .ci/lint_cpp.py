@@ -1,6 +1,7 @@
 """Runs clang-format and clang-tidy on the C++ files that `older-cpp.txt` does not list."""
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -18,7 +19,6 @@ OURS += ("platforms/host",)
 THEIRS = (OPENMM, OPENMM / "openmm" / "reference", Path(sys.prefix) / "include")
 FLAGS = [
     *("-xc++", "-std=c++17", "-Wno-pragma-once-outside-header"),
-    *("-DGALA_SIMD=Portable", '-DGALA_SIMD_NAME="portable"', "-DGALA_LANES=4"),
     *(f"-I{PLUGIN / folder}" for folder in OURS),
     *(f"-isystem{folder}" for folder in THEIRS),
 ]
@@ -34,6 +34,13 @@ def new_files() -> list[Path]:
     return sorted(found - older)
 
 
+def instruction_set(file: Path) -> list[str]:
+    """The portable one, unless it would leave the file empty."""
+    if file.name == "FusedPairLoops.cpp" and platform.machine() == "x86_64":
+        return ["-DGALA_SIMD=Avx512", "-DGALA_LANES=16", "-march=skylake-avx512"]
+    return ["-DGALA_SIMD=Portable", '-DGALA_SIMD_NAME="portable"', "-DGALA_LANES=4"]
+
+
 def complaints(command: list[str | Path]) -> str:
     done = subprocess.run(command, capture_output=True, text=True)
     return f"{done.stdout}{done.stderr}\n" if done.returncode else ""
@@ -45,7 +52,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as generated, ThreadPoolExecutor(os.cpu_count()) as pool:
         shutil.copy(PLUGIN / "platforms/common/KernelSources.h.in", f"{generated}/KernelSources.h")
         flags = *FLAGS, f"-I{generated}"
-        commands += [[TOOLS / "clang-tidy", "--quiet", file, "--", *flags] for file in files]
+        commands += [
+            [TOOLS / "clang-tidy", "--quiet", file, "--", *flags, *instruction_set(file)]
+            for file in files
+        ]
         if found := "".join(pool.map(complaints, commands)):
             sys.exit(found)
     print(f"{len(files)} C++ files are formatted and tidy")

@@ -1,4 +1,4 @@
-// The kernel for Lennard-Jones and the reaction field, where most of a Martini step goes.
+// The kernel for Lennard-Jones and the reaction field, where most of a Martini step goes, on 4 or 8 lanes.
 //
 // A row is only some nine vectors long, and a loop over it would end in a mispredicted branch.  So the vectors of
 // several rows go through each stage together: fetching the neighbours, the arithmetic, and adding to their forces.
@@ -6,6 +6,8 @@
 // left whole to the general kernel before any force has been written.
 
 #include "PairFormulas.h"
+
+#if GALA_LANES < 16
 
 namespace Gala::GALA_SIMD {
 
@@ -45,8 +47,6 @@ struct Neighbours {
     /** For each member, what `inverseFor` gives, or zero for a pair that does not interact. */
     Floats inverses[MaxGroupSize];
 };
-
-enum class Lookup { OneType, CommonTypes, AnyType };
 
 template <PairLoop loop, OutputFlags flags>
 class Batch {
@@ -313,3 +313,5 @@ Run addBatchedRows(const PairJob& job, const Rows& rows, int firstGroup, PointFo
 }
 
 }  // namespace Gala::GALA_SIMD
+
+#endif

@@ -19,6 +19,9 @@ struct Coefficients {
     }
 };
 
+/** What a kernel knows of the types in a vector: all members share one, no neighbour's is rare, or nothing. */
+enum class Lookup { OneType, CommonTypes, AnyType };
+
 /** `force` is -V'(r)/r. */
 struct Values {
     Floats force, energy;
@@ -27,7 +30,7 @@ struct Values {
 /** One over the distance, or over its square where that is enough.  Zero in its place gives no force. */
 template <PairLoop loop>
 SIMD_INLINE Floats inverseFor(Floats r2) {
-    return loop == PairLoop::LennardJones ? reciprocal(r2) : inverseRoot(r2);
+    return loop == PairLoop::LennardJones ? 1.0f / r2 : inverseRoot(r2);
 }
 
 template <PairLoop loop, class Table>
@@ -137,6 +140,9 @@ struct LaneSums {
  * that it must leave to the general kernel, and returns those.  They are none at the end.
  */
 Run addBatchedRows(const PairJob& job, const Rows& rows, int firstGroup, PointForce* forces, PairSums& sums);
+
+/** Takes the place of `addBatchedRows` on 16 lanes. */
+AddPairs addFusedRows;
 
 /** For splines without diameters.  It pays where the rows are short. */
 AddPairs addSparseRows;

@@ -184,6 +184,9 @@ Leftover* addPairs(const PairJob& job, const Rows& rows, PointForce* forces, Pai
     AddPairs* const general = chooseLoop(job);
     if (job.useDiameters || (job.loop != PairLoop::LennardJones && job.loop != PairLoop::Martini && !job.reactionField.applies))
         return general(job, rows, forces, sums, leftovers);
+#if GALA_LANES == 16
+    return addFusedRows(job, rows, forces, sums, leftovers);
+#else
     for (Run left{0, 0}; left.end < rows.numGroups;) {
         left = addBatchedRows(job, rows, left.end, forces, sums);
         Rows some = rows;
@@ -192,6 +195,7 @@ Leftover* addPairs(const PairJob& job, const Rows& rows, PointForce* forces, Pai
         leftovers = general(job, some, forces, sums, leftovers);
     }
     return leftovers;
+#endif
 }
 
 void addPointForces(PointForce* totals, const PointForce* more, int count) {

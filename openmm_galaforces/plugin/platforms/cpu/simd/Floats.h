@@ -62,6 +62,7 @@ SIMD_INLINE Mask less(Ints a, Ints b) { return _mm512_cmplt_epi32_mask((__m512i)
 SIMD_INLINE Mask equal(Words a, Words b) { return _mm512_cmpeq_epi32_mask((__m512i) a, (__m512i) b); }
 SIMD_INLINE Mask less(Floats a, Floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
 SIMD_INLINE Mask less(Mask among, Floats a, Floats b) { return _mm512_mask_cmp_ps_mask(among, a, b, _CMP_LT_OQ); }
+SIMD_INLINE Mask notLess(Floats a, Floats b) { return _mm512_cmp_ps_mask(a, b, _CMP_NLT_UQ); }
 SIMD_INLINE Mask isNumber(Mask among, Floats a) { return _mm512_mask_cmp_ps_mask(among, a, a, _CMP_ORD_Q); }
 SIMD_INLINE Mask hasBit(Ints a, int bit) { return _mm512_test_epi32_mask((__m512i) a, _mm512_set1_epi32(1 << bit)); }
 SIMD_INLINE Ints loadBytes(const uint8_t* from) { return (Ints) _mm512_cvtepu8_epi32(load<__m128i>(from)); }
@@ -99,10 +100,13 @@ SIMD_INLINE Floats loadEveryFourth(const void* base, const uint32_t* offsets) {
     return _mm512_mask_broadcast_f32x4(records, 0xf000, recordAt(base, offsets[12]));
 }
 SIMD_INLINE void addToEveryFourth(void* base, const uint32_t* offsets, Floats records) {
-    recordAt(base, offsets[0]) += _mm512_castps512_ps128(records);
-    recordAt(base, offsets[4]) += _mm512_extractf32x4_ps(records, 1);
-    recordAt(base, offsets[8]) += _mm512_extractf32x4_ps(records, 2);
-    recordAt(base, offsets[12]) += _mm512_extractf32x4_ps(records, 3);
+    void* same = base;
+    asm("" : "+r"(same));  // or the compiler spends an instruction on each address, to use it twice
+    const auto add = [&](size_t offset, Four record) { recordAt(same, offset) = recordAt(base, offset) + record; };
+    add(offsets[0], _mm512_castps512_ps128(records));
+    add(offsets[4], _mm512_extractf32x4_ps(records, 1));
+    add(offsets[8], _mm512_extractf32x4_ps(records, 2));
+    add(offsets[12], _mm512_extractf32x4_ps(records, 3));
 }
 SIMD_INLINE Four sumRecords(Floats records) {
     __m256 half = _mm512_castps512_ps256(records) + _mm512_extractf32x8_ps(records, 1);
@@ -313,6 +317,32 @@ SIMD_INLINE Quad transpose(Quad in) {
 SIMD_INLINE Quad loadRecords(const void* base, const uint32_t* offsets) {
     return transpose({loadEveryFourth(base, offsets), loadEveryFourth(base, offsets + 1),
                       loadEveryFourth(base, offsets + 2), loadEveryFourth(base, offsets + 3)});
+}
+
+#if GALA_LANES == 16 && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
+/** In a long loop, GCC would read all offsets early and park them in vector registers. */
+template <int first>
+SIMD_INLINE Floats loadEveryFourthInOrder(const void* base, const uint32_t* offsets) {
+    Floats low, high;
+    size_t at;
+    asm("mov %c[first](%[offsets]), %k[at]; vmovaps (%[base],%[at]), %x[low];"
+        "mov 16+%c[first](%[offsets]), %k[at]; vinsertf32x4 $1, (%[base],%[at]), %t[low], %t[low];"
+        "mov 32+%c[first](%[offsets]), %k[at]; vmovaps (%[base],%[at]), %x[high];"
+        "mov 48+%c[first](%[offsets]), %k[at]; vinsertf32x4 $1, (%[base],%[at]), %t[high], %t[high];"
+        "vinsertf32x8 $1, %t[high], %[low], %[low]"
+        : [low] "=v"(low), [high] "=v"(high), [at] "=&r"(at)
+        : [base] "r"(base), [offsets] "r"(offsets), [first] "i"(first * sizeof(uint32_t)));
+    return low;
+}
+#else
+template <int first>
+SIMD_INLINE Floats loadEveryFourthInOrder(const void* base, const uint32_t* offsets) { return loadEveryFourth(base, offsets + first); }
+#endif
+
+/** For records and offsets that the calling function never writes, since the compiler may not see these reads. */
+SIMD_INLINE Quad loadUnchangingRecords(const void* base, const uint32_t* offsets) {
+    return transpose({loadEveryFourthInOrder<0>(base, offsets), loadEveryFourthInOrder<1>(base, offsets),
+                      loadEveryFourthInOrder<2>(base, offsets), loadEveryFourthInOrder<3>(base, offsets)});
 }
 
 /** The fourth member of each record gets something meaningless. */

@@ -1,0 +1,181 @@
+// The kernel for Lennard-Jones and the reaction field on vectors of 16 lanes.
+//
+// With 32 registers, fetching a vector, its arithmetic and adding to its forces fit into one loop.  Rows are only some
+// five vectors long, so the last vector of a row fetches the first of the next.
+
+#include "PairFormulas.h"
+
+#if GALA_LANES == 16
+
+namespace Gala::GALA_SIMD {
+
+namespace {
+
+/** In cutoffs: where missing members are put. */
+constexpr float FarAway = 1000;
+/** In entries: how far beyond the start of a row the list is prefetched, and how much of it. */
+constexpr int PrefetchAhead = 400, PrefetchEntries = 96;
+
+/** The sums between one group and its row. */
+template <PairLoop loop, OutputFlags flags>
+struct Row {
+    static constexpr bool hasTypes = loop != PairLoop::Charges;
+
+    const PairJob& job;
+    const Members& members;
+    const Point* first;
+    const uint32_t *listOffsets, *nextRow;
+    PointForce* forces;
+    Quad& next;
+    Leftover*& leftover;
+    Vectors sums[MaxGroupSize] = {};
+    LaneSums laneSums{};
+    const float* tables[MaxGroupSize] = {tableOf(0), tableOf(1), tableOf(2), tableOf(3)};
+
+    SIMD_INLINE const float* tableOf(int m) const { return coefficientsOfType(job, hasTypes ? first[m].tag : 0); }
+
+    SIMD_INLINE bool hasOneType() const {
+        return ((first[0].tag ^ first[1].tag) | (first[0].tag ^ first[2].tag) | (first[0].tag ^ first[3].tag)) == 0;
+    }
+
+    /** Takes the pairs that need double precision out of `near`. */
+    SIMD_INLINE void putAside(const uint32_t* offsets, const Floats* r2, Mask* near) {
+#pragma GCC unroll 4
+        for (int m = 0; m < MaxGroupSize; m++) {
+            const Mask sure = less(less(near[m], r2[m], all(1 - job.doubt2)), all(job.closest2), r2[m]);
+            *leftover++ = {static_cast<int>(first - job.points) + m, static_cast<uint32_t>(offsets - listOffsets),
+                           bits(without(near[m], sure))};
+            near[m] = sure;
+        }
+    }
+
+    SIMD_INLINE void fetchNext(const uint32_t* offsets, int left) {
+        const uint32_t* following = offsets + Lanes;
+        asm("" : "+r"(following));  // or the compiler branches, where a conditional move is never mispredicted
+        next = loadUnchangingRecords(job.points,
+                                     __builtin_expect_with_probability(left > Lanes, 1, 0.5) ? following : nextRow);
+    }
+
+    /** `left` counts the entries from here to the row's end.  Only a head has `pairings`. */
+    template <Lookup lookup, bool inHead>
+    SIMD_INLINE void addVector(const uint32_t* offsets, int left, const uint8_t* pairings = nullptr) {
+        const Quad other = next;
+        fetchNext(offsets, left);
+        const Vectors others = displacement(job.metric, *first, other);
+        Floats r2[MaxGroupSize], farthest{}, closest = all(1);
+        Mask near[MaxGroupSize];
+#pragma GCC unroll 4
+        for (int m = 0; m < MaxGroupSize; m++) {
+            r2[m] = squared(members.towards(others, m));
+            near[m] = less(inHead ? hasBit(loadBytes(pairings), m) : firstLanes(left), r2[m], all(1 + job.doubt2));
+            farthest = choose(near[m], larger(farthest, r2[m]), farthest);
+            if (inHead || !hasTypes)  // the list of charges does not put close pairs into the heads
+                closest = choose(near[m], smaller(closest, r2[m]), closest);
+        }
+        Mask unsure = notLess(farthest, all(1 - job.doubt2));
+        if (inHead || !hasTypes)
+            unsure = either(unsure, notLess(all(job.closest2), closest));
+        if (__builtin_expect(any(unsure), false)) {
+            putAside(offsets, r2, near);
+            // A copy of its own, so that the usual path keeps its masks in their registers.
+            return addForces<lookup>(offsets, other.d, others, r2, near);
+        }
+        addForces<lookup>(offsets, other.d, others, r2, near);
+    }
+
+    template <Lookup lookup>
+    SIMD_INLINE void addForces(const uint32_t* offsets, Floats tags, const Vectors& others, const Floats* r2,
+                               const Mask* near) {
+        Vectors onOthers{};
+#pragma GCC unroll 4
+        for (int m = 0; m < MaxGroupSize; m++) {
+            const Floats inverse = keep(near[m], inverseFor<loop>(r2[m]));
+            const Coefficients<lookup == Lookup::AnyType> coefficients{job, tables[lookup == Lookup::OneType ? 0 : m],
+                                                                       (Ints) tags};
+            const Values pair =
+                hasTypes ? lennardJones<loop>(job, coefficients, r2[m], inverse)
+                         : reactionField(job.reactionField, load<float>(&first[m].tag) * tags, r2[m], inverse);
+            if (hasEnergy(flags))
+                laneSums.energy += keep(near[m], pair.energy);
+            const Vectors d = members.towards(others, m);
+            const Floats scale = pair.force;
+            onOthers = {onOthers.x + scale * d.x, onOthers.y + scale * d.y, onOthers.z + scale * d.z};
+            sums[m] = {sums[m].x - scale * d.x, sums[m].y - scale * d.y, sums[m].z - scale * d.z};
+        }
+        if (hasVirial(flags))
+            laneSums.addVirial(onOthers, others);
+        if (hasForces(flags))
+            addToRecords(forces, offsets, onOthers.x, onOthers.y, onOthers.z);
+    }
+
+    SIMD_INLINE void finish(PairSums& totals) {
+#pragma GCC unroll 4
+        for (int m = 0; m < MaxGroupSize; m++) {
+            if (hasForces(flags))
+                recordAt(forces + (first - job.points) + m, 0) +=
+                    sumLanes({sums[m].x, sums[m].y, sums[m].z, sums[m].z});
+            if (hasVirial(flags) && m > 0)
+                laneSums.addVirial(sums[m], {all(members.x[m]), all(members.y[m]), all(members.z[m])});
+        }
+        laneSums.addTo<flags>(totals);
+    }
+};
+
+template <PairLoop loop, OutputFlags flags>
+Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* forces, PairSums& totals,
+                  Leftover* leftover) {
+    using Sums = Row<loop, flags>;
+    // Local copies, which the compiler knows that no store to `forces` can change.
+    const PairJob job = sharedJob;
+    const Rows rows = sharedRows;
+    Quad next = loadRecords(job.points, rows.offsets + rows.groups->rowBegin);
+    int nextLength = neededLength(rows, *rows.groups);
+    for (const Group *group = rows.groups, *end = group + rows.numGroups; group < end; group++) {
+        const Group* later = group + 1 < end ? group + 1 : group;
+        const int head = group->headLength, length = nextLength > head ? nextLength : head;
+        nextLength = neededLength(rows, *later);
+        const uint32_t *offsets = rows.offsets + group->rowBegin, *nextRow = rows.offsets + later->rowBegin;
+        const uint8_t* pairings = rows.members + group->headBegin;
+        for (int k = 0; k < PrefetchEntries; k += 64 / sizeof(uint32_t))
+            __builtin_prefetch(offsets + PrefetchAhead + k);
+        if (length == 0) {
+            next = loadRecords(job.points, nextRow);
+            continue;
+        }
+        const Members members(job.metric, job.points, *group, FarAway);
+        Sums row{job, members, job.points + group->first, rows.offsets, nextRow, forces, next, leftover};
+        int k = 0;
+        if (Sums::hasTypes && __builtin_expect(group->hasRareTypes, false))
+            for (; k < head; k += Lanes)
+                row.template addVector<Lookup::AnyType, true>(offsets + k, length - k, pairings + k);
+        for (; k < head; k += Lanes)
+            row.template addVector<Lookup::CommonTypes, true>(offsets + k, length - k, pairings + k);
+        if (Sums::hasTypes && row.hasOneType())
+            for (; k < length; k += Lanes)
+                row.template addVector<Lookup::OneType, false>(offsets + k, length - k);
+        for (; k < length; k += Lanes)
+            row.template addVector<Lookup::CommonTypes, false>(offsets + k, length - k);
+        row.finish(totals);
+    }
+    return leftover;
+}
+
+template <PairLoop loop>
+AddPairs* chooseByOutputs(const Outputs& wanted) {
+    AddPairs* const kernels[] = {addRows<loop, OutputFlags::Forces>, addRows<loop, OutputFlags::Energy>,
+                                 addRows<loop, OutputFlags::ForcesAndVirial>, addRows<loop, OutputFlags::Everything>};
+    return kernels[static_cast<int>(flagsFor(wanted))];
+}
+
+}  // namespace
+
+Leftover* addFusedRows(const PairJob& job, const Rows& rows, PointForce* forces, PairSums& sums, Leftover* leftovers) {
+    AddPairs* const kernel = job.loop == PairLoop::Charges   ? chooseByOutputs<PairLoop::Charges>(job.wanted)
+                             : job.loop == PairLoop::Martini ? chooseByOutputs<PairLoop::Martini>(job.wanted)
+                                                             : chooseByOutputs<PairLoop::LennardJones>(job.wanted);
+    return rows.numGroups == 0 ? leftovers : kernel(job, rows, forces, sums, leftovers);
+}
+
+}  // namespace Gala::GALA_SIMD
+
+#endif
