@@ -252,7 +252,7 @@ def test_each_coupling_moves_box_particles_and_velocities_by_its_equation(
 def test_an_ideal_gas_has_its_distribution_of_volumes(coupling, dimers, platform):
     """That is a gamma distribution, of the shape N + 1. With eight bodies, one more would show."""
     free = {"isotropic": [1], "semiisotropic": [1, 0], "anisotropic": [0, 0, 1, 0, 0, 0]}[coupling]
-    # Any quicker, and a single free axis meets the limit of one move when the gas is at its smallest.
+    # Any quicker, and a single free axis meets one move's limit when the gas is at its smallest.
     tau = {"isotropic": 0.12, "semiisotropic": 0.08, "anisotropic": 0.1}[coupling]
     barostat = gala.CRescaleBarostat(
         [7] * len(free), 100, tau, np.array(free) / 5 / 3, coupling, frequency=1
