@@ -108,8 +108,11 @@ def test_the_biased_files_run_as_they_are_written(name, tmp_path):
     ligand = "[ moleculetype ]\nLigand 1\n[ atoms ]\n1 W 1 W W 1 0\n[ system ]"
     text = top.read_text().replace("[ system ]", ligand)
     top.write_text(text.replace("W 180", "W 7\nLigand 1\nW 172"))
-    members = {"membrane": range(1, 37), "rest": range(37, 217), "one": [44], "near": range(1, 10)}
-    members |= {"others": [*range(37, 44), *range(45, 217)], "far": range(13, 22)}
+    # The lattice's layer above the ligand. A group that fills the box along z has no centre there.
+    layer = range(3, 217, 6)
+    rest = [i for i in range(1, 217) if i not in layer]
+    members = {"membrane": layer, "rest": rest, "one": [44], "others": [i for i in rest if i != 44]}
+    members |= {"near": range(1, 10), "far": range(13, 22)}
     write_index(tmp_path, {group: members[part] for group, part in BIASED[name].items()})
     solution.write_mdp(tmp_path / "em.mdp", f"{solution.SETTINGS} integrator=steep")
     run(tmp_path, "-f", "em", name="em")
