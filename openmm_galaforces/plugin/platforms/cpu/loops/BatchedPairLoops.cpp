@@ -16,8 +16,6 @@ namespace {
 constexpr int BatchGroups = 4, BatchVectors = 1536 / Lanes;
 /** How far ahead a row is prefetched, and how much of it. */
 constexpr int PrefetchGroups = 8, PrefetchEntries = 80;
-/** In cutoffs: where missing members and the neighbours beyond a row's end are put, on opposite sides. */
-constexpr float FarAway = 1000;
 
 /** What every vector of a row needs of its group, already repeated in all lanes. */
 struct BatchGroup {
@@ -297,10 +295,7 @@ Run addBatches(const PairJob& job, const Rows& rows, int next, PointForce* force
 
 template <PairLoop loop>
 auto chooseByOutputs(const Outputs& wanted) {
-    const decltype(&addBatchedRows) kernels[] = {
-        addBatches<loop, OutputFlags::Forces>, addBatches<loop, OutputFlags::Energy>,
-        addBatches<loop, OutputFlags::ForcesAndVirial>, addBatches<loop, OutputFlags::Everything>};
-    return kernels[static_cast<int>(flagsFor(wanted))];
+    return kernelFor(wanted, [](auto flags) { return &addBatches<loop, decltype(flags)::value>; });
 }
 
 }  // namespace

@@ -11,8 +11,6 @@ namespace Gala::GALA_SIMD {
 
 namespace {
 
-/** In cutoffs: where missing members are put. */
-constexpr float FarAway = 1000;
 /** In entries: how far beyond the start of a row the list is prefetched, and how much of it. */
 constexpr int PrefetchAhead = 400, PrefetchEntries = 96;
 
@@ -162,9 +160,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
 
 template <PairLoop loop>
 AddPairs* chooseByOutputs(const Outputs& wanted) {
-    AddPairs* const kernels[] = {addRows<loop, OutputFlags::Forces>, addRows<loop, OutputFlags::Energy>,
-                                 addRows<loop, OutputFlags::ForcesAndVirial>, addRows<loop, OutputFlags::Everything>};
-    return kernels[static_cast<int>(flagsFor(wanted))];
+    return kernelFor(wanted, [](auto flags) { return &addRows<loop, decltype(flags)::value>; });
 }
 
 }  // namespace

@@ -6,6 +6,9 @@
 
 namespace Gala::GALA_SIMD {
 
+/** In cutoffs: where missing members are put.  A batch puts the neighbours beyond a row's end on the opposite side. */
+constexpr float FarAway = 1000;
+
 /** The coefficients between one point and a vector of others. */
 template <bool anyType>
 struct Coefficients {
@@ -106,10 +109,17 @@ constexpr bool hasVirial(OutputFlags flags) {
     return flags == OutputFlags::ForcesAndVirial || flags == OutputFlags::Everything;
 }
 
-SIMD_INLINE OutputFlags flagsFor(const Outputs& wanted) {
+template <OutputFlags flags>
+struct Flags {
+    static constexpr OutputFlags value = flags;
+};
+
+/** `kernelWith` is given the flags as a type, so that it can name an instance of a template. */
+template <class Choice>
+SIMD_INLINE auto kernelFor(const Outputs& wanted, Choice kernelWith) {
     if (wanted.energy)
-        return wanted.forces ? OutputFlags::Everything : OutputFlags::Energy;
-    return wanted.virial ? OutputFlags::ForcesAndVirial : OutputFlags::Forces;
+        return wanted.forces ? kernelWith(Flags<OutputFlags::Everything>{}) : kernelWith(Flags<OutputFlags::Energy>{});
+    return wanted.virial ? kernelWith(Flags<OutputFlags::ForcesAndVirial>{}) : kernelWith(Flags<OutputFlags::Forces>{});
 }
 
 /** Sums over the lanes, which join the totals in double precision. */

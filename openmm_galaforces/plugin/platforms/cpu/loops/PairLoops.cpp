@@ -142,9 +142,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
 
 template <PairLoop loop, bool useDiameters = false>
 AddPairs* chooseByOutputs(const Outputs& wanted) {
-    AddPairs* const kernels[] = {addRows<loop, useDiameters, OutputFlags::Forces>, addRows<loop, useDiameters, OutputFlags::Energy>,
-                                 addRows<loop, useDiameters, OutputFlags::ForcesAndVirial>, addRows<loop, useDiameters, OutputFlags::Everything>};
-    return kernels[static_cast<int>(flagsFor(wanted))];
+    return kernelFor(wanted, [](auto flags) { return &addRows<loop, useDiameters, decltype(flags)::value>; });
 }
 
 AddPairs* chooseLoop(const PairJob& job) {

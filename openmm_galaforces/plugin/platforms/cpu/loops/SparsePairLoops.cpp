@@ -129,9 +129,8 @@ Leftover* addPicked(const PairJob& job, const Rows& rows, PointForce* forces, Pa
 }  // namespace
 
 Leftover* addSparseRows(const PairJob& job, const Rows& rows, PointForce* forces, PairSums& sums, Leftover* leftovers) {
-    AddPairs* const kernels[] = {addPicked<OutputFlags::Forces>, addPicked<OutputFlags::Energy>,
-                                 addPicked<OutputFlags::ForcesAndVirial>, addPicked<OutputFlags::Everything>};
-    return kernels[static_cast<int>(flagsFor(job.wanted))](job, rows, forces, sums, leftovers);
+    AddPairs* const kernel = kernelFor(job.wanted, [](auto flags) { return &addPicked<decltype(flags)::value>; });
+    return kernel(job, rows, forces, sums, leftovers);
 }
 
 }  // namespace Gala::GALA_SIMD
