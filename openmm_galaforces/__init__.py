@@ -8,7 +8,7 @@ from . import collector as _collector
 from .readers import plumed as _plumed  # noqa: F401  first, as it may load a C++ library
 
 # isort: split
-from . import application, force, force_field_gala, nlist, pair, plugin, snapshot
+from . import application, force, force_field_gala, plugin, snapshot
 from .analysis.biases import lambdaEnergies, pullValues
 from .analysis.explanation import explain
 from .analysis.reporter import ThermoReporter
@@ -31,7 +31,6 @@ from .builders.dihedrals import (
 )
 from .builders.dpd import DPDForce, DPDThermoLJForce
 from .builders.ewald import DPDEwaldForce, EwaldForce, LJEwaldForce
-from .builders.hoomd import ForceShiftedLJ
 from .builders.lennard_jones import LJCoulombShiftForce, LJForce, SLJForce
 from .builders.meshes import ENUFForce, PPPMForce
 from .builders.plumed import PlumedForce
@@ -63,11 +62,14 @@ plugin.isAvailable()
 _acceleration.take_warnings()
 _collector.resume()
 
-if not TYPE_CHECKING:  # which would take any name for valid
-
-    def __getattr__(name: str) -> object:
-        raise _counterparts.not_provided(__name__, name)
-
+# HOOMD's formulas take a tenth of a second to build, which the command should not wait for.
+if TYPE_CHECKING:
+    from . import md, nlist, pair, wall
+    from .md.pair import ForceShiftedLJ
+_counterparts.explain_absences(
+    __name__,
+    {name: f".{name}" for name in ("md", "nlist", "pair", "wall")} | {"ForceShiftedLJ": ".md.pair"},
+)
 
 __all__ = [
     "AllInfo",
@@ -130,6 +132,7 @@ __all__ = [
     "force",
     "force_field_gala",
     "lambdaEnergies",
+    "md",
     "nlist",
     "pair",
     "plugin",
@@ -137,5 +140,6 @@ __all__ = [
     "read",
     "reducedTemperature",
     "snapshot",
+    "wall",
     "write",
 ]

@@ -5,5 +5,8 @@ such as `func(rsq, param, fp)` that sets `fp[0] = -(dV/dr)/r` and `fp[1] = V`.
 """
 
 from .builders.pygamd import angle, bond, dihedral, dpd, nonbonded, nonbonded_c, slj
+from .running.counterparts import explain_absences
 
 __all__ = ["angle", "bond", "dihedral", "dpd", "nonbonded", "nonbonded_c", "slj"]
+
+explain_absences(__name__)

@@ -1,5 +1,5 @@
-"""Stands in for `hoomd.md.nlist`."""
+"""A second name for `md.nlist`."""
 
-from .builders.hoomd import Cell, Stencil, Tree
+from .md.nlist import Cell, Stencil, Tree
 
 __all__ = ["Cell", "Stencil", "Tree"]

@@ -1,5 +1,9 @@
-"""Stands in for `hoomd.md.pair`."""
+"""A second name for `md.pair`."""
 
-from .builders.hoomd import ForceShiftedLJ
+from .md import pair as _pair
+from .md.pair import *  # noqa: F403
+from .running.counterparts import explain_absences
 
-__all__ = ["ForceShiftedLJ"]
+__all__ = list(_pair.__all__)
+
+explain_absences(__name__)

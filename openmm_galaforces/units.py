@@ -20,6 +20,15 @@ LENGTH = unit.nanometer
 ENERGY = unit.kilojoule_per_mole
 NUMBER = unit.dimensionless
 SPEED = unit.nanometer / unit.picosecond
+FORCE = ENERGY / LENGTH
+FRICTION = unit.dalton / unit.picosecond
+
+
+def describe(expected: unit.Unit | None) -> str:
+    """A unit as the docs spell it."""
+    if expected is None:
+        return "in units of kJ/mol and nm"
+    return "a pure number" if expected == NUMBER else str(expected.get_symbol()).replace("**", "^")
 
 
 def _strip(value: Any, expected: unit.Unit | None, name: str) -> Any:

@@ -40,20 +40,24 @@ def gromacs(v, r_cut, r_shift):
     return shifted(bent, r_cut)
 
 
+def xplor(v, r_cut, r_on):
+    def switched(r):
+        switch = (
+            (r_cut**2 - r**2) ** 2 * (r_cut**2 + 2 * r**2 - 3 * r_on**2) / (r_cut**2 - r_on**2) ** 3
+        )
+        return v(r) * (switch if r.real > r_on else 1.0)
+
+    return cut(switched, r_cut)
+
+
 def force_shifted(v, r_cut, mode, r_on):
     slope = derivative(v, r_cut)
 
     def tilted(r):
         return v(r) - (r - r_cut) * slope
 
-    def switched(r):
-        switch = (
-            (r_cut**2 - r**2) ** 2 * (r_cut**2 + 2 * r**2 - 3 * r_on**2) / (r_cut**2 - r_on**2) ** 3
-        )
-        return tilted(r) * (switch if r.real > r_on else 1.0)
-
     if mode == "xplor" and r_on < r_cut:
-        return cut(switched, r_cut)
+        return xplor(tilted, r_cut, r_on)
     return (cut if mode == "none" else shifted)(tilted, r_cut)
 
 
@@ -115,6 +119,16 @@ def by_complex_step(energy, x):
 
 def length(vectors):
     return np.sqrt((vectors**2).sum(axis=-1))
+
+
+def coordinate(arms):
+    """The length of one arm of a chain, the angle between two, or the dihedral of three."""
+    if len(arms) == 1:
+        return length(arms[0])
+    if len(arms) == 2:
+        return np.arccos(-arms[0] @ arms[1] / length(arms[0]) / length(arms[1]))
+    near, far = np.cross(arms[0], arms[1]), np.cross(arms[1], arms[2])
+    return np.sign((arms[0] @ far).real) * np.arccos(near @ far / length(near) / length(far))
 
 
 def strain_derivative(energy, x, box, step=1e-5):

@@ -8,7 +8,7 @@ import numpy as np
 import openmm
 
 from .. import units
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..particles import AllInfo, geometry, structure_of
 from ..particles.neighbor_list import Hints
 from ..particles.particle_set import require_all_info
@@ -29,7 +29,6 @@ _PARTS = {
     },
     "pair": "1-4 pairs",
     "vsite": "virtual sites",
-    "body": "rigid bodies",
 }
 
 
@@ -45,6 +44,13 @@ class Builder(Hints, ABC):
     _covers: str = ""
     """What of a file it puts into the System: a kind of connection, or "charge"."""
 
+    _has_cutoffs = True
+    """If so, an interaction without one is switched off."""
+    _abscissa = "r (nm)"
+    """Of `plot`, unless that is of an angle."""
+    _joins_late = False
+    """Whether it may learn its particles from an Application, as HOOMD's forces do."""
+
     def __init__(self, all_info: AllInfo | None) -> None:
         self._all_info = None if all_info is None else require_all_info(all_info)
         self._peers: Sequence[Builder] = ()  # those that it last shared a System with
@@ -52,9 +58,9 @@ class Builder(Hints, ABC):
     @property
     def all_info(self) -> AllInfo:
         if self._all_info is None:
+            other_way = ", or give it a NeighborList" * hasattr(self, "nlist")
             raise InputError(
-                f"{self._name} knows no particles yet: add it to an Application, "
-                "or give it a NeighborList"
+                f"{self._name} knows no particles yet: add it to an Application{other_way}"
             )
         return self._all_info
 
@@ -76,6 +82,8 @@ class Builder(Hints, ABC):
 
     def _join(self, all_info: AllInfo) -> None:
         """Called when an Application takes the builder."""
+        if self._all_info is None and self._joins_late:
+            self._all_info = all_info
         if all_info is not self.all_info:
             raise InputError(f"this {self._name} was made for another AllInfo")
 
@@ -166,7 +174,8 @@ class Builder(Hints, ABC):
 
     def plot(self) -> Any:
         """Draw the energy and the force for each type present. Returns a matplotlib figure."""
-        return plotting.plot(self._name, list(self._described()))
+        shown = [row for row in self._described() if row[1].acts or not self._has_cutoffs]
+        return plotting.plot(self._name, shown, self._abscissa)
 
     def _notes(self) -> list[str]:
         """Settings for `repr` that belong to no single interaction."""
@@ -204,17 +213,26 @@ class Assembly:
         self.builders.remove(builder)
         builder._peers = ()
 
-    def left_out(self) -> list[str]:
-        """What no builder covers. Bonds, angles and charges count only if a file has them."""
+    def warn_of_what_is_left_out(self) -> None:
+        """Bonds, angles and charges count only if a file has them."""
         structure = structure_of(self._all_info)
         present: dict[str, Any] = {
             kind: bool(each.names) for kind, each in structure.connections.items()
         }
-        present |= {"charge": self._all_info.charges.any(), "body": (structure.bodies >= 0).any()}
+        present["charge"] = self._all_info.charges.any()
         optional = ("bond", "angle", "charge") if structure.unused is None else ()
         covered = {builder._covers for builder in self.builders}.union(optional)
         words = [word for kind, word in _PARTS.items() if present[kind] and kind not in covered]
-        return words + [f"<{node}> rows" for node in structure.unused or ()]
+        lacking = ["rigid bodies"] * bool((structure.bodies >= 0).any())
+        lacking += [f"<{node}> rows" for node in structure.unused or ()]
+        causes = ["no builder covers them"] * (not lacking)
+        causes += [f"{' and '.join(lacking)} are not provided"] * bool(lacking)
+        causes += ["no builder covers the rest"] * bool(lacking and words)
+        if words or lacking:
+            warn(
+                f"the {' and '.join(words + lacking)} of this model are left out of the System: "
+                + ", and ".join(causes)
+            )
 
     def attach(self, system: openmm.System, backend: str | None) -> None:
         builders = tuple(self.builders)

@@ -10,6 +10,7 @@ from openmm import unit
 from .. import units
 from ..errors import InputError, listing, warn
 from ..particles import AllInfo
+from ..particles.geometry import lengths, nearest_image
 from ..particles.particle_set import require_all_info
 from ..potentials.cutoffs import truncated
 from ..potentials.forms import Interaction, form_of
@@ -25,9 +26,10 @@ from .base import Builder, type_name
 class BondedBuilder(Builder):
     _covers: str
     _potential: Potential
+    _has_cutoffs = False
 
-    def __init__(self, all_info: AllInfo) -> None:
-        super().__init__(require_all_info(all_info))
+    def __init__(self, all_info: AllInfo | None) -> None:
+        super().__init__(all_info if self._joins_late else require_all_info(all_info))
         self._types: dict[str, Interaction] = {}
         self._left_to_others: set[str] = set()  # types that a file gives another function
 
@@ -43,15 +45,20 @@ class BondedBuilder(Builder):
     def _present(self) -> list[str]:
         return sorted(set(self._structure.connections[self._covers].names))
 
+    def _interactions(self) -> dict[str, Interaction]:
+        return self._types
+
     def _described(self) -> Iterator[tuple[str, Interaction]]:
-        return ((name, self._types[name]) for name in self._present() if name in self._types)
+        known = self._interactions()
+        return ((name, known[name]) for name in self._present() if name in known)
 
     def _require_parameters(self) -> None:
-        known = self._types.keys() | self._left_to_others
+        own = self._interactions()
+        known = own.keys() | self._left_to_others
         if missing := [name for name in self._present() if name not in known]:
             raise InputError(
                 f"{self._name} is missing parameters for the {self._covers} types "
-                f"{listing(missing)}. It has them for: {listing(self._types) or 'none'}."
+                f"{listing(missing)}. It has them for: {listing(own) or 'none'}."
             )
 
     def _rows(self, types: dict[str, Interaction], width: int) -> tuple[Ints, Floats]:
@@ -61,6 +68,11 @@ class BondedBuilder(Builder):
         chosen = np.array([numbers.get(name, -1) for name in names], dtype=np.int64)
         values = np.array([each.values for each in types.values()]).reshape(-1, width)
         return members[chosen >= 0], values[chosen[chosen >= 0]]
+
+    def _lengths(self, bonds: Ints) -> Floats:
+        """At the start."""
+        arms = np.subtract(*self._structure.positions[bonds.T])
+        return lengths(nearest_image(arms, self._structure.box))
 
     def _terms(self, setting: Setting) -> list[Term]:
         self._require_parameters()
@@ -73,7 +85,7 @@ class BondedBuilder(Builder):
             form = form_of(potential, truncated)
             types = {name: each for name, each in described.items() if each.potential is potential}
             members, values = self._rows(types, len(form.symbols))
-            name = self._name + f" {potential.name}" * (potential is not self._potential)
+            name = self._name + f" {potential.name}" * (potential.name != self._potential.name)
             guarded = has_straight_dihedral(members, structure.positions, structure.box)
             terms.append(
                 BondedTerm(name, form, members, values, structure.box is not None, guarded)
@@ -86,7 +98,7 @@ class BondedBuilder(Builder):
 
     def _check_peers(self, peers: Sequence[Builder]) -> None:
         alike = [p for p in peers if isinstance(p, BondedBuilder) and p._covers == self._covers]
-        if uncovered := set(self._present()).difference(*(peer._types for peer in alike)):
+        if uncovered := set(self._present()).difference(*(peer._interactions() for peer in alike)):
             warn(
                 f"{self._name} leaves out the {self._covers} types "
                 f"{listing(sorted(uncovered))}: its file gives "

@@ -4,7 +4,6 @@ import numpy as np
 
 from .. import units
 from ..errors import InputError
-from ..particles.geometry import lengths, nearest_image
 from ..potentials import bonds
 from ..potentials.forms import Interaction
 from ..potentials.formulas import HARMONIC_BOND
@@ -71,8 +70,7 @@ class BondForceFENE(BondedBuilder):
     def _warn(self) -> None:
         super()._warn()
         members, values = self._rows(self._types, len(bonds.FENE.parameters) + 2)
-        arms = np.subtract(*self._structure.positions[members.T])
-        distances = lengths(nearest_image(arms, self._structure.box))
+        distances = self._lengths(members)
         rest, rm = values[:, 2] + values[:, 5], values[:, 1]
         for k in np.flatnonzero(np.abs(distances - rest) >= rm):
             raise InputError(

@@ -17,23 +17,15 @@ from .pair_base import PairBuilder, TypePair, pair_key
 _MOST_KINDS = 1000
 
 
-class DissipativeBuilder(PairBuilder):
-    """With w = 1 - r/r_cut, the noise is sigma w and the friction sigma^2 w^2 / (2 kT)."""
+class Dissipative(PairBuilder):
+    """A pair force that also gives a DPDIntegrator its friction, temperature and seed."""
 
-    def __init__(
-        self, all_info: AllInfo, nlist: NeighborList, r_cut: float, seed: int | None
-    ) -> None:
-        super().__init__(all_info, nlist)
-        self._r_cut = units.positive(r_cut, units.LENGTH, f"the cutoff r_cut of {self._name}")
-        self._kT = 1.0
-        # To OpenMM, 0 means a new seed for each run.
-        self._seed = 0 if seed is None else units.integer(seed, "the seed") % (2**31 - 1) or 1
-
-    def setT(self, kT: float) -> None:
-        self._kT = units.positive(kT, units.ENERGY, "kT")
+    _kT = 1.0
+    _seed = 0  # to OpenMM, a new one for each run
 
     @abstractmethod
-    def _noise(self, key: TypePair) -> float: ...
+    def _friction(self, key: TypePair) -> tuple[float, float]:
+        """gamma and r_cut of the friction gamma (1 - r/r_cut)^2."""
 
     def _configure(self, integrator: openmm.DPDIntegrator) -> None:
         # OpenMM's friction is a rate, which depends on the masses: so they are a part of its types.
@@ -45,9 +37,12 @@ class DissipativeBuilder(PairBuilder):
             )
         names, rows = [self._structure.type_names[int(kind)] for kind in kinds[:, 0]], []
         mobilities = [1 / mass if mass else 0.0 for mass in kinds[:, 1].tolist()]
+        frictions = {key: self._friction(key) for key in self._present_pairs()}
+        longest = max(r_cut for _, r_cut in frictions.values()) or self._idle_reach()
         for a, b in itertools.combinations_with_replacement(range(len(kinds)), 2):
-            gamma = self._noise(pair_key(names[a], names[b])) ** 2 / (2 * self._kT)
-            rows.append((a, b, gamma * (mobilities[a] + mobilities[b]) / 2, self._r_cut))
+            gamma, r_cut = frictions[pair_key(names[a], names[b])]
+            rows.append((a, b, gamma * (mobilities[a] + mobilities[b]) / 2, r_cut or longest))
+        integrator.setDefaultCutoff(longest)
         integrator.setTemperature(units.reducedTemperature(self._kT))
         for index, row in enumerate(rows):
             if index < integrator.getNumTypePairs():
@@ -61,7 +56,7 @@ class DissipativeBuilder(PairBuilder):
         """OpenMM's DPDIntegrator, with this friction, temperature and seed."""
         self._table()  # names any pair that lacks parameters
         step = units.positive(dt, unit.picosecond, "dt")
-        integrator = openmm.DPDIntegrator(0, 0, self._r_cut, step)
+        integrator = openmm.DPDIntegrator(0, 0, 1, step)
         integrator.setRandomNumberSeed(self._seed)
         self._configure(integrator)
         return integrator
@@ -75,6 +70,27 @@ class DissipativeBuilder(PairBuilder):
 
     def _notes(self) -> list[str]:
         return [f"kT={self._kT:g}"]
+
+
+class DissipativeBuilder(Dissipative):
+    """With w = 1 - r/r_cut, the noise is sigma w and the friction sigma^2 w^2 / (2 kT)."""
+
+    def __init__(
+        self, all_info: AllInfo, nlist: NeighborList, r_cut: float, seed: int | None
+    ) -> None:
+        super().__init__(all_info, nlist)
+        self._r_cut = units.positive(r_cut, units.LENGTH, f"the cutoff r_cut of {self._name}")
+        if seed is not None:
+            self._seed = units.integer(seed, "the seed") % (2**31 - 1) or 1
+
+    def setT(self, kT: float) -> None:
+        self._kT = units.positive(kT, units.ENERGY, "kT")
+
+    @abstractmethod
+    def _noise(self, key: TypePair) -> float: ...
+
+    def _friction(self, key: TypePair) -> tuple[float, float]:
+        return self._noise(key) ** 2 / (2 * self._kT), self._r_cut
 
 
 class SoftDissipativeBuilder(DissipativeBuilder):

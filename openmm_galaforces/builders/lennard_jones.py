@@ -7,6 +7,7 @@ import numpy as np
 from .. import units
 from ..errors import InputError, warn
 from ..particles import AllInfo, NeighborList
+from ..particles.structure import Structure
 from ..potentials.cutoffs import energy_shift
 from ..potentials.forms import Interaction, tail_integral
 from ..potentials.formulas import COULOMB, LJ
@@ -15,6 +16,21 @@ from ..terms.pair_model import PairTable
 from ..terms.volume import VolumeTerm
 from .attachment import Setting
 from .pair_base import PairBuilder, checked_interaction
+
+
+def tail_term(owner: str, structure: Structure, table: PairTable, shifted: bool) -> VolumeTerm:
+    """What the cutoff and the shift of Lennard-Jones take away from a uniform fluid."""
+    if structure.box is None:
+        raise InputError(f"{owner}: the tail correction needs a periodic box")
+    rows = np.array([each.values[:-1] for each in table.interactions]).reshape(-1, 4)
+    beyond, at_cutoff = tail_integral(LJ)(*rows.T)
+    within = at_cutoff * rows[:, -1] ** 3 / 3
+    counts = np.bincount(structure.type_ids).astype(float)
+    weights = 2 * np.pi * np.outer(counts, counts).ravel()
+    # Integrating the textbook pressure by parts gives the same two terms as the shifted energy.
+    pressure = float(weights @ table.spread(beyond + within))
+    energy = pressure if shifted else float(weights @ table.spread(beyond))
+    return VolumeTerm(f"{owner} tail", energy_volume=energy, pressure_volume2=pressure)
 
 
 class _CutLennardJones(PairBuilder):
@@ -60,19 +76,7 @@ class LJForce(_CutLennardJones):
     def _tail(self, table: PairTable) -> list[Term]:
         if not self._corrects_tail:
             return []
-        if self._structure.box is None:
-            raise InputError(f"{self._name}: setDispVirialCorr needs a periodic box")
-        rows = np.array([each.values[:-1] for each in table.interactions]).reshape(-1, 4)
-        beyond, at_cutoff = tail_integral(LJ)(*rows.T)
-        within = at_cutoff * rows[:, -1] ** 3 / 3
-        counts = np.bincount(self._structure.type_ids).astype(float)
-        weights = 2 * np.pi * np.outer(counts, counts).ravel()
-        # Integrating the textbook pressure by parts gives the same two terms as the shifted energy.
-        pressure = float(weights @ table.spread(beyond + within))
-        energy = (
-            pressure if self._treatment is energy_shift else float(weights @ table.spread(beyond))
-        )
-        return [VolumeTerm(f"{self._name} tail", energy_volume=energy, pressure_volume2=pressure)]
+        return [tail_term(self._name, self._structure, table, self._treatment is energy_shift)]
 
     def _terms(self, setting: Setting) -> list[Term]:
         pairs = self._pair_term()

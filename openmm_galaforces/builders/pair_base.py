@@ -115,9 +115,12 @@ class PairBuilder(NonbondedBuilder):
         names = self._structure.type_names if self._all_info else sorted(self._named_types())
         return itertools.combinations_with_replacement(names, 2)
 
+    def _interactions(self) -> dict[TypePair, Interaction | None]:
+        return {key: self._interaction(key) for key in self._present_pairs()}
+
     def _described(self) -> Iterator[tuple[str, Interaction]]:
-        for key in self._present_pairs():
-            if (interaction := self._interaction(key)) is not None:
+        for key, interaction in self._interactions().items():
+            if interaction is not None:
                 yield f"({key[0]}, {key[1]})", interaction
 
     def _missing(self, keys: list[TypePair]) -> InputError:
@@ -135,7 +138,7 @@ class PairBuilder(NonbondedBuilder):
 
     def _numbered_interactions(self) -> tuple[list[Interaction], units.Ints]:
         """The distinct ones that act, and for each of the present pairs its number, or -1."""
-        found = {key: self._interaction(key) for key in self._present_pairs()}
+        found = self._interactions()
         if missing := [key for key, interaction in found.items() if interaction is None]:
             raise self._missing(missing)
         distinct: dict[Interaction, int] = {}
@@ -155,6 +158,11 @@ class PairBuilder(NonbondedBuilder):
             form.coefficients(values)  # an overflow must show before any force is changed
         return table
 
+    def _idle_reach(self) -> float:
+        """Where nothing interacts, OpenMM still needs a cutoff, and a tiny one is slow."""
+        box = self._structure.box
+        return 1.0 if box is None else min(1.0, float(box.diagonal().min()) / 4)
+
     def _pair_term(
         self,
         coulomb: Interaction | None = None,
@@ -167,17 +175,11 @@ class PairBuilder(NonbondedBuilder):
         reach = max(
             table.reach(self._structure.type_ids, diameters), coulomb.r_cut if coulomb else 0.0
         )
-        if reach == 0:  # nothing interacts, but OpenMM still needs a cutoff, and a tiny one is slow
-            reach = (
-                1.0
-                if self._structure.box is None
-                else min(1.0, self._structure.box.diagonal().min() / 4)
-            )
         return PairTerm(
             self._name,
             self._exclusions(),
             self._structure.box is not None,
-            max(reach, least_reach),
+            max(reach or self._idle_reach(), least_reach),
             self._structure.type_ids,
             table,
             info.charges,

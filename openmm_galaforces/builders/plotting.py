@@ -39,12 +39,11 @@ def _limits(curves: list[Floats]) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def plot(title: str, described: list[tuple[str, Interaction]]) -> Any:
+def plot(title: str, described: list[tuple[str, Interaction]], abscissa: str) -> Any:
     try:
         from matplotlib import pyplot
     except ImportError:
         raise ImportError("plot() needs matplotlib: pip install matplotlib") from None
-    described = [(label, each) for label, each in described if each.acts or not each.r_cut]
     if not described:
         raise InputError(f"{title} has no potential to plot")
     radial = described[0][1].potential.variable == r
@@ -59,7 +58,7 @@ def plot(title: str, described: list[tuple[str, Interaction]]) -> Any:
         panel.set(ylabel=name, ylim=_limits([line.get_ydata() for line in panel.lines]))
         panel.grid(alpha=0.3)
     axes[0].set_title(title)
-    axes[1].set_xlabel("r (nm)" if radial else "angle (degrees)")
+    axes[1].set_xlabel(abscissa if radial else "angle (degrees)")
     if len(described) <= _LEGEND_ROWS:
         figure.legend(handles=axes[0].lines, loc="outside right upper", fontsize="small")
     return figure

@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,15 @@ def _around_the_circle(table: Columns, spacing: float) -> Spline:
     return closed_spline(x[0], 2 * math.pi / pieces, values[:pieces])
 
 
+def table_interactions(variable: Symbol, splines: Mapping[Any, Spline]) -> dict[Any, Interaction]:
+    """They share one potential, and each has its table's end as the cutoff."""
+    potential, rows = tabulated(variable, list(splines.values()))
+    return {
+        key: Interaction(potential, row, spline.end if variable == r else 0.0)
+        for (key, spline), row in zip(splines.items(), rows, strict=True)
+    }
+
+
 class _Tables:
     """The splines of one builder."""
 
@@ -70,7 +80,6 @@ class _Tables:
         if self._npoint < 1:
             raise InputError(f"npoint must be positive, not {npoint}")
         self._splines: dict[Any, Spline] = {}
-        self.potential = tabulated(variable, [])[0]
 
     def through_points(self, source: Any, first: int | None, last: int | None) -> Spline:
         if isinstance(source, str | os.PathLike):
@@ -101,13 +110,9 @@ class _Tables:
         return Spline(0.0, span / self._npoint, pieces, self._variable == r)
 
     def put(self, key: Any, spline: Spline) -> dict[Any, Interaction]:
-        """Returns the interactions of all keys, each with its table's end as the cutoff."""
+        """Returns the interactions of all keys."""
         self._splines[key] = spline
-        self.potential, rows = tabulated(self._variable, list(self._splines.values()))
-        return {
-            name: Interaction(self.potential, row, each.end if self._variable == r else 0.0)
-            for (name, each), row in zip(self._splines.items(), rows, strict=True)
-        }
+        return table_interactions(self._variable, self._splines)
 
 
 def _squared_cutoff(r_cut: Any) -> float:
@@ -153,11 +158,10 @@ class _BondedTable(BondedBuilder):
     def __init__(self, all_info: AllInfo, npoint: int) -> None:
         super().__init__(all_info)
         self._tables = _Tables(self._covers.capitalize(), self._variable, npoint)
-        self._potential = self._tables.potential
+        self._potential = tabulated(self._variable, [])[0]
 
     def _put(self, name: str, spline: Spline) -> None:
         self._types = self._tables.put(type_name(name), spline)
-        self._potential = self._tables.potential
 
     def setPotential(
         self, type: str, path: Any, first_column: int | None = None, last_column: int | None = None

@@ -119,6 +119,7 @@ class AllInfo:
             molecules=fields.get("molecules"),
             connections=connected,
             box=geometry.reduced(vectors),
+            skew=geometry.skew_of(vectors),
             positions=positions,
             velocities=np.zeros((count, 3)),
             site_rows=list(map(tuple, fields.get("vsites", ()))),

@@ -40,6 +40,12 @@ def reduced(box: Box) -> Box:
     return np.array([a, b - a * np.rint(b[0] / a[0]), c - a * np.rint(c[0] / a[0])])
 
 
+def skew_of(box: Box) -> Ints:
+    """The whole numbers that take the reduced vectors back to these."""
+    matrix = np.eye(3) if box is None else box @ np.linalg.inv(np.asarray(reduced(box)))
+    return np.rint(matrix).astype(np.int64)
+
+
 def to_openmm(box: Floats) -> list[openmm.Vec3]:
     return [openmm.Vec3(*row) for row in box.tolist()]
 

@@ -20,6 +20,8 @@ class Structure:
     molecules: Ints | None
     connections: dict[str, Connections]
     box: Box
+    skew: Ints
+    """Takes the reduced vectors of `box` to those that were given."""
     positions: Floats
     velocities: Floats
     site_rows: list[tuple[Any, ...]]

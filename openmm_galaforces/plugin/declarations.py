@@ -15,7 +15,7 @@ ACCELERATED_MESH = 71417
 """The same, for a `NonbondedForce`: a size of LJPME's mesh, which is ignored without an alpha."""
 
 RESTRAINT = "galaforces_restraint"
-"""This external force ties particles to anchors, so it has a virial."""
+"""This external force has a virial, as one that ties particles to anchors or walls does."""
 
 TAIL_PRESSURE = "pressure_volume2"
 """The pressure of this volume force is the value over V^2, whatever the slope of its energy."""

@@ -44,11 +44,15 @@ def force_and_energy_shift(energy: Expr) -> Expr:
     return energy_shift(force_shift(energy))
 
 
-def force_shift_xplor(energy: Expr) -> Expr:
-    """The force shift, switched off smoothly from r_shift on."""
+def xplor(energy: Expr) -> Expr:
+    """XPLOR's switch of the energy, from r_shift on."""
     outer, inner = r_cut**2, r_shift**2
     switch = (outer - r**2) ** 2 * (outer + 2 * r**2 - 3 * inner) / (outer - inner) ** 3
-    return force_shift(energy) * Select(Step(r - r_shift), switch, 1)
+    return energy * Select(Step(r - r_shift), switch, 1)
+
+
+def force_shift_xplor(energy: Expr) -> Expr:
+    return xplor(force_shift(energy))
 
 
 def potential_switch(energy: Expr) -> Expr:
@@ -75,3 +79,14 @@ def gromacs_shift(energy: Expr) -> Expr:
         )
 
     return _term_by_term(shifted, energy)
+
+
+def wall(energy: Expr) -> Expr:
+    """HOOMD's wall, shifted. It is straight below r_shift, or without one zero behind the wall."""
+    shifted, start = energy_shift(energy), Select(r_shift, r_shift, r_cut)
+    line = shifted.subs(r, start) + shifted.diff(r).subs(r, start) * (r - start)
+    return Select(Step(r_shift - r), Select(r_shift, line, 0), zero_beyond(shifted))
+
+
+def force_shifted_wall(energy: Expr) -> Expr:
+    return wall(force_shift(energy))

@@ -141,6 +141,15 @@ class Interaction(NamedTuple):
     def acts(self) -> bool:
         return not self.form.vanishes(self.values)
 
+    @property
+    def is_defined(self) -> bool:
+        """Whether the formula means anything with these values, which may divide by zero."""
+        try:
+            self.form.coefficients(np.array([self.values]))
+        except InputError:
+            return False
+        return True
+
     def parameter(self, symbol: Symbol) -> float:
         return self.values[self.form.symbols.index(symbol)]
 

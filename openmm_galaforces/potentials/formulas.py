@@ -39,11 +39,14 @@ class Potential:
                 f"({', '.join(map(str, self.parameters))}), but has {len(values)}"
             )
         return tuple(
-            (units.non_negative if symbol in (sigma, r0, size) else units.number)(
-                value, expected, f"{symbol} of {owner}"
-            )
+            checked_parameter(symbol, value, expected, f"{symbol} of {owner}")
             for (symbol, expected), value in zip(self.parameters.items(), values, strict=True)
         )
+
+
+def checked_parameter(symbol: Symbol, value: Any, expected: unit.Unit | None, name: str) -> float:
+    is_length = symbol in (sigma, r0, size) or symbol.is_nonnegative
+    return (units.non_negative if is_length else units.number)(value, expected, name)
 
 
 _HALF = Rational(1, 2)
@@ -103,6 +106,8 @@ LJ_COULOMB = Potential(
     LJ.energy.subs(sigma, size) + units.COULOMB * qi * qj / (epsilon_r * r),
     {epsilon: ENERGY, size: LENGTH, alpha: NUMBER, epsilon_r: NUMBER},
 )
+
+CONSTANT_FORCE = Potential("constant force", -k * r, {k: units.FORCE})
 
 HARMONIC_BOND = Potential(
     "harmonic", _HALF * k * (r - r0) ** 2, {k: ENERGY / LENGTH**2, r0: LENGTH}

@@ -1,5 +1,6 @@
 """Tabulated potentials, as cubic pieces of equal width."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ class Spline(NamedTuple):
     pieces: Floats
     """Each row has the coefficients of the powers of the distance from the piece's own start."""
     of_square: bool = False
+    hollow: bool = False
+    """Whether the energy is zero before the start."""
 
     @property
     def end(self) -> float:
@@ -33,13 +36,24 @@ class Spline(NamedTuple):
         """With a straight piece before and after, which go on for ever."""
         (value, slope), last, h = self.pieces[0, :2], self.pieces[-1], self.width
         after = [last @ [1, h, h**2, h**3], last @ [0, 1, 2 * h, 3 * h**2], 0, 0]
-        return np.vstack([[value - slope * h, slope, 0, 0], self.pieces, after])
+        before = [0, 0, 0, 0] if self.hollow else [value - slope * h, slope, 0, 0]
+        return np.vstack([before, self.pieces, after])
+
+    def with_one_more_piece(self) -> "Spline":
+        """The last cubic goes on."""
+        last = np.polynomial.Polynomial(self.pieces[-1])
+        piece = [last.deriv(power)(self.width) / math.factorial(power) for power in range(4)]
+        return self._replace(pieces=np.vstack([self.pieces, piece]))
 
 
 def _through(values: Floats, curvatures: Floats, x0: float, h: float) -> Spline:
     low, high = curvatures[:-1], curvatures[1:]
     slopes = np.diff(values) / h - h * (2 * low + high) / 6
     return Spline(x0, h, np.column_stack([values[:-1], slopes, low / 2, (high - low) / (6 * h)]))
+
+
+def polyline(x0: float, h: float, values: Floats) -> Spline:
+    return _through(values, np.zeros(len(values)), x0, h)
 
 
 def open_spline(x0: float, h: float, values: Floats) -> Spline:

@@ -5,7 +5,7 @@ from openmm import unit
 from sympy import Expr, cos, pi, sin
 
 from ..units import ENERGY, NUMBER
-from .algebra import Floor, Ramp, next_theta, phi, theta
+from .algebra import Floor, Ramp, Select, Step, next_theta, phi, theta
 from .formulas import Potential, k, n, theta0
 
 phase, width, factor = sympy.symbols("phase width factor")
@@ -81,6 +81,20 @@ AMBER = Potential(
     "Amber",
     sum(ks[i] * (1 + cos((i + 1) * phi - phases[i])) for i in range(4)),
     dict.fromkeys(ks[:4], ENERGY) | dict.fromkeys(phases, unit.radian),
+    phi,
+    keeps_parameters=True,
+)
+HALF_PERIODIC = Potential(
+    "periodic",
+    k / 2 * (1 + factor * cos(n * phi - phase)),
+    {k: ENERGY, factor: NUMBER, n: NUMBER, phase: unit.radian},
+    phi,
+    keeps_parameters=True,
+)
+UNSIGNED_IMPROPER = Potential(
+    "improper",
+    k / 2 * (Select(Step(phi), phi, -phi) - theta0) ** 2,
+    {k: ENERGY / unit.radian**2, theta0: unit.radian},
     phi,
     keeps_parameters=True,
 )

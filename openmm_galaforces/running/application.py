@@ -8,7 +8,7 @@ from openmm import app, unit
 from .. import units
 from ..builders.attachment import check_backend
 from ..builders.base import Assembly, Builder, label
-from ..builders.dpd import DissipativeBuilder
+from ..builders.dpd import Dissipative
 from ..errors import InputError, warn
 from ..particles import AllInfo, structure_of
 from ..particles.particle_set import require_all_info
@@ -50,16 +50,11 @@ class Application:
         structure = structure_of(self.all_info)
         system = bare_system(self.all_info.masses, structure.box)
         self._assembly.attach(system, backend)
-
-        if left_out := self._assembly.left_out():
-            warn(
-                f"the {' and '.join(left_out)} of this model are left out of the System: "
-                "no builder covers them"
-            )
+        self._assembly.warn_of_what_is_left_out()
         return system
 
     def _choose_integrator(self, given: openmm.Integrator | None) -> openmm.Integrator:
-        baths = [each for each in self._assembly.builders if isinstance(each, DissipativeBuilder)]
+        baths = [each for each in self._assembly.builders if isinstance(each, Dissipative)]
         if given is not None:
             if baths and not isinstance(given, openmm.DPDIntegrator):
                 warn(

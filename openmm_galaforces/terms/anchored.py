@@ -1,6 +1,6 @@
 """Restraints that tie particles to points in space."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,19 +14,10 @@ from ..potentials.algebra import dx, dy, dz, literal, r
 from ..potentials.forms import Form
 from ..units import Floats, Ints
 from .base import Term
+from .cell import image_along
 from .result import ForceResult, add_pulls
 
 NAMES = ("Position restraints", "Flat-bottomed restraints")
-
-
-def _along(axis: int, point: Sequence[str], anchor: Sequence[str]) -> str:
-    """One component of the nearest image of point - anchor.
-
-    OpenMM gives only its length. In a tilted box the components cannot be wrapped one by one, but
-    they follow from the lengths to anchors moved along the axis.
-    """
-    moved = ([a + step * (k == axis) for k, a in enumerate(anchor)] for step in ("-0.25", "+0.25"))
-    return "-".join(f"periodicdistance({','.join([*point, *each])})^2" for each in moved)
 
 
 class Scaling(NamedTuple):
@@ -55,11 +46,11 @@ class AnchoredTerm(Term):
             if v == r:
                 yield f"r=periodicdistance(x,y,z,{','.join(anchor)})"
             else:
-                yield f"{v}={_along((dx, dy, dz).index(v), 'xyz', anchor)}"
+                yield f"{v}={image_along((dx, dy, dz).index(v), 'xyz', anchor)}"
         for axis, side in enumerate(() if self.scaling is None else self.scaling.sides):
             # A point this far along the axis has its nearest image one side of the box back.
             name, probe = "xyz"[axis], literal(0.7 * side)
-            image = _along(axis, [probe if k == axis else "0" for k in range(3)], "000")
+            image = image_along(axis, [probe if k == axis else "0" for k in range(3)], "000")
             yield f"{name}_now={name}0+{name}_pivot*(({probe}-({image}))/{literal(side)}-1)"
 
     def create(self, backend: str | None) -> openmm.Force:
@@ -106,7 +97,7 @@ class AnchoredTerm(Term):
 
 
 def is_restraint(force: openmm.Force) -> bool:
-    """Whether a force is one that an AnchoredTerm made, even after a trip through XML."""
+    """Whether an external force declares that it has a virial, even after a trip through XML."""
     return isinstance(force, openmm.CustomExternalForce) and (
         declares(force, RESTRAINT) or _was_stored_undeclared(force)
     )

@@ -1,0 +1,131 @@
+"""What all of HOOMD's forces share: `params`, whose keys follow from the formula."""
+
+import inspect
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+
+from openmm import unit
+from sympy import Symbol
+
+from ... import units
+from ...errors import InputError
+from ...potentials.formulas import Potential, checked_parameter
+from .type_parameter import Check, TypeParameter
+
+_RESULTS = "energy energies forces torques virials additional_energy additional_virial".split()
+
+
+class Key(NamedTuple):
+    """One entry of `params`."""
+
+    check: Check
+    description: str
+    """Its unit, or what else it is, for the docstring."""
+    default: Any = None
+
+
+def number_key(symbol: Symbol, expected: unit.Unit | None, default: float | None = None) -> Key:
+    def check(value: Any, name: str) -> float:
+        return checked_parameter(symbol, value, expected, name)
+
+    return Key(check, units.describe(expected), default)
+
+
+def triple_key(expected: unit.Unit) -> Key:
+    def check(value: Any, name: str) -> tuple[float, ...]:
+        return tuple(units.array(value, expected, name, (3,)).tolist())
+
+    return Key(check, f"three numbers, {units.describe(expected)}")
+
+
+def integer_key(least: int, most: int | None = None) -> Key:
+    allowed = f"an integer from {least}" + ("" if most is None else f" to {most}")
+
+    def check(value: Any, name: str) -> int:
+        number = units.number(value, units.NUMBER, name)
+        if not number.is_integer() or number < least or (most is not None and number > most):
+            raise InputError(f"{name} must be {allowed}, not {number:g}")
+        return int(number)
+
+    return Key(check, allowed)
+
+
+def length_check(name: str) -> Check:
+    return lambda value, owner: units.non_negative(value, units.LENGTH, f"{name} of {owner}")
+
+
+def by_type(name: str, doc: str) -> Any:
+    """A property whose assignment sets keys, and so cannot replace the checks."""
+    return property(
+        lambda self: self._by_type[name],
+        lambda self, values: self._by_type[name].update(values),
+        doc=doc,
+    )
+
+
+class HoomdForce:
+    """A subclass declares `_potential`. Each of its parameters becomes a key of `params`."""
+
+    _potential: Potential
+    _fixed: ClassVar[Mapping[str, float]] = {}
+    """The parameters of the potential that HOOMD does not have."""
+    _spelling: ClassVar[Mapping[str, str]] = {}
+    """HOOMD's names for the parameters, where they differ."""
+    _own_keys: ClassVar[Mapping[str, Key]] = {}
+    """Keys that are not plain numbers, that have a default, or that are no parameter."""
+    _keys_follow_formula = True
+    """If not, `_own_keys` has them all."""
+    _keys: ClassVar[dict[str, Key]]
+    _by_type: dict[str, TypeParameter]
+    _joins_late = True
+
+    def __init_subclass__(cls) -> None:
+        super().__init_subclass__()
+        if not hasattr(cls, "_potential"):
+            return
+        cls._keys = {
+            cls._spelling.get(str(symbol), str(symbol)): number_key(symbol, expected)
+            for symbol, expected in cls._potential.parameters.items()
+            if str(symbol) not in cls._fixed and cls._keys_follow_formula
+        } | dict(cls._own_keys)
+        if cls._keys and cls.__doc__:
+            summary, _, rest = inspect.cleandoc(cls.__doc__).partition("\n\n")
+            cls.__doc__ = f"{summary}\n\n{cls._keys_in_words()}\n\n{rest}".rstrip()
+
+    @classmethod
+    def _keys_in_words(cls) -> str:
+        words = []
+        for name, key in cls._keys.items():
+            default = "" if key.default is None else f"; {key.default} by default"
+            words.append(f"`{name}` ({key.description}{default})")
+        return f"`params` takes {', '.join(words)}."
+
+    def _checked(self, value: Any, owner: str) -> dict[str, Any]:
+        defaults = {name: k.default for name, k in self._keys.items() if k.default is not None}
+        if not isinstance(value, Mapping) or {*defaults, *value} != set(self._keys):
+            wanted = ", ".join(f"{name}={defaults.get(name, '...')}" for name in self._keys)
+            raise InputError(f"params of {owner} must be dict({wanted}), not {value!r}")
+        given = {**defaults, **value}
+        return {
+            name: key.check(given[name], f"{name} of {owner}") for name, key in self._keys.items()
+        }
+
+    def _params_of(self, key: Any, owner: str) -> dict[str, Any] | None:
+        """Checked again, because the dict that `params` hands out can be changed in place."""
+        params = self._by_type["params"].get(key)
+        return None if params is None else self._checked(params, owner)
+
+    def _parameters(self, params: Mapping[str, Any]) -> tuple[float, ...]:
+        """The values of the potential's parameters, in its order."""
+        return tuple(
+            float(
+                self._fixed[name] if name in self._fixed else params[self._spelling.get(name, name)]
+            )
+            for name in map(str, self._potential.parameters)
+        )
+
+    if not TYPE_CHECKING:  # which would take any name for valid
+
+        def __getattr__(self, name: str) -> Any:
+            advice = f". In its place use compute(context).{name}." * (name in _RESULTS)
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}{advice}")

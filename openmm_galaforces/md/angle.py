@@ -1,0 +1,30 @@
+"""Stands in for `hoomd.md.angle`. Angles are in radians."""
+
+from ..builders.hoomd.bonded import Bonded
+from ..builders.hoomd.tables import BondedTable
+from ..potentials.algebra import theta
+from ..potentials.formulas import COSINE_ANGLE, HARMONIC_ANGLE
+from ..potentials.splines import tabulated
+
+__all__ = ["CosineSquared", "Harmonic", "Table"]
+
+
+class Harmonic(Bonded):
+    """V = k (theta - t0)^2 / 2."""
+
+    _covers, _potential, _spelling = "angle", HARMONIC_ANGLE, {"theta0": "t0"}
+
+
+class CosineSquared(Bonded):
+    """V = k (cos theta - cos t0)^2 / 2."""
+
+    _covers, _potential, _spelling = "angle", COSINE_ANGLE, {"theta0": "t0"}
+
+
+class Table(BondedTable):
+    """V is a cubic spline through the energies U, which lie evenly from 0 to pi.
+
+    The torque comes from U, and tau only gets a warning if it disagrees.
+    """
+
+    _covers, _potential = "angle", tabulated(theta, [])[0]

@@ -1,0 +1,504 @@
+"""Stands in for `hoomd.md.pair`. Each class declares its formula, and `Pair` does the rest.
+
+HOOMD's Coulomb law is q_i q_j / r. Our charges are in e, so each product of two charges has the
+factor f = 138.935 kJ nm/mol. `read` converts the charges of a GSD file to match.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import sympy
+from openmm import unit
+from sympy import Expr, Symbol, cos, erfc, exp, log, pi, sin
+
+from .. import units
+from ..builders.attachment import Setting
+from ..builders.hoomd import tables
+from ..builders.hoomd.base import Key, integer_key, number_key, triple_key
+from ..builders.hoomd.nlist import Cell
+from ..builders.hoomd.pair import DissipativePair, Pair, modes
+from ..builders.lennard_jones import tail_term
+from ..builders.pair_base import TypePair
+from ..builders.tables import table_interactions
+from ..errors import InputError
+from ..particles import NeighborList
+from ..potentials import cutoffs, formulas, wells
+from ..potentials.algebra import Select, qi, qj, r, r_cut
+from ..potentials.forms import Interaction
+from ..potentials.formulas import Potential, alpha, epsilon, k, kappa, n, r0, sigma
+from ..potentials.splines import Spline, tabulated
+from ..running.counterparts import explain_absences
+from ..terms.base import Term
+from ..units import ENERGY, FORCE, LENGTH, NUMBER
+
+A, B, C, C1, C2, Z, aF, a1, a2 = sympy.symbols("A B C C1 C2 Z aF a1 a2")
+delta, rho, eps_rf, eta1, eta2, phase, kf = sympy.symbols("delta rho eps_rf eta1 eta2 phi0 kf")
+# This sigma does not switch the pair off when it is zero.
+width = Symbol("sigma", nonnegative=True)
+
+_SCALES = {epsilon: ENERGY, sigma: LENGTH}
+_CHARGES = units.COULOMB * qi * qj
+
+
+def _expanded(potential: Potential, **fixed: int) -> Potential:
+    energy = potential.energy.subs(r, r - delta).subs(fixed)
+    kept = {s: expected for s, expected in potential.parameters.items() if str(s) not in fixed}
+    return Potential(f"expanded {potential.name}", energy, kept | {delta: LENGTH})
+
+
+def _screened_nuclei(name: str, *terms: tuple[float, float]) -> Potential:
+    screening = sum(weight * exp(-decay * r / aF) for weight, decay in terms)
+    return Potential(name, qi * qj / r * screening, {qi: None, qj: None, aF: LENGTH})
+
+
+class LJ(Pair):
+    """Lennard-Jones: V = 4 epsilon [(sigma/r)^12 - (sigma/r)^6].
+
+    Args:
+        tail_correction: Adds the energy and the pressure that the cutoff takes away from a uniform
+            fluid. It needs the mode "none".
+
+    >>> from openmm_galaforces import AllInfo, Application
+    >>> lj = LJ(nlist=Cell(buffer=0.4), default_r_cut=2.5)
+    >>> lj.params[("A", "A")] = dict(epsilon=1.0, sigma=1.0)
+    >>> dimer = AllInfo(types=["A", "A"], positions=[[0, 0, 0], [2 ** (1 / 6), 0, 0]])
+    >>> Application(dimer).add(lj)
+    >>> round(lj.compute().energy, 9)
+    -1.0
+    """
+
+    _potential, _fixed = formulas.LJ, {"alpha": 1.0}
+
+    def __init__(
+        self,
+        nlist: NeighborList | Cell,
+        default_r_cut: float | None = None,
+        default_r_on: float = 0.0,
+        mode: str = "none",
+        tail_correction: bool = False,
+    ) -> None:
+        super().__init__(nlist, default_r_cut, default_r_on, mode)
+        self.tail_correction = tail_correction
+
+    def _terms(self, setting: Setting) -> list[Term]:
+        pairs = self._pair_term()
+        if not self.tail_correction:
+            return [pairs]
+        if self.mode != "none":
+            raise InputError(f"LJ: tail_correction needs the mode 'none', not {self.mode!r}")
+        return [pairs, tail_term(self._name, self._structure, pairs.table, shifted=False)]
+
+    def _notes(self) -> list[str]:
+        return ["with the tail correction"] if self.tail_correction else []
+
+
+class ForceShiftedLJ(Pair):
+    """V = LJ(r) - (r - r_cut) LJ'(r_cut), whose force reaches zero at the cutoff.
+
+    LJ is the potential of `md.pair.LJ`. Here `mode` comes before `default_r_on`.
+
+    >>> fslj = ForceShiftedLJ(nlist=Cell(), default_r_cut=1.5)
+    >>> fslj.params[("A", ["A", "B"])] = dict(epsilon=1.0, sigma=1.0)
+    >>> fslj.params[("B", "A")]
+    {'epsilon': 1.0, 'sigma': 1.0}
+    """
+
+    _potential, _fixed = formulas.LJ, {"alpha": 1.0}
+    _modes = {
+        "none": cutoffs.force_shift,
+        "shift": cutoffs.force_and_energy_shift,
+        "xplor": cutoffs.force_shift_xplor,
+    }
+
+    def __init__(
+        self,
+        nlist: NeighborList | Cell,
+        default_r_cut: float | None = None,
+        mode: str = "none",
+        default_r_on: float = 0.0,
+    ) -> None:
+        super().__init__(nlist, default_r_cut, default_r_on, mode)
+
+
+class LJ1208(Pair):
+    """V = 4 epsilon [(sigma/r)^12 - (sigma/r)^8]."""
+
+    _potential = Potential("lj12_8", 4 * epsilon * ((sigma / r) ** 12 - (sigma / r) ** 8), _SCALES)
+
+
+class LJ0804(Pair):
+    """V = 4 epsilon [(sigma/r)^8 - (sigma/r)^4]."""
+
+    _potential = Potential("lj8_4", 4 * epsilon * ((sigma / r) ** 8 - (sigma / r) ** 4), _SCALES)
+
+
+class ExpandedLJ(Pair):
+    """V = 4 epsilon [(sigma/x)^12 - (sigma/x)^6], with x = r - delta. The cutoff applies to r."""
+
+    _potential = _expanded(formulas.LJ, alpha=1)
+
+
+class Mie(Pair):
+    """V = n/(n - m) (n/m)^(m/(n - m)) epsilon [(sigma/r)^n - (sigma/r)^m]."""
+
+    _potential = wells.MIE
+
+
+class ExpandedMie(Pair):
+    """V = n/(n - m) (n/m)^(m/(n - m)) epsilon [(sigma/x)^n - (sigma/x)^m], with x = r - delta."""
+
+    _potential = _expanded(wells.MIE)
+
+
+class Gaussian(Pair):
+    """V = epsilon exp(-(r/sigma)^2 / 2)."""
+
+    _potential = formulas.GAUSS
+
+
+class ExpandedGaussian(Pair):
+    """V = epsilon exp(-((r - delta)/sigma)^2 / 2)."""
+
+    _potential = _expanded(formulas.GAUSS)
+
+
+class LJGauss(Pair):
+    """V = r^-12 - 2 r^-6 - epsilon exp(-((r - r0)/sigma)^2 / 2), with r in nm."""
+
+    _potential = Potential(
+        "LJ-Gauss",
+        r**-12 - 2 * r**-6 - epsilon * exp(-(((r - r0) / width) ** 2) / 2),
+        {epsilon: ENERGY, width: LENGTH, r0: LENGTH},
+    )
+
+
+class Yukawa(Pair):
+    """V = epsilon exp(-kappa r) / r."""
+
+    _potential = wells.YUKAWA
+
+
+class Ewald(Pair):
+    """The real-space part of an Ewald sum: V = f q_i q_j [g(alpha) + g(-alpha)] / (2 r), with
+    g(a) = erfc(kappa r + a/(2 kappa)) exp(a r).
+
+    Its only mode is "none".
+    """
+
+    _covers, _modes = "charge", modes("none")
+    _potential = Potential(
+        "Ewald",
+        _CHARGES
+        * sum(erfc(kappa * r + a / (2 * kappa)) * exp(a * r) for a in (alpha, -alpha))
+        / 2
+        / r,
+        {kappa: LENGTH**-1, alpha: LENGTH**-1},
+    )
+    _unscreened = Potential("Ewald", _CHARGES * erfc(kappa * r) / r, _potential.parameters)
+    _own_keys = {"alpha": number_key(alpha, LENGTH**-1, 0.0)}
+
+    def _potential_for(self, params: Mapping[str, Any]) -> Potential:
+        return self._potential if params["alpha"] else self._unscreened
+
+
+class Morse(Pair):
+    """V = D0 [exp(-2 alpha (r - r0)) - 2 exp(-alpha (r - r0))]."""
+
+    _potential = wells.MORSE_WELL
+
+
+class DPDConservative(Pair):
+    """The soft repulsion of DPD, without friction or noise: V = A r_cut (1 - r/r_cut)^2 / 2.
+
+    Its only mode is "none".
+    """
+
+    _potential, _spelling, _modes = formulas.DPD, {"alpha": "A"}, modes("none")
+
+
+class DPD(DissipativePair):
+    """V = A r_cut w^2 / 2, with the friction gamma w^2 and its noise, where w = 1 - r/r_cut.
+
+    The friction and the noise are the work of OpenMM's `DPDIntegrator`, which
+    `Application.createSimulation` makes when it is given no integrator.
+
+    Args:
+        kT: The thermal energy, in kJ/mol.
+    """
+
+    _potential, _spelling, _modes = formulas.DPD, {"alpha": "A"}, modes("none")
+
+    def __init__(
+        self, nlist: NeighborList | Cell, kT: float, default_r_cut: float | None = None
+    ) -> None:
+        super().__init__(nlist, default_r_cut)
+        self.kT = kT
+
+
+class DPDLJ(DissipativePair):
+    """V = 4 epsilon [(sigma/r)^12 - (sigma/r)^6], with the friction and the noise of `DPD`.
+
+    Its modes are "none" and "shift". As in HOOMD, a pair whose epsilon or sigma is zero has no
+    friction either.
+
+    Args:
+        kT: The thermal energy, in kJ/mol.
+    """
+
+    _potential, _fixed, _modes = formulas.LJ, {"alpha": 1.0}, modes("none", "shift")
+    _off_if_zero = ("epsilon", "sigma")
+
+    def __init__(
+        self,
+        nlist: NeighborList | Cell,
+        kT: float,
+        default_r_cut: float | None = None,
+        mode: str = "none",
+    ) -> None:
+        super().__init__(nlist, default_r_cut, mode=mode)
+        self.kT = kT
+
+
+class Buckingham(Pair):
+    """V = A exp(-r/rho) - C / r^6.
+
+    As in HOOMD, a rho of zero turns the pair off.
+    """
+
+    _potential = Potential(
+        "Buckingham",
+        A * exp(-r / rho) - C / r**6,
+        {A: ENERGY, rho: LENGTH, C: ENERGY * LENGTH**6},
+    )
+    _off_if_zero = ("rho",)
+
+
+class Moliere(Pair):
+    """V = qi qj [0.35 exp(-0.3 x) + 0.55 exp(-1.2 x) + 0.1 exp(-6 x)] / r, with x = r/aF.
+
+    qi and qj are parameters of the pair, and not the charges of its particles.
+    """
+
+    _potential = _screened_nuclei("Moliere", (0.35, 0.3), (0.55, 1.2), (0.1, 6.0))
+    _off_if_zero = ("aF",)
+
+
+class ZBL(Pair):
+    """V = qi qj [0.1818 exp(-3.2 x) + 0.5099 exp(-0.9423 x) + 0.2802 exp(-0.4029 x) +
+    0.02817 exp(-0.2016 x)] / r, with x = r/aF.
+
+    qi and qj are parameters of the pair, and not the charges of its particles. Its only mode is
+    "none".
+    """
+
+    _potential = _screened_nuclei(
+        "ZBL", (0.1818, 3.2), (0.5099, 0.9423), (0.2802, 0.4029), (0.02817, 0.2016)
+    )
+    _modes, _off_if_zero = modes("none"), ("aF",)
+
+
+def _flag(value: Any, name: str) -> bool:
+    if not isinstance(value, int | np.bool_):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+class ReactionField(Pair):
+    """V = epsilon [1/r + (eps_rf - 1) r^2 / ((2 eps_rf + 1) r_cut^3)].
+
+    An eps_rf of zero stands for infinity. With `use_charge`, V has the factor f q_i q_j.
+    """
+
+    _potential = Potential(
+        "reaction field",
+        epsilon * (1 / r + Select(eps_rf, (eps_rf - 1) / (2 * eps_rf + 1), 0.5) * r**2 / r_cut**3),
+        {epsilon: None, eps_rf: NUMBER},
+    )
+    _charged = Potential("reaction field", _CHARGES * _potential.energy, _potential.parameters)
+    _own_keys = {"use_charge": Key(_flag, "True or False", False)}
+
+    def _potential_for(self, params: Mapping[str, Any]) -> Potential:
+        return self._charged if params["use_charge"] else self._potential
+
+    @property
+    def _covers(self) -> str:  # type: ignore[override]
+        return "charge" * any(each.potential is self._charged for _, each in self._described())
+
+
+def _van_der_waals(outer: Expr, inner: Expr) -> Expr:
+    return -A / 6 * (2 * a1 * a2 / outer + 2 * a1 * a2 / inner + log(outer / inner))
+
+
+class DLVO(Pair):
+    """Two colloids of radii a1 and a2: V = a1 a2/(a1 + a2) Z exp(-kappa (r - a1 - a2)) -
+    A/6 [2 a1 a2/P + 2 a1 a2/M + ln(P/M)], with P = r^2 - (a1 + a2)^2 and M = r^2 - (a1 - a2)^2.
+
+    Its modes are "none" and "shift". As in HOOMD, a kappa of zero turns the whole pair off.
+    """
+
+    _potential = Potential(
+        "DLVO",
+        a1 * a2 / (a1 + a2) * Z * exp(-kappa * (r - a1 - a2))
+        + _van_der_waals(r**2 - (a1 + a2) ** 2, r**2 - (a1 - a2) ** 2),
+        {kappa: LENGTH**-1, Z: FORCE, A: ENERGY, a1: LENGTH, a2: LENGTH},
+    )
+    _modes, _off_if_zero = modes("none", "shift"), ("kappa",)
+
+
+class OPP(Pair):
+    """The oscillating pair potential: V = C1 r^-eta1 + C2 r^-eta2 cos(k r - phi), with r in nm."""
+
+    _potential = Potential(
+        "OPP",
+        C1 * r**-eta1 + C2 * r**-eta2 * cos(k * r - phase),
+        {C1: ENERGY, C2: ENERGY, eta1: NUMBER, eta2: NUMBER, k: LENGTH**-1, phase: unit.radian},
+    )
+    _spelling = {"phi0": "phi"}
+
+
+class TWF(Pair):
+    """Ten Wolde and Frenkel's globular proteins: V = 4 epsilon (y^-6 - alpha y^-3) / alpha^2, with
+    y = (r/sigma)^2 - 1.
+    """
+
+    _potential = Potential(
+        "TWF",
+        4
+        * epsilon
+        / alpha**2
+        * (((r / sigma) ** 2 - 1) ** -6 - alpha * ((r / sigma) ** 2 - 1) ** -3),
+        _SCALES | {alpha: NUMBER},
+    )
+
+
+_COSINES, _SINES = sympy.symbols("a1:5"), sympy.symbols("b1:5")
+
+
+class Fourier(Pair):
+    """V = r^-12 + r^-2 sum [a_n cos(n pi r/r_cut) + b_n sin(n pi r/r_cut)], for n from 1 to 4, and
+    with r in nm.
+
+    `a` and `b` hold the coefficients from n = 2 on. The first are a_1 = a_2 - a_3 + a_4 and
+    b_1 = 2 b_2 - 3 b_3 + 4 b_4. Its modes are "none" and "xplor", which never shifts.
+    """
+
+    _potential = Potential(
+        "Fourier",
+        r**-12
+        + sum(
+            a * cos(order * pi * r / r_cut) + b * sin(order * pi * r / r_cut)
+            for order, a, b in zip(range(1, 5), _COSINES, _SINES, strict=True)
+        )
+        / r**2,
+        dict.fromkeys([*_COSINES, *_SINES], ENERGY),
+    )
+    _modes, _keys_follow_formula = modes("none", "xplor"), False
+    _own_keys = {"a": triple_key(ENERGY), "b": triple_key(ENERGY)}
+
+    def _parameters(self, params: Mapping[str, Any]) -> tuple[float, ...]:
+        a, b = params["a"], params["b"]
+        return a[0] - a[1] + a[2], *a, 2 * b[0] - 3 * b[1] + 4 * b[2], *b
+
+
+class WangFrenkel(Pair):
+    """V = epsilon c [(sigma/r)^(2 mu) - 1] [(R/r)^(2 mu) - 1]^(2 nu), where c makes the well
+    epsilon deep.
+
+    With s = (R/sigma)^(2 mu), c = 2 nu s [(2 nu + 1) / (2 nu (s - 1))]^(2 nu + 1). The energy ends
+    smoothly if r_cut is R.
+    """
+
+    _potential, _own_keys = wells.WANG_FRENKEL, {"mu": integer_key(1), "nu": integer_key(1)}
+
+
+class Zetterling(Pair):
+    """V = A exp(alpha r) cos(2 kf r) / r^3 + B (sigma/r)^n."""
+
+    _potential = Potential(
+        "Zetterling",
+        A * exp(alpha * r) * cos(2 * kf * r) / r**3 + B * (width / r) ** n,
+        {A: ENERGY * LENGTH**3, alpha: LENGTH**-1, kf: LENGTH**-1}
+        | {B: ENERGY, width: LENGTH, n: NUMBER},
+    )
+
+
+class Table(Pair):
+    """V is a cubic spline through the energies U, and is zero below r_min.
+
+    The points lie at `numpy.linspace(r_min, r_cut, len(U), endpoint=False)`. The force comes from
+    U, and F only gets a warning if it disagrees. Its only mode is "none".
+    """
+
+    _potential, _modes, _keys_follow_formula = tabulated(r, [])[0], modes("none"), False
+    _own_keys = {
+        "r_min": number_key(r0, LENGTH),
+        "U": tables.column_key(ENERGY),
+        "F": tables.column_key(FORCE),
+    }
+
+    def _checked(self, value: Any, owner: str) -> dict[str, Any]:
+        params = super()._checked(value, owner)
+        tables.require_lengths(owner, params, ["F"], len(params["U"]))
+        return params
+
+    def _splines(self) -> dict[TypePair, tuple[dict[str, Any], Spline]]:
+        found = {}
+        for key in self._present_pairs():
+            cutoff, params = self.r_cut.get(key), self._params_of(key, self._owner(key))
+            if cutoff and params:
+                start, energies = params["r_min"], params["U"]
+                if start >= cutoff:
+                    raise InputError(f"r_min of {self._owner(key)} must be less than its r_cut")
+                spline = tables.pair_spline(start, (cutoff - start) / len(energies), energies)
+                found[key] = params, spline
+        return found
+
+    def _interaction(self, key: TypePair) -> Interaction | None:
+        """`_interactions` has those that act, since one potential holds all their tables."""
+        return self._off() if self.r_cut.get(key) == 0 else None
+
+    def _interactions(self) -> dict[TypePair, Interaction | None]:
+        splines = {key: spline for key, (_, spline) in self._splines().items()}
+        return super()._interactions() | {
+            key: each._replace(r_cut=self.r_cut[key])
+            for key, each in table_interactions(r, splines).items()
+        }
+
+    def _warn(self) -> None:
+        for key, (params, spline) in self._splines().items():
+            tables.warn_of_other_force(self._owner(key), "F", params, spline)
+
+
+__all__ = [
+    "DLVO",
+    "DPD",
+    "DPDLJ",
+    "LJ",
+    "LJ0804",
+    "LJ1208",
+    "OPP",
+    "TWF",
+    "ZBL",
+    "Buckingham",
+    "DPDConservative",
+    "Ewald",
+    "ExpandedGaussian",
+    "ExpandedLJ",
+    "ExpandedMie",
+    "ForceShiftedLJ",
+    "Fourier",
+    "Gaussian",
+    "LJGauss",
+    "Mie",
+    "Moliere",
+    "Morse",
+    "Pair",
+    "ReactionField",
+    "Table",
+    "WangFrenkel",
+    "Yukawa",
+    "Zetterling",
+]
+
+explain_absences(__name__)
