@@ -8,7 +8,7 @@ from . import collector as _collector
 from .readers import plumed as _plumed  # noqa: F401  first, as it may load a C++ library
 
 # isort: split
-from . import application, force, force_field_gala, plugin, snapshot
+from . import application, force, plugin, snapshot
 from .analysis.biases import lambdaEnergies, pullValues
 from .analysis.explanation import explain
 from .analysis.reporter import ThermoReporter
@@ -18,6 +18,7 @@ from .builders.angles import (
     AngleForceHarmonic,
     AngleForceHarmonicCos,
     AngleForceLnExp,
+    AngleForceUreyBradley,
 )
 from .builders.bonds import BondForceFENE, BondForceHarmonic, BondForceMorse, BondForcePolynomial
 from .builders.center import CenterForce
@@ -37,6 +38,7 @@ from .builders.plumed import PlumedForce
 from .builders.rigid import VST, BondConstraint, Vsite
 from .builders.soft import GEMForce, PairForce, PairFunc
 from .builders.special_pairs import LJCoulombPair
+from .builders.surroundings import ExternalForce, LJConstrainForce, VariantConst
 from .builders.tables import AngleForceTable, BondForceTable, DihedralForceTable, PairForceTable
 from .errors import GalaWarning, InputError, PluginError
 from .particles import AllInfo, NeighborList, ParticleSet, read
@@ -53,6 +55,12 @@ from .units import reducedTemperature
 
 __version__ = "0.1.0"
 
+# GALAMOST's older spellings
+BondForceFene = BondForceFENE
+DihedralForceOplsCosine = DihedralForceOPLSCosine
+DpdForce = DPDForce
+DpdThermoLJForce = DpdThermoLjForce = DPDThermoLJForce
+LjConstrainForce = LJConstrainForce
 LjForce = LJForce
 SljForce = SLJForce
 XmlReader = XMLReader
@@ -62,16 +70,21 @@ plugin.isAvailable()
 _acceleration.take_warnings()
 _collector.resume()
 
-# HOOMD's formulas take a tenth of a second to build, which the command should not wait for.
+# The formulas of these take a tenth of a second to build, which the command should not wait for.
 if TYPE_CHECKING:
-    from . import md, nlist, pair, wall
+    from . import force_field_gala, force_field_itp, md, nlist, numerical, pair, wall
+    from .builders.proteins import AHDHForce, WFDHForce
     from .md.pair import ForceShiftedLJ
+_MODULES = "force_field_gala force_field_itp md nlist numerical pair wall".split()
 _counterparts.explain_absences(
     __name__,
-    {name: f".{name}" for name in ("md", "nlist", "pair", "wall")} | {"ForceShiftedLJ": ".md.pair"},
+    {name: f".{name}" for name in _MODULES}
+    | dict.fromkeys(("AHDHForce", "WFDHForce"), ".builders.proteins")
+    | {"ForceShiftedLJ": ".md.pair"},
 )
 
 __all__ = [
+    "AHDHForce",
     "AllInfo",
     "AmberProp",
     "AngleForceCos",
@@ -79,9 +92,11 @@ __all__ = [
     "AngleForceHarmonicCos",
     "AngleForceLnExp",
     "AngleForceTable",
+    "AngleForceUreyBradley",
     "Application",
     "BondConstraint",
     "BondForceFENE",
+    "BondForceFene",
     "BondForceHarmonic",
     "BondForceMorse",
     "BondForcePolynomial",
@@ -94,19 +109,26 @@ __all__ = [
     "DihedralForceAmberCosine",
     "DihedralForceHarmonic",
     "DihedralForceOPLSCosine",
+    "DihedralForceOplsCosine",
     "DihedralForceRyckaertBellemans",
     "DihedralForceTable",
+    "DpdForce",
+    "DpdThermoLJForce",
+    "DpdThermoLjForce",
     "ENUFForce",
     "EwaldForce",
+    "ExternalForce",
     "ForceShiftedLJ",
     "GEMForce",
     "GalaWarning",
     "HarmonicProp",
     "InputError",
+    "LJConstrainForce",
     "LJCoulombPair",
     "LJCoulombShiftForce",
     "LJEwaldForce",
     "LJForce",
+    "LjConstrainForce",
     "LjForce",
     "MartiniTopFile",
     "NeighborList",
@@ -123,7 +145,9 @@ __all__ = [
     "ThermoReporter",
     "VRescaleThermostat",
     "VST",
+    "VariantConst",
     "Vsite",
+    "WFDHForce",
     "XMLReader",
     "XmlReader",
     "accelerate",
@@ -131,9 +155,11 @@ __all__ = [
     "explain",
     "force",
     "force_field_gala",
+    "force_field_itp",
     "lambdaEnergies",
     "md",
     "nlist",
+    "numerical",
     "pair",
     "plugin",
     "pullValues",

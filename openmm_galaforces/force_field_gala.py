@@ -1,8 +1,10 @@
 """Builders filled from a GALAMOST `.force_field` file."""
 
 from .builders.loaders import (
+    AHDHForce,
     AngleForceHarmonic,
     AngleForceHarmonicCos,
+    AngleForceUreyBradley,
     BondConstraint,
     BondForceHarmonic,
     DihedralForceAmberCosine,
@@ -12,11 +14,14 @@ from .builders.loaders import (
     LJCoulombShiftForce,
     LJEwaldForce,
     Vsite,
+    WFDHForce,
 )
 
 __all__ = [
+    "AHDHForce",
     "AngleForceHarmonic",
     "AngleForceHarmonicCos",
+    "AngleForceUreyBradley",
     "BondConstraint",
     "BondForceHarmonic",
     "DihedralForceAmberCosine",
@@ -26,4 +31,5 @@ __all__ = [
     "LJCoulombShiftForce",
     "LJEwaldForce",
     "Vsite",
+    "WFDHForce",
 ]

@@ -1,6 +1,7 @@
 """GALAMOST's and PYGAMD's bonded forms, each written a second time."""
 
 import math
+from functools import partial
 
 import numpy as np
 import openmm
@@ -21,6 +22,9 @@ from support import (
 
 import openmm_galaforces as gala
 from openmm_galaforces import force_field_gala as loaders
+
+# Two of the functions below are written without regard to PYGAMD's own reading of them.
+pytestmark = pytest.mark.filterwarnings(r"ignore:(bent uses its second|twisted. the force fp)")
 
 DEGREE = pi / 180
 WIDTHS = {"bond": 2, "angle": 3, "dihedral": 4}
@@ -173,7 +177,7 @@ FORMS = {
     "RB": (
         "dihedral",
         gala.DihedralForceRyckaertBellemans,
-        (1, 2, -3, 4, 0.5, -1),
+        (1, 2, -3, 4, 0.5, -1, "gromacs"),
         ryckaert_bellemans,
     ),
     "Amber": (
@@ -305,7 +309,11 @@ def test_matches_lammps(name, style, coefficients):
         (loaders.DihedralForceHarmonic, "150 7 2", improper),
         (loaders.DihedralForceAmberCosine, "1 2 3 4 25 50 75 100 9", amber),
         (loaders.DihedralForceAmberCosine, "180 5 0 0 0 0 0 0 4", lambda x: 5 * (1 - cos(2 * x))),
-        (loaders.DihedralForceRyckaertBellemans, "1 2 -3 4 0.5 -1 3", ryckaert_bellemans),
+        (
+            partial(loaders.DihedralForceRyckaertBellemans, convention="gromacs"),
+            "1 2 -3 4 0.5 -1 3",
+            ryckaert_bellemans,
+        ),
         (loaders.DihedralForceOPLSCosine, "4 6 -8 10 5", lambda x: opls(x + 20 * DEGREE, 5) - 1),
     ],
 )
@@ -334,7 +342,7 @@ def test_proper_and_improper_types_in_one_builder_follow_updates(target):
 def test_a_straight_dihedral_has_finite_forces(target):
     x = [[0, 0, 0], [0.3, 0.3, 0.3], [0.7, 0.7, 0.7], [1, 0, 1]]
     info = gala.AllInfo(types=["A"] * 4, positions=x, dihedrals=[("x", 0, 1, 2, 3)])
-    builder = gala.DihedralForceRyckaertBellemans(info)
+    builder = gala.DihedralForceRyckaertBellemans(info, "gromacs")
     builder.setParams("x", 1, 2, 3, 4, 5, 6)
     assert not measure(start(target, builder))[1].any() and not builder.compute().forces.any()
 

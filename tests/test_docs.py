@@ -94,7 +94,7 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
         ("water_ewald", 400, r"energy: (\S+)", -55, -35),
         ("colloids_in_solvent", 400, r"solvent: (\S+)", -80, -10),
         ("rod_coil_chains", 2000, r"start, (\S+)", 0.5, 1),
-        ("dpd_diblock", 5000, r"Order: (\S+)", 0.2, 0.64),
+        ("hoomd_slit", 4000, r"to a wall: (\S+)", 0.8, 1.0),
         # GROMACS gives 16.8 +- 0.3 from windows of 150,000 steps.
         ("partitioning", 6000, r"to water: (\S+)", 10.8, 22.8),
         ("tabulated_chains", 4000, r"Bond length: mean (\S+),", 1.08, 1.10),
@@ -103,6 +103,17 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
 def test_the_short_examples(name, steps, pattern, low, high, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert low < float(re.search(pattern, run(name, [str(steps)], monkeypatch, capsys))[1]) < high
+
+
+def test_the_diblocks(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    output = run("dpd_diblock", ["5000"], monkeypatch, capsys)
+    kT, order, period, theory = map(
+        float,
+        re.search(r"kT: (\S+),.*Order: (\S+).*Period: (\S+),.* (\S+)\n", output, re.S).groups(),
+    )
+    assert kT == pytest.approx(1, abs=0.03) and 0.2 < order < 0.64
+    assert period == pytest.approx(theory, rel=0.25)  # the box allows 5.0, 6.0, 7.2 and few between
 
 
 def test_accelerating_keeps_the_forces(monkeypatch, capsys):

@@ -188,6 +188,7 @@ def screened(rsq, qi, qj, param, fp):
 
 
 @pytest.mark.parametrize("func", ["lj_coulomb", screened, "harmonic", "slj"])
+@pytest.mark.filterwarnings("ignore:.*Its own force is r_cut")
 def test_pygamds_other_pair_forces(func, target):
     info, _, excluded = mixture(charges=np.tile([0.3, 0, -0.3], 72))
     q, d, table = info.charges, info.diameters, {}

@@ -111,16 +111,20 @@ def test_nist(name):
 
 
 @pytest.mark.parametrize(
-    "platform, backend", [("Reference", "custom"), ("CPU", "custom"), ("CPU", "plugin")]
+    "platform, backend, loaders, files",
+    [
+        ("Reference", "custom", loaders, ["eq_NPT.force_field"] * 2),
+        ("CPU", "custom", loaders, ["eq_NPT.force_field"] * 2),
+        ("CPU", "plugin", loaders, ["eq_NPT.force_field"] * 2),
+        ("CPU", "plugin", gala.force_field_itp, ["ffnonbonded.itp", "ffbonded.itp"]),
+    ],
 )
-def test_ethanol(platform, backend):
-    info, path = (
-        gala.read(data("galamost/ethanol/eq_NPT.xml")),
-        data("galamost/ethanol/eq_NPT.force_field"),
-    )
+def test_ethanol(platform, backend, loaders, files):
+    info = gala.read(data("galamost/ethanol/eq_NPT.xml"))
+    nonbonded, path = (data(f"galamost/ethanol/{name}") for name in files)
     nlist = gala.NeighborList(info, 1.0, 0.1)
     nlist.exclusion(["bond", "angle", "dihedral"])
-    ewald = loaders.LJEwaldForce(info, nlist, 1.0, path)
+    ewald = loaders.LJEwaldForce(info, nlist, 1.0, nonbonded)
     ewald.setEnergy_shift()
     kinds = loaders.BondForceHarmonic, loaders.AngleForceHarmonic, loaders.DihedralForceAmberCosine
     pairs = gala.LJCoulombPair(info)

@@ -39,7 +39,7 @@ def everything():
     for kind in "xy":
         written.setParams(kind, [1.0])
         for builder in bonded:
-            builder.setParams(kind, 10, 1.0)
+            builder.setParams(kind, 10, 1 if builder is bonded[0] else 100)
     rods = gala.CenterForce(info, nlist, gala.ParticleSet(info, range(1, 216, 3)), 1.5, 2.0)
     return [*builders, ewald, *bonded, written, rods]
 
@@ -56,7 +56,7 @@ def change_numbers(
     ewald.setDielectric(7.0)
     written.setParams("x", [2.0])
     for builder in (bond, angle, cosine):
-        builder.setParams("y", 33, 1.5)
+        builder.setParams("y", 33, 1.5 if builder is bond else 150)
     if rods:
         rods.setParams("A", "B", -1.0)
 

@@ -54,6 +54,7 @@ class Builder(Hints, ABC):
     def __init__(self, all_info: AllInfo | None) -> None:
         self._all_info = None if all_info is None else require_all_info(all_info)
         self._peers: Sequence[Builder] = ()  # those that it last shared a System with
+        self._warned: set[str] = set()
 
     @property
     def all_info(self) -> AllInfo:
@@ -89,6 +90,11 @@ class Builder(Hints, ABC):
 
     def _warn(self) -> None:
         """Warn of what looks like an oversight, when forces are made."""
+
+    def _warn_once(self, subject: str, message: str) -> None:
+        if subject not in self._warned:
+            self._warned.add(subject)
+            warn(message)
 
     def _check_peers(self, peers: Sequence["Builder"]) -> None:
         """Check what only the full list of a System's builders can show."""

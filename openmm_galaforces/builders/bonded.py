@@ -22,6 +22,8 @@ from ..units import Floats, Ints
 from .attachment import Setting
 from .base import Builder, type_name
 
+_USUAL_RADIANS = [math.radians(angle) for angle in (30, 45, 60, 90, 120, 135, 150, 180, 270, 360)]
+
 
 class BondedBuilder(Builder):
     _covers: str
@@ -116,4 +118,15 @@ def leave_to_others(builder: BondedBuilder, name: str) -> None:
 
 
 def radians(degrees: Any, name: str) -> float:
-    return math.radians(units.number(degrees, unit.degree, name))
+    value = units.number(degrees, unit.degree, name)
+    if any(abs(abs(value) / usual - 1) < 1e-3 for usual in _USUAL_RADIANS):
+        warn_of_radians(degrees, name)
+    return math.radians(value)
+
+
+def warn_of_radians(degrees: Any, name: str) -> None:
+    if not unit.is_quantity(degrees):
+        warn(
+            f"{name} is {degrees:g}, which looks like radians. As in GALAMOST, it is taken in "
+            f"degrees. If you mean {math.degrees(degrees):.4g} degrees, write that."
+        )

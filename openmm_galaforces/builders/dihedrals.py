@@ -1,13 +1,19 @@
 """Dihedrals. phi is 180 degrees when trans, and users give angles in degrees."""
 
 import enum
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
 
 from .. import units
 from ..errors import InputError
+from ..particles import AllInfo
 from ..potentials import torsions
 from ..potentials.forms import Interaction
+from ..terms.base import Term
+from .attachment import Setting
 from .bonded import BondedBuilder, radians
+from .special_pairs import scaled_pairs, scaling
 
 
 class HarmonicProp(enum.Enum):
@@ -81,14 +87,78 @@ class DihedralForceOPLSCosine(BondedBuilder):
 
 
 class DihedralForceRyckaertBellemans(BondedBuilder):
-    """V = sum of c_n cos^n(phi - 180 degrees)."""
+    """V = sum of c_n cos^n(psi), for n from 0 to 5.
+
+    GROMACS has psi = phi - 180 degrees, and PYGAMD psi = phi, so their odd terms differ in sign.
+
+    Args:
+        all_info: The particles.
+        convention: "gromacs" or "pygamd". None means "gromacs", with a warning if that matters.
+    """
 
     _covers, _potential = "dihedral", torsions.RYCKAERT_BELLEMANS
+    _scaling: tuple[float, ...] | None = None
+
+    def __init__(self, all_info: AllInfo, convention: str | None = None) -> None:
+        super().__init__(all_info)
+        self._convention = _checked_convention(convention)
 
     def setParams(
-        self, type: str, c0: float, c1: float, c2: float, c3: float, c4: float, c5: float
+        self,
+        type: str,
+        c0: float,
+        c1: float,
+        c2: float,
+        c3: float,
+        c4: float,
+        c5: float,
+        convention: str | None = None,
     ) -> None:
-        self._set(type, (c0, c1, c2, c3, c4, c5))
+        """Set one type of dihedral.
+
+        Args:
+            type: Its name.
+            c0, c1, c2, c3, c4, c5: In kJ/mol.
+            convention: By default that of the builder.
+        """
+        convention = _checked_convention(convention) or self._convention
+        c = self._potential.checked((c0, c1, c2, c3, c4, c5), self._owner(type))
+        if convention is None and any(c[1::2]):
+            self._warn_once(
+                "convention",
+                f"{self._owner(type)} follows GROMACS, and PYGAMD gives c1, c3 and c5 the other "
+                "sign. Choose with convention='gromacs' or convention='pygamd'.",
+            )
+        sign = -1 if convention == "pygamd" else 1
+        self._set(type, [each * sign**n for n, each in enumerate(c)])
+
+    def setDividedFactorVDWELEC(self, lennard_jones: float, coulomb: float) -> None:
+        """Add a share of Lennard-Jones and Coulomb between the two ends of each dihedral.
+
+        As in PYGAMD these two multiply, where those of `LJCoulombPair` divide. The parameters are
+        those of the Lennard-Jones builder in the same `Application`.
+
+        Args:
+            lennard_jones: A pure number, such as 0.5.
+            coulomb: Likewise.
+        """
+        name = f"a factor of {self._name}"
+        factors = [units.non_negative(x, units.NUMBER, name) for x in (lennard_jones, coulomb)]
+        self._scaling = scaling(*factors)
+
+    def _terms(self, setting: Setting) -> list[Term]:
+        terms = super()._terms(setting)
+        if self._scaling is not None:
+            ends = self._rows(self._types, len(self._potential.parameters) + 2)[0][:, ::3]
+            values = np.tile([*self._scaling, 0.0, 0.0], (len(ends), 1))
+            terms.append(scaled_pairs(f"{self._name} 1-4", self.all_info, ends, values, setting))
+        return terms
+
+
+def _checked_convention(convention: str | None) -> str | None:
+    if convention not in (None, "gromacs", "pygamd"):
+        raise InputError(f"convention must be 'gromacs' or 'pygamd', not {convention!r}")
+    return convention
 
 
 class DihedralForceAmberCosine(BondedBuilder):
@@ -115,3 +185,18 @@ class DihedralForceAmberCosine(BondedBuilder):
         self._set(
             type, (k1, k2, k3, k4, *(radians(d, name) for d in (delta1, delta2, delta3, delta4)))
         )
+
+
+def set_amber_terms(
+    builder: DihedralForceAmberCosine, name: str, terms: Iterable[Sequence[float]]
+) -> None:
+    """From GROMACS's rows of delta in degrees, k and the multiplicity."""
+    ks, deltas = [0.0] * 4, [0.0] * 4
+    for delta, k, n in (term for term in terms if term[1]):
+        if n not in (1, 2, 3, 4) or ks[int(n) - 1]:
+            raise InputError(
+                f"{name} has a term of multiplicity {n:g}, but DihedralForceAmberCosine has one "
+                "term each for 1 to 4"
+            )
+        ks[int(n) - 1], deltas[int(n) - 1] = k, delta
+    builder.setParams(name, *ks, *deltas)  # type: ignore[arg-type]

@@ -86,6 +86,9 @@ class DissipativeBuilder(Dissipative):
     def setT(self, kT: float) -> None:
         self._kT = units.positive(kT, units.ENERGY, "kT")
 
+    def setDPDVV(self) -> None:
+        """Does nothing: OpenMM's `DPDIntegrator` has one scheme."""
+
     @abstractmethod
     def _noise(self, key: TypePair) -> float: ...
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -34,7 +35,7 @@ from .meshes import (
     splitting_parameter,
     warn_of_net_charge,
 )
-from .pair_base import NonbondedBuilder
+from .pair_base import NonbondedBuilder, TypePair, pair_key
 
 _CONVERGED, _FAR_FROM_CONVERGED = 2e-4, 1e-2
 
@@ -119,9 +120,29 @@ class EwaldForce(NonbondedBuilder, RealSpace):
         require_charges(self._name, all_info, group)
         self._r_cut = units.positive(r_cut, units.LENGTH, f"the cutoff r_cut of {self._name}")
         self._kappa: float | None = None
+        self._kappa_by_pair: dict[TypePair, float] = {}
 
-    def setParams(self, kappa: float) -> None:
-        self._kappa = units.positive(kappa, units.LENGTH**-1, "kappa")
+    def setParams(self, kappa: Any, *more: Any) -> None:
+        """Set the splitting parameter, as `setParams(kappa)` or `setParams(type1, type2, kappa)`.
+
+        Args:
+            kappa: In 1/nm. An Ewald sum has one for all pairs of types.
+            *more: The second type and kappa, if the first argument is a type.
+        """
+        if len(more) not in (0, 2):
+            raise InputError(f"{self._name}.setParams takes kappa, or two types and kappa")
+        key = pair_key(kappa, more[0]) if more else None
+        self._kappa = units.positive(more[1] if more else kappa, units.LENGTH**-1, "kappa")
+        self._kappa_by_pair = {**self._kappa_by_pair, key: self._kappa} if key else {}
+
+    def _require_one_kappa(self) -> None:
+        charged = set(np.array(self.all_info.types)[self.all_info.charges != 0].tolist())
+        for (a, b), kappa in self._kappa_by_pair.items():
+            if {a, b} <= charged and kappa != self._kappa:
+                raise InputError(
+                    f"{self._name}: the pair ({a}, {b}) has kappa = {kappa:g}, and another has "
+                    f"{self._kappa:g}. An Ewald sum needs the same for all."
+                )
 
     def _short_range(self, kappa: float) -> Interaction:
         return Interaction(EWALD_SHORT, (units.COULOMB, kappa), self._r_cut)
@@ -155,6 +176,7 @@ class EwaldForce(NonbondedBuilder, RealSpace):
         )
 
     def _terms(self, setting: Setting) -> list[Term]:
+        self._require_one_kappa()
         mesh = next((peer for peer in setting.peers if isinstance(peer, MeshBuilder)), None)
         kappa = self._kappa or (mesh and kappa_of(mesh))
         if not kappa:
@@ -182,16 +204,16 @@ class EwaldForce(NonbondedBuilder, RealSpace):
 class DPDEwaldForce(EwaldForce):
     """Smeared charges: with the mesh, V = f q q (1 - (1 + beta r) exp(-2 beta r)) / r."""
 
-    _beta: float | None = None
+    _beta = 0.929
 
     def setBeta(self, beta: float) -> None:
-        """One over the decay length of the charge cloud."""
+        """Set the size of the charges.
+
+        Args:
+            beta: One over the decay length of a charge, in 1/nm. As in PYGAMD, it is 0.929 until
+                it is set.
+        """
         self._beta = units.positive(beta, units.LENGTH**-1, "beta")
 
     def _short_range(self, kappa: float) -> Interaction:
-        if self._beta is None:
-            raise InputError(f"{self._name} needs the size of its charges: call setBeta")
         return Interaction(SMEARED_SHORT, (units.COULOMB, kappa, self._beta), self._r_cut)
-
-    def _described(self) -> Iterator[tuple[str, Interaction]]:
-        return super()._described() if self._beta else iter(())

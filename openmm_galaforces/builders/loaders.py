@@ -1,16 +1,18 @@
 """Builders filled from a GALAMOST `.force_field` file."""
 
+import itertools
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from ..errors import InputError, warn
+from ..errors import InputError, listing, warn
 from ..particles import AllInfo, NeighborList, structure_of
 from ..readers.force_field import Row, read_section
 from ..readers.text import Path
-from . import angles, bonded, bonds, dihedrals, ewald, lennard_jones, rigid
+from . import angles, bonded, bonds, dihedrals, ewald, lennard_jones, proteins, rigid
 from .base import label
 
 _Bonded = TypeVar("_Bonded", bound=bonded.BondedBuilder)
+_DNA, _AMINO_ACIDS = {"Ab", "Cb", "Gb", "Tb", "Ph", "Su"}, set("ACDEFGHIKLMNPQRSTVWY")
 
 
 def _apply(row: Row, set_params: Callable[..., None], *values: Any) -> None:
@@ -41,6 +43,63 @@ def LJEwaldForce(
 ) -> ewald.LJEwaldForce:
     builder = ewald.LJEwaldForce(all_info, nlist, r_cut)
     for row in read_section(path, "pair_params", set(all_info.types)):
+        _apply(row, builder.setParams, *row.values)
+    return builder
+
+
+def AHDHForce(
+    all_info: AllInfo,
+    nlist: NeighborList,
+    r_cut: float,
+    epsilon: float,
+    debye_length: float,
+    path: Path,
+    dna: bool = False,
+    domain: bool = False,
+) -> proteins.AHDHForce:
+    """An `AHDHForce` from the rows `type sigma lambda` of `<ah_params>`. A pair takes their means.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        r_cut: The cutoff, in nm.
+        epsilon: The depth of all wells, in kJ/mol.
+        debye_length: In nm.
+        path: The `.force_field` file.
+        dna: Turns off the pairs among the DNA types Ab, Cb, Gb, Tb, Ph and Su.
+        domain: With `dna`, also turns off their pairs with the one-letter names of amino acids.
+    """
+    builder, present = proteins.AHDHForce(all_info, nlist, r_cut), set(all_info.types)
+    builder.setDebyeLength(debye_length)
+    rows = [row for row in read_section(path, "ah_params", present) if row.names[0] in present]
+    if missing := present.difference(row.names[0] for row in rows):
+        raise InputError(f"{path} has no row in <ah_params> for {listing(sorted(missing))}")
+    for row in rows:  # so that an error names the line
+        _apply(row._replace(names=row.names * 2), builder.setParams, epsilon, row.values[0], 1, 0)
+    for first, second in itertools.combinations_with_replacement(rows, 2):
+        names = {*first.names, *second.names}
+        is_off = dna and names & _DNA and names <= (_DNA | _AMINO_ACIDS if domain else _DNA)
+        sigma, hydropathy = ((a + b) / 2 for a, b in zip(first.values, second.values, strict=True))
+        a, b = first.names[0], second.names[0]
+        builder.setParams(a, b, epsilon, sigma, 1.0, hydropathy, 0 if is_off else None)
+    return builder
+
+
+def WFDHForce(
+    all_info: AllInfo, nlist: NeighborList, r_cut: float, debye_length: float, path: Path
+) -> proteins.WFDHForce:
+    """A `WFDHForce` from the rows `type type epsilon sigma nu mu r_cut` of `<wf_params>`.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        r_cut: In nm. The rows have their own.
+        debye_length: In nm.
+        path: The `.force_field` file.
+    """
+    builder = proteins.WFDHForce(all_info, nlist, r_cut)
+    builder.setDebyeLength(debye_length)
+    for row in read_section(path, "wf_params", set(all_info.types)):
         _apply(row, builder.setParams, *row.values)
     return builder
 
@@ -80,6 +139,12 @@ def AngleForceHarmonicCos(all_info: AllInfo, path: Path) -> angles.AngleForceHar
     return _fill(builder, path, {2: builder.setParams})
 
 
+def AngleForceUreyBradley(all_info: AllInfo, path: Path) -> angles.AngleForceUreyBradley:
+    """Takes the rows with function 5."""
+    builder = angles.AngleForceUreyBradley(all_info)
+    return _fill(builder, path, {5: builder.setParams})
+
+
 def DihedralForceHarmonic(all_info: AllInfo, path: Path) -> dihedrals.DihedralForceHarmonic:
     """Takes the improper dihedrals, whose function is 2."""
     builder, improper = dihedrals.DihedralForceHarmonic(all_info), dihedrals.HarmonicProp.improper
@@ -92,17 +157,17 @@ def DihedralForceAmberCosine(all_info: AllInfo, path: Path) -> dihedrals.Dihedra
     """Takes the rows with function 9, and those with 4 as the second term."""
     builder = dihedrals.DihedralForceAmberCosine(all_info)
 
-    def improper(name: str, delta: float, k: float, *_: float) -> None:
-        builder.setParams(name, 0, k, 0, 0, 0, delta, 0, 0)
+    def improper(name: str, delta: float, k: float, *rest: float) -> None:
+        dihedrals.set_amber_terms(builder, name, [(delta, k, rest[0] if len(rest) == 1 else 2)])
 
     return _fill(builder, path, {9: builder.setParams, 4: improper})
 
 
 def DihedralForceRyckaertBellemans(
-    all_info: AllInfo, path: Path
+    all_info: AllInfo, path: Path, convention: str | None = None
 ) -> dihedrals.DihedralForceRyckaertBellemans:
     """Takes the rows with function 3."""
-    builder = dihedrals.DihedralForceRyckaertBellemans(all_info)
+    builder = dihedrals.DihedralForceRyckaertBellemans(all_info, convention)
     return _fill(builder, path, {3: builder.setParams})
 
 

@@ -21,6 +21,7 @@ from ..potentials.formulas import (
 )
 from ..potentials.user import UserFunction
 from ..terms.base import Term
+from ..units import Floats
 from .angles import rest_angle
 from .attachment import Setting
 from .bonded import BondedBuilder
@@ -29,6 +30,7 @@ from .dpd import SoftDissipativeBuilder
 from .pair_base import PairBuilder, pair_key
 
 _BOND_LENGTHS = np.geomspace(0.01, 10, 151) * 1.0007  # off the round numbers where branches meet
+_ANGLES = np.linspace(0.0507, 3.0993, 200)
 
 
 def _user_function(
@@ -40,6 +42,15 @@ def _user_function(
         names = " and ".join(map(repr, built_in))
         raise InputError(f"there is no built-in function {func!r}; here there is {names}")
     return UserFunction(func, signature)
+
+
+def _checked(
+    function: UserFunction, param: Any, owner: str, distances: Floats
+) -> tuple[float, ...]:
+    values = function.checked(_as_list(param), owner)
+    if message := function.disagreement(values, owner, distances):
+        warn(message)
+    return values
 
 
 def _counted(param: Any, names: str, owner: str) -> list[Any]:
@@ -78,7 +89,7 @@ class bond(BondedBuilder):
     def setParams(self, bond_type: str, param: Sequence[float]) -> None:
         values: Sequence[float] = _as_list(param)
         if self._function:
-            values = self._function.checked(values, self._owner(bond_type), _BOND_LENGTHS)
+            values = _checked(self._function, values, self._owner(bond_type), _BOND_LENGTHS)
         self._set(bond_type, values)
 
 
@@ -93,11 +104,20 @@ class angle(BondedBuilder):
         built_in = {"harmonic": HARMONIC_ANGLE, "harmonic_cos": COSINE_ANGLE}
         self._function = _user_function(func, list(built_in), OF_ANGLE)
         self._potential = self._function.potential if self._function else built_in[func]
+        if self._function and self._function.uses_sine:
+            warn(
+                f"{self._potential.name} uses its second argument. Here that is sin(theta), as "
+                "PYGAMD's manual says, but PYGAMD passes 1/sin(theta)."
+            )
 
     def setParams(self, angle_type: str, param: Sequence[float]) -> None:
         owner = self._owner(angle_type)
         if self._function:
-            self._set(angle_type, self._function.checked(_as_list(param), owner))
+            values = self._function.checked(_as_list(param), owner)
+            message = self._function.disagreement(values, owner, _ANGLES, 1)
+            if message and not self._function.uses_sine:
+                self._warn_once("fp[0]", message)
+            self._set(angle_type, values)
         else:
             k, theta0 = _counted(param, "k theta0", owner)
             self._set(angle_type, (k, rest_angle(theta0, owner)))
@@ -122,7 +142,13 @@ class dihedral(CosineOrImproper):
         if term not in ("proper", "improper"):
             raise InputError(f"term must be 'proper' or 'improper', not {term!r}")
         if self._function:
-            self._set(dihedral_type, self._function.checked(_as_list(param), owner))
+            values = self._function.checked(_as_list(param), owner)
+            # In PYGAMD, the angle of an improper has no sign, and its fp[0] has the other one.
+            around = np.concatenate([-_ANGLES[::-1], _ANGLES])
+            points, sign = (around, -1) if term == "proper" else (_ANGLES, 1)
+            if message := self._function.disagreement(values, owner, points, sign):
+                self._warn_once("fp[0]", message)
+            self._set(dihedral_type, values)
         else:
             k, delta = _counted(param, "k delta", owner)
             self._set_harmonic(dihedral_type, k, delta, term == "improper")
@@ -174,11 +200,18 @@ class nonbonded(_WithOwnList):
         key = pair_key(type_i, type_j)
         if self._function:
             distances = np.linspace(0.0507, 0.9993, 200) * self._r_cut
-            values = self._function.checked(_as_list(param), self._owner(key), distances)
+            values = _checked(self._function, param, self._owner(key), distances)
             self._pairs[key] = Interaction(self._function.potential, values, self._r_cut)
         else:
             potential, names = self._built_in[self._func]
             self._set_cut(*key, potential, _counted(param, names, self._owner(key)))
+            found = self._pairs[key]
+            if potential is HARMONIC_REPULSION and found.acts and found.r_cut != 1:
+                self._warn_once(
+                    "harmonic",
+                    f"{self._owner(key)} has the force of V = alpha (1 - r/r_cut)^2 / 2, as "
+                    f"PYGAMD's manual says. Its own force is r_cut = {found.r_cut:g} times that.",
+                )
 
 
 class nonbonded_c(nonbonded):

@@ -4,12 +4,13 @@ import numpy as np
 
 from .. import units
 from ..errors import InputError
-from ..particles import AllInfo, NeighborList
+from ..particles import AllInfo, NeighborList, structure_of
 from ..potentials.cutoffs import truncated
 from ..potentials.forms import form_of
 from ..potentials.formulas import COULOMB, LJ, Potential, alpha, k
 from ..terms.base import Term
 from ..terms.bonded import BondedTerm
+from ..units import Floats, Ints
 from .attachment import Setting
 from .bonded import BondedBuilder
 from .pair_base import lennard_jones_of
@@ -34,23 +35,35 @@ class LJCoulombPair(BondedBuilder):
         a, b = (
             units.positive(x, units.NUMBER, f"a divisor of {self._owner(type)}") for x in (a, b)
         )
-        self._set(type, (1 / a, 1, 1, units.COULOMB / b))  # for unit sizes and charges
+        self._set(type, scaling(1 / a, 1 / b))
 
     def _terms(self, setting: Setting) -> list[Term]:
         self._require_parameters()
-        form, info, structure = form_of(self._potential, truncated), self.all_info, self._structure
-        members, values = self._rows(self._types, len(form.symbols))
-        kinds, which = np.unique(structure.type_ids[members], axis=0, return_inverse=True)
-        rows = []
-        for names in ([structure.type_names[i] for i in kind] for kind in kinds.tolist()):
-            found = [row for peer in setting.peers if (row := lennard_jones_of(peer, *names))]
-            if len(found) != 1:
-                raise InputError(
-                    f"{self._name} needs one Lennard-Jones builder with the pair "
-                    f"({', '.join(names)}) in its Application, or added to the System before it, "
-                    f"but there are {len(found)}"
-                )
-            rows.append([*found[0][:3], 1 / found[0][3]])
-        values[:, :4] *= np.reshape(rows, (-1, 4))[which.ravel()]
-        values[:, 3] *= info.charges[members].prod(axis=1)
-        return [BondedTerm(self._name, form, members, values, structure.box is not None)]
+        members, values = self._rows(self._types, len(self._potential.parameters) + 2)
+        return [scaled_pairs(self._name, self.all_info, members, values, setting)]
+
+
+def scaling(lennard_jones: float, coulomb: float) -> tuple[float, ...]:
+    """The parameters of a pair with these weights, for unit sizes and charges."""
+    return lennard_jones, 1, 1, units.COULOMB * coulomb
+
+
+def scaled_pairs(
+    name: str, info: AllInfo, members: Ints, values: Floats, setting: Setting
+) -> BondedTerm:
+    """Each row of `values` starts with a `scaling`. The Lennard-Jones builder gives the rest."""
+    form, structure = form_of(_LJ_AND_COULOMB, truncated), structure_of(info)
+    kinds, which = np.unique(structure.type_ids[members], axis=0, return_inverse=True)
+    rows = []
+    for names in ([structure.type_names[i] for i in kind] for kind in kinds.tolist()):
+        found = [row for peer in setting.peers if (row := lennard_jones_of(peer, *names))]
+        if len(found) != 1:
+            raise InputError(
+                f"{name} needs one Lennard-Jones builder with the pair "
+                f"({', '.join(names)}) in its Application, or added to the System before it, "
+                f"but there are {len(found)}"
+            )
+        rows.append([*found[0][:3], 1 / found[0][3]])
+    values[:, :4] *= np.reshape(rows, (-1, 4))[which.ravel()]
+    values[:, 3] *= info.charges[members].prod(axis=1)
+    return BondedTerm(name, form, members, values, structure.box is not None)

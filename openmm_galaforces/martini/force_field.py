@@ -219,11 +219,11 @@ class ForceField:
         c6, c12 = self.lennard_jones(*types)
         return self._fudge_lj * c6, self._fudge_lj * c12
 
-    def look_up(self, section: str, function: int, types: Sequence[str], place: Place) -> list[Row]:
-        """The rows of parameters for a bonded term that gives none itself."""
-        names = tuple(self._atom_types[name].bonded_type for name in types)
+    def rows_for(self, section: str, function: int, types: Sequence[str]) -> list[Row] | None:
+        """The parameters of a term with these bonded types."""
+        names = tuple(types)
         table = self._by_type.get((section, _function_class(section, function)), {})
-        best: tuple[str, ...] | None = min(names, names[::-1])
+        best = min(names, names[::-1])
         if best not in table and section == "dihedraltypes":
             matches = [
                 key
@@ -231,10 +231,16 @@ class ForceField:
                 for ordered in (names, names[::-1])
                 if all(k in (n, _WILDCARD) for k, n in zip(key, ordered, strict=True))
             ]
-            best = min(matches, key=lambda key: key.count(_WILDCARD), default=None)
-        if best is None or best not in table:
+            best = min(matches, key=lambda key: key.count(_WILDCARD), default=best)
+        return table.get(best)
+
+    def look_up(self, section: str, function: int, types: Sequence[str], place: Place) -> list[Row]:
+        """The rows of parameters for a bonded term that gives none itself."""
+        names = [self._atom_types[name].bonded_type for name in types]
+        rows = self.rows_for(section, function, names)
+        if rows is None:
             raise place.error(
                 f"missing parameters: the row has none, and [ {section} ] lacks "
                 f"{' '.join(names)} with function {function}"
             )
-        return table[best]
+        return rows

@@ -19,6 +19,7 @@ from ..readers.text import Path, read_text
 from ..units import Floats
 from . import exchange, geometry
 from .annotations import Annotations, annotate
+from .basic_info import BasicInfo
 from .connections import connections, site_links
 from .structure import Structure
 
@@ -166,6 +167,29 @@ class AllInfo:
             if self._structure.box is None
             else unit.Quantity(self._structure.box.copy(), units.LENGTH)
         )
+
+    def getBasicInfo(self) -> BasicInfo:
+        """GALAMOST's view of the particles, with the number and the names of their types."""
+        return BasicInfo(len(self), [*self.types, *self._structure.spare_types])
+
+    def addParticleType(self, name: str) -> None:
+        """Declare a type that no particle has, so that a `ParticleSet` may name it.
+
+        Args:
+            name: The type's name.
+        """
+        if not isinstance(name, str):
+            raise InputError(f"a type name must be a string, not {name!r}")
+        self._structure.spare_types.append(name)
+
+    def addBondType(self, name: str) -> None:
+        """Does nothing, since a builder takes parameters for any name.
+
+        Args:
+            name: The name of a type that no bond or angle has.
+        """
+
+    addAngleType = addBondType
 
     @cached_property
     def topology(self) -> app.Topology:

@@ -73,9 +73,28 @@ class NeighborList(Hints):
 
     def __init__(self, all_info: AllInfo, r_cut: float, r_buffer: float = 0.0) -> None:
         self.all_info = require_all_info(all_info)
-        self.r_cut = units.non_negative(r_cut, units.LENGTH, "r_cut of the NeighborList")
-        self.r_buffer = units.non_negative(r_buffer, units.LENGTH, "r_buffer")
+        self.r_cut = self.r_buffer = 0.0
+        self.setRCut(r_cut, r_buffer)
         self._excluded: list[Ints] = [np.empty((0, 2), dtype=np.int64)]
+
+    def setRCut(self, r_cut: float, r_buffer: float | None = None) -> None:
+        """Change the lengths that the list was made with.
+
+        Args:
+            r_cut: In nm.
+            r_buffer: In nm. By default it stays as it is.
+        """
+        r_buffer = self.r_buffer if r_buffer is None else r_buffer
+        self.r_cut, self.r_buffer = (
+            units.non_negative(r_cut, units.LENGTH, "r_cut of the NeighborList"),
+            units.non_negative(r_buffer, units.LENGTH, "r_buffer"),
+        )
+
+    def setNsq(self) -> None:
+        """Does nothing: every search finds the same pairs."""
+
+    def setDataReproducibility(self) -> None:
+        """Does nothing: on the CPU, a run repeats at the same thread count and seed."""
 
     def addExclusion(self, i: int, j: int) -> None:
         pair = units.indices([[i, j]], len(self.all_info), "addExclusion")

@@ -54,9 +54,25 @@ class ParticleSet:
         if word in keywords:
             return keywords[word]
         if word not in structure.type_names:
+            if word in structure.spare_types:
+                return False
             names = listing(structure.type_names)
             raise InputError(f"ParticleSet: there is no type {word!r}; the types are {names}")
         return structure.type_ids == structure.type_names.index(word)
+
+    def getNumMembers(self) -> int:
+        """The number of particles in the set, as `len` gives it."""
+        return len(self)
+
+    def combine(self, other: "ParticleSet") -> "ParticleSet":
+        """A new set with the particles of both. GALAMOST writes `ParticleSet.combine(a, b)`.
+
+        Args:
+            other: A set of the same `AllInfo`.
+        """
+        if not isinstance(other, ParticleSet) or other.all_info is not self.all_info:
+            raise InputError("combine takes two ParticleSets of the same AllInfo")
+        return ParticleSet(self.all_info, [*self, *other])
 
     def __len__(self) -> int:
         return len(self.indices)

@@ -1,6 +1,6 @@
 """What the package knows of the particles, beyond what `AllInfo` shows to users."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,8 @@ class Structure:
     """The type, the site and its parents."""
     unused: tuple[str, ...] | None = None
     """What else its file holds, or None if it is from no file."""
+    spare_types: list[str] = field(default_factory=list)
+    """Those that a script has declared, and that no particle need have."""
 
     def members(self, *kinds: str) -> Ints:
         return np.concatenate([self.connections[kind].members for kind in kinds])

@@ -10,9 +10,9 @@ import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
-from ..errors import InputError, warn
+from ..errors import InputError
 from ..units import Floats
-from .algebra import Delta, Select, Step, qi, qj, r, to_numpy, to_openmm
+from .algebra import Delta, Select, Step, qi, qj, theta, to_numpy, to_openmm
 from .device_function import MAX_PARAMETERS, OF_DISTANCE, Signature, UserFormula, parameter, trace
 from .formulas import Potential
 from .tracing import FUNCTIONS, formula, power
@@ -95,31 +95,43 @@ class UserFunction:
             written.energy, {symbol: str(symbol) for symbol in (*variables, *symbols)}
         )  # fail early
         self._forces = None
-        if written.force_over_r is not None and variables[0] == r:
-            forces = [written.force_over_r * r, -written.energy.diff(r), written.energy]
+        if written.force_over_r is not None:
+            forces = [written.force_over_r, written.energy.diff(variables[0]), written.energy]
             forces = [sympy.sympify(each).subs({qi: 1, qj: -1}) for each in forces]
-            self._forces = to_numpy(forces, [r, *symbols])
+            self._forces = to_numpy(forces, [variables[0], *symbols])
 
-    def checked(
-        self, param: Sequence[Any], owner: str, distances: Floats | None = None
-    ) -> tuple[float, ...]:
-        """The parameters as numbers. Warns if fp[0] and fp[1] disagree at these distances."""
+    @property
+    def uses_sine(self) -> bool:
+        """Whether a device function of an angle uses its second argument."""
+        written = self._formula.force_over_r, self._formula.energy
+        return written[0] is not None and sympy.Tuple(*written).has(sympy.sin(theta))
+
+    def checked(self, param: Sequence[Any], owner: str) -> tuple[float, ...]:
+        """The parameters as numbers."""
         if not self._formula.exact_count:  # as in PYGAMD, a function need not use them all
             param = param[: self._formula.parameter_count]
-        values = self.potential.checked(param, owner)
-        if self._forces is not None and distances is not None:
-            written, derived, energy = self._forces(distances, *values)
-            with np.errstate(all="ignore"):
-                # Beside a zero of the force, its neighbours set the scale.
-                size = np.pad(np.nan_to_num(np.abs(derived), posinf=0), 1)
-                scale = np.maximum.reduce([size[:-2], size[1:-1], size[2:]]) + 1e-12
-                wrong = (np.abs(written - derived) > _FORCE_TOLERANCE * scale) & np.isfinite(energy)
-            if wrong.any():
-                at = np.flatnonzero(wrong)[wrong.sum() // 2]
-                warn(
-                    f"{self.potential.name}: the force fp[0] and the energy fp[1] disagree for "
-                    f"{owner}. At r = {distances[at]:.4g}, fp[0] is "
-                    f"{written[at] / distances[at]:.6g}, but -(dV/dr)/r is "
-                    f"{derived[at] / distances[at]:.6g}. OpenMM derives the force from fp[1]."
-                )
-        return values
+        return self.potential.checked(param, owner)
+
+    def disagreement(
+        self, values: Sequence[float], owner: str, points: Floats, sign: int = -1
+    ) -> str | None:
+        """What is wrong, if fp[0] is not `sign` times the slope of fp[1], over r for a distance."""
+        if self._forces is None:
+            return None
+        written, slope, energy = self._forces(points, *values)
+        x = str(self.potential.variable)
+        lever = points if x == "r" else np.ones_like(points)
+        with np.errstate(all="ignore"):
+            # Beside a zero of the force, its neighbours set the scale.
+            size = np.pad(np.nan_to_num(np.abs(slope), posinf=0), 1)
+            scale = np.maximum.reduce([size[:-2], size[1:-1], size[2:]]) + 1e-12
+            wrong = np.abs(written * lever - sign * slope) > _FORCE_TOLERANCE * scale
+        if not (wrong := wrong & np.isfinite(energy)).any():
+            return None
+        at = np.flatnonzero(wrong)[wrong.sum() // 2]
+        meaning = "-(dV/dr)/r" if x == "r" else f"{'-' * (sign < 0)}dV/d{x}"
+        return (
+            f"{self.potential.name}: the force fp[0] and the energy fp[1] disagree for {owner}. At "
+            f"{x} = {points[at]:.4g}, fp[0] is {written[at]:.6g}, but {meaning} is "
+            f"{sign * slope[at] / lever[at]:.6g}. OpenMM derives the force from fp[1]."
+        )

@@ -12,7 +12,7 @@ from .text import Path, Place, read_text
 _COLUMNS = {
     "pair_params": {0: "epsilon sigma alpha"},
     "bond_params": {1: "k r0", 6: "k r0"},
-    "angle_params": {1: "k theta0", 2: "k theta0"},
+    "angle_params": {1: "k theta0", 2: "k theta0", 5: "k theta0 k_ub r0"},
     "dihedral_params": {
         2: "delta k",
         3: "c0 c1 c2 c3 c4 c5",
@@ -22,7 +22,10 @@ _COLUMNS = {
     },
     "constraint_params": {1: "r0", 2: "r0"},
     "vsite_params": {1: "a b c", 4: "a b c"},
+    "ah_params": {0: "sigma lambda"},
+    "wf_params": {0: "epsilon sigma nu mu r_cut"},
 }
+_LEAST_DELTA = 30  # degrees; a first Fourier coefficient is less than this many kJ/mol
 
 
 class Row(NamedTuple):
@@ -33,8 +36,17 @@ class Row(NamedTuple):
     """The one that the row gives, or else all that have as many numbers."""
 
 
+def _is_saved_improper(place: Place, name: str, words: list[str]) -> bool:
+    """PYGAMD saves one as `delta k n 4`, which is as long as four Fourier coefficients."""
+    if len(words) != 4 or words[3] != "4" or not words[2].isdigit():
+        return False
+    return name.endswith("_F4") or not 0 < abs(place.number(words[0], "delta")) < _LEAST_DELTA
+
+
 def _parse_row(place: Place, names: list[str], words: list[str], section: str) -> Row:
     layouts = {function: text.split() for function, text in _COLUMNS[section].items()}
+    if section == "dihedral_params" and _is_saved_improper(place, names[0], words):
+        return Row(place, tuple(names), tuple(map(place.number, words, ("delta", "k", "n"))), (4,))
     functions = [function for function, columns in layouts.items() if len(columns) == len(words)]
     if not functions and 0 not in layouts and len(words) - 1 in map(len, layouts.values()):
         function = place.number(words[-1], "the function")
@@ -62,7 +74,7 @@ def read_section(path: Path, wanted: str, in_use: Container[str]) -> list[Row]:
     Text outside the sections is passed over, and so is a faulty row of a type that is not in use.
     """
     rows: dict[tuple[str, ...], Row] = {}
-    section, found, width = None, False, 2 if wanted == "pair_params" else 1
+    section, found, width = None, False, 2 if wanted in ("pair_params", "wf_params") else 1
     for line, text in enumerate(read_text(path).split("\n"), 1):
         place = Place(os.fspath(path), line)
         text = re.split("[#;]", text, maxsplit=1)[0].strip()

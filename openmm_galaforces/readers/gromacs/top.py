@@ -103,7 +103,7 @@ def _start_molecule(section: Section) -> MoleculeText:
     return MoleculeText(name, place, bonds)
 
 
-def parse(path: str, passages: Iterable[Passage]) -> TopologyText:
+def sort_sections(path: str, passages: Iterable[Passage]) -> TopologyText:
     topology, molecule = TopologyText(path), None
     for section in _sections(passages):
         if section.name == "moleculetype":
@@ -125,6 +125,11 @@ def parse(path: str, passages: Iterable[Passage]) -> TopologyText:
             raise section.place.error(f"[ {section.title} ] is unknown, or outside a molecule type")
         else:
             molecule.sections.append(section)
+    return topology
+
+
+def parse(path: str, passages: Iterable[Passage]) -> TopologyText:
+    topology = sort_sections(path, passages)
     for name in ("defaults", "molecules"):
         if next(topology.rows(name), None) is None:
             raise InputError(f"{path} has no rows under [ {name} ]")
