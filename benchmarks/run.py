@@ -21,6 +21,7 @@ import martini_rows
 import openmm
 import other_models
 import peers
+import ported
 import start_up
 import systems
 from timing import Row, Timer, compared, cost, stepping
@@ -88,6 +89,11 @@ def potentials() -> Iterator[Row]:
         yield compared(f"{name}: plugin, expression", ours(model, 60), ours(model, 15, "custom"))
     timers = (ours(models[f"{kind} Morse"], 200) for kind in ("tabulated", "user-written"))
     yield compared("Morse: tabulated, user-written", *timers)
+
+
+def ported_potentials() -> Iterator[Row]:
+    for name, model in ported.pair_models():
+        yield compared(f"{name}: plugin, expression", ours(model, 100), ours(model, 8, "custom"))
 
 
 def scaling() -> Iterator[Row]:
@@ -220,7 +226,8 @@ def main() -> None:
     every += [ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
     every += [free_energy.bias_cost, free_energy.free_energies]
     every += [other_models.other_models]
-    every += [expressions, lammps, potentials, scaling, barostat, instruction_sets, size]
+    every += [expressions, lammps, potentials, ported_potentials]
+    every += [scaling, barostat, instruction_sets, size]
     suites = {suite.__name__: suite for suite in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("suites", nargs="*", help=f"any of {', '.join(suites)}; by default all")

@@ -56,8 +56,10 @@ def assert_matches(force, model, commands, connections=None, boundary="p p p"):
     half = float(frame.configuration.box[0]) / 2
     peer.commands_string(
         f"atom_style full\natom_modify map array sort 0 0\nboundary {boundary}\n"
-        f"region r block {f'{-half} {half} ' * 3}\ncreate_box 3 r {room} "
-        "extra/special/per/atom 99\nmass * 1\ncomm_modify vel yes cutoff 3.5\nspecial_bonds lj/coul 0 1 1\n"
+        f"region r block {f'{-half} {half} ' * 3}\n"
+        f"create_box 3 r {room} "
+        "extra/special/per/atom 99\nmass * 1\n"
+        "comm_modify vel yes cutoff 3.5\nspecial_bonds lj/coul 0 1 1\n"
     )
     types = (frame.particles.typeid + 1).tolist()
     peer.create_atoms(len(x), list(range(1, len(x) + 1)), types, x.ravel().tolist())

@@ -50,7 +50,8 @@ def wang_frenkel(a, b):
 
 @pytest.mark.parametrize("model", ["AHDH", "AHDH shifted", "WFDH"])
 def test_the_protein_models(model, target, tmp_path):
-    info, nlist, excluded = mixture(charges=np.tile([0.1, 0, -0.1], 72))
+    by_type = {} if "shifted" in model else {"types": list("ABC") * 72}
+    info, nlist, excluded = mixture(charges=np.tile([0.1, 0, -0.1], 72), **by_type)
     path = tmp_path / "model.force_field"
     ah = "".join(f"{name} {sigma} {weight}\n" for name, (sigma, weight) in RESIDUES.items())
     wf = "".join(

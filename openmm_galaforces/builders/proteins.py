@@ -1,7 +1,7 @@
 """Models of proteins with one bead for each residue: a short-range well, and screened charges."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, cached_property
 
 import sympy
 from sympy import Rational, Symbol, exp
@@ -15,7 +15,7 @@ from ..potentials.formulas import LJ, Potential, alpha, epsilon, sigma
 from ..potentials.wells import WANG_FRENKEL, R, mu, nu
 from .pair_base import PairBuilder, TypePair
 
-hydropathy, screening = sympy.symbols("hydropathy screening")
+hydropathy, screening, charges = sympy.symbols("hydropathy screening charges")
 _width = Symbol("sigma", nonnegative=True)  # which does not switch the charges off when it is zero
 _LJ = LJ.energy.subs(sigma, _width)
 _ASHBAUGH_HATCH = Potential(
@@ -38,9 +38,11 @@ _WANG_FRENKEL = Potential(
 
 
 @cache
-def _with_charges(well: Potential) -> Potential:
-    screened = units.COULOMB * qi * qj * exp(-screening * r) / r
+def _with_charges(well: Potential, by_type: bool) -> Potential:
+    """If the types tell the charges, their product is a parameter, and a pair needs one curve."""
+    screened = units.COULOMB * (charges if by_type else qi * qj) * exp(-screening * r) / r
     parameters = well.parameters | {screening: units.LENGTH**-1}
+    parameters |= {charges: units.NUMBER} if by_type else {}
     return Potential(f"{well.name}, Debye-Hueckel", well.energy + screened, parameters)
 
 
@@ -68,10 +70,18 @@ class _ScreenedBuilder(PairBuilder):
         if found is None:
             return None
         well = self._well(found.potential)
-        if self._debye_length is None or not self.all_info.charges.any():
+        if self._debye_length is None:
             return found._replace(potential=well)
-        parameters = (*found.parameters, 1 / self._debye_length)
-        return found._replace(potential=_with_charges(well), parameters=parameters)
+        by_type, parameters = self._charges_by_type, (*found.parameters, 1 / self._debye_length)
+        if by_type:
+            parameters += (by_type.get(key[0], 0.0) * by_type.get(key[1], 0.0),)
+        return found._replace(potential=_with_charges(well, bool(by_type)), parameters=parameters)
+
+    @cached_property
+    def _charges_by_type(self) -> dict[str, float]:
+        """Empty if two particles of one type differ."""
+        kinds = set(zip(self.all_info.types, self.all_info.charges.tolist(), strict=True))
+        return dict(kinds) if len(kinds) == len(self._structure.type_names) else {}
 
     def _numbered_interactions(self) -> tuple[list[Interaction], units.Ints]:
         if self._debye_length is None and self.all_info.charges.any():
