@@ -126,6 +126,14 @@ def pair_functions(info, nlist, functions, shift):
     return builder, by_types(info, table)
 
 
+def dpd(info, nlist):
+    builder, table = gala.DPDForce(info, nlist, 1.6), {}
+    for (a, b), (epsilon, *_) in TABLE.items():
+        builder.setParams(a, b, 25 * epsilon, 3.0)
+        table[a, b] = cut(lambda r, e=epsilon: 25 * e * (1.6 - r) ** 2 / 3.2, 1.6)
+    return builder, by_types(info, table)
+
+
 def force_shifted(info, nlist, mode):
     builder, table = gala.ForceShiftedLJ(nlist, mode=mode), {}
     for r_on, (key, (epsilon, sigma, _, r_cut)) in zip(
@@ -177,6 +185,7 @@ CASES = {
     "Martini": partial(martini, own_cutoffs=False),
     "Martini own cutoffs": partial(martini, own_cutoffs=True),
     "GEM": gem,
+    "DPD": dpd,
     **{f.name: partial(pair_functions, functions=[f], shift=False) for f in PairFunc},
     **{f"{f.name} shifted": partial(pair_functions, functions=[f], shift=True) for f in PairFunc},
     "all six": partial(pair_functions, functions=list(PairFunc), shift=False),

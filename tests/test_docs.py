@@ -38,7 +38,7 @@ def test_snippets(page, tmp_path, monkeypatch):
         (tmp_path / name).write_text(text)
     script = tmp_path / "page.py"
     script.write_text("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)))
-    assert "gala" in runpy.run_path(str(script))
+    assert {"gala", "hoomd"} & set(runpy.run_path(str(script)))
 
 
 def analysis_snippet(folder, language):

@@ -205,8 +205,16 @@ def add_centers(force: GalaCenterForce, rows: Ints) -> None:
     call(force, "CenterAddCenters", len(rows), c_ints(rows))
 
 
-def lennard_jones_series() -> str:
-    """The function that the CPU kernel has loops of its own for."""
-    function = library.core().galaLennardJonesSeries
+def _text_of(function: Any) -> str:
     function.restype = ctypes.c_char_p
-    return function().decode()
+    return str(function().decode())
+
+
+def lennard_jones_series() -> str:
+    """An expression for which the CPU kernels have loops of their own."""
+    return _text_of(library.core().galaLennardJonesSeries)
+
+
+def soft_repulsion() -> str:
+    """Another, whose parameters are the energy at zero distance and the cutoff."""
+    return _text_of(library.core().galaSoftRepulsion)

@@ -3,9 +3,16 @@
 import numpy as np
 
 from ..plugin import GalaPairForce
-from ..plugin.forces import add_exclusions, add_particles, lennard_jones_series, set_type_pairs
+from ..plugin.forces import (
+    add_exclusions,
+    add_particles,
+    lennard_jones_series,
+    set_type_pairs,
+    soft_repulsion,
+)
+from ..potentials.cutoffs import truncated
 from ..potentials.forms import Form
-from ..potentials.formulas import sigma
+from ..potentials.formulas import DPD, HARMONIC_REPULSION, sigma
 from ..units import Floats
 from .pair_model import PairModel
 
@@ -15,6 +22,9 @@ def _function(form: Form, values: Floats) -> tuple[str, list[list[float]]]:
     series = form.series(values)
     if series is not None:
         return lennard_jones_series(), series.tolist()
+    if form.potential in (DPD, HARMONIC_REPULSION) and form.treatment is truncated:
+        heights = form.evaluate(0.0, *values.T)[0]
+        return soft_repulsion(), np.column_stack([heights, values[:, -2]]).tolist()
     coefficients = form.coefficients(values)
     names = [f"p{i}" for i in range(coefficients.shape[1])]
     return form.expression("r", names), coefficients.tolist()

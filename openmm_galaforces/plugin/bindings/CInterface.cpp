@@ -69,6 +69,10 @@ const char* galaLennardJonesSeries() {
     return GalaPairForce::LennardJonesSeries;
 }
 
+const char* galaSoftRepulsion() {
+    return GalaPairForce::SoftRepulsion;
+}
+
 const char* galaDegreesOfFreedom(void* system, double* out) {
     return attempt([&] {
         const std::vector<double> freedom = degreesOfFreedom(*static_cast<OpenMM::System*>(system));

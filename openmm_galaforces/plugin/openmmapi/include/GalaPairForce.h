@@ -37,6 +37,8 @@ public:
 
     /** Lennard-Jones with any of the usual shifts.  The CPU kernel has its own loop for this function. */
     static constexpr const char* LennardJonesSeries = "p0/r^12+p1/r^6+p2+p3*r+p4*d^3+p5*d^4; d=max(r-p6,0)";
+    /** The repulsion of DPD.  The CPU platform has a loop for it, where p1 is the cutoff of all pairs. */
+    static constexpr const char* SoftRepulsion = "p0*(1-r/p1)^2";
     static constexpr int MaxParameters = 256;
 
     GalaPairForce();

@@ -71,6 +71,12 @@ SIMD_INLINE Values switchedLennardJones(const PairJob& job, Floats sigma, Floats
     return {plain.force * left + plain.energy * (30 * perWidth) * both * both * inverse, plain.energy * left};
 }
 
+/** `peak` is the force at zero distance. */
+SIMD_INLINE Values softRepulsion(Floats peak, Floats r2) {
+    const Floats inverse = inverseRoot(r2), depth = 1.0f - r2 * inverse;
+    return {peak * depth * inverse, 0.5f * peak * depth * depth};
+}
+
 /** The force is NaN where the spline is not accurate enough to be used. */
 template <bool wantEnergy>
 SIMD_INLINE Values spline(const PairJob& job, Ints start, Floats r2) {

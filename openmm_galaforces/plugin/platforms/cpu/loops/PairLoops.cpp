@@ -91,6 +91,8 @@ struct Row {
             if (isSpline) {
                 pair = spline<wantEnergy>(job, loop == PairLoop::Charges ? Ints{} : (Ints) coefficients[SplineStart], s2);
                 sure = isNumber(sure, wantForces ? pair.force : pair.energy);
+            } else if (loop == PairLoop::SoftRepulsion) {
+                pair = softRepulsion(coefficients[Repulsion], s2);
             } else if (isMixed) {
                 pair = switchedLennardJones(job, other.d + recordAt(job.points + first + m, 0)[3], s2);
             } else {
@@ -155,6 +157,8 @@ AddPairs* chooseLoop(const PairJob& job) {
         return chooseByOutputs<PairLoop::SmoothLennardJones>(job.wanted);
     case PairLoop::MixedLennardJones:
         return chooseByOutputs<PairLoop::MixedLennardJones>(job.wanted);
+    case PairLoop::SoftRepulsion:
+        return chooseByOutputs<PairLoop::SoftRepulsion>(job.wanted);
     case PairLoop::EvenSpline:
         return chooseByOutputs<PairLoop::EvenSpline>(job.wanted);
     case PairLoop::Spline:

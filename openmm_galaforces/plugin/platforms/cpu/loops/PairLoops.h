@@ -20,6 +20,7 @@ enum class PairLoop {
     Martini,             // the same GROMACS shift for all
     SmoothLennardJones,  // any other Lennard-Jones series
     MixedLennardJones,   // from a size and a scale of each particle, with OpenMM's switching function
+    SoftRepulsion,       // that of DPD, with one cutoff for all
     EvenSpline,          // one cutoff for all
     Spline,
     ScaledSpline,        // times a number of each particle

@@ -33,6 +33,8 @@ std::vector<PairPart> partsOf(const std::shared_ptr<const PairModel>& model, con
         Curve curve{interaction.function, interaction.cutoff, interaction.contact, interaction.parameters, {}};
         if (curve.cutoff > 0 && model->functions[curve.function] == GalaPairForce::LennardJonesSeries)
             std::copy(curve.parameters.begin(), curve.parameters.end(), curve.series.emplace().begin());
+        curve.isSoft = curve.cutoff > 0 && model->functions[curve.function] == GalaPairForce::SoftRepulsion &&
+                       curve.parameters[1] == curve.cutoff;
         return curve;
     };
 

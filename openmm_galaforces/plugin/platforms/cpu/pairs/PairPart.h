@@ -24,6 +24,8 @@ struct Curve {
     std::vector<double> parameters;
     /** Set if the function is known to be this series, which has exact loops. */
     std::optional<Series> series;
+    /** Whether it is GalaPairForce::SoftRepulsion, and reaches zero at its cutoff. */
+    bool isSoft = false;
 };
 
 /** What a part knows of each particle. */

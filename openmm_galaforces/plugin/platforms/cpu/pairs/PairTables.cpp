@@ -88,11 +88,12 @@ PairTables::PairTables(const PairPart& part, const std::vector<int>& types, cons
 void PairTables::chooseLoop() {
     std::set<double> cutoffs, onsets;
     const bool useDiameters = !part.radii.empty();
-    bool isSeries = true, isTilted = false, isBent = false;
+    bool isSeries = true, isSoft = true, isTilted = false, isBent = false;
     for (const Curve& curve : part.curves) {
         if (curve.cutoff == 0)
             continue;
         cutoffs.insert(curve.cutoff);
+        isSoft &= curve.isSoft;
         isSeries &= curve.series.has_value();
         if (isSeries) {
             const Series& p = *curve.series;
@@ -111,6 +112,8 @@ void PairTables::chooseLoop() {
         commonOnset = part.switchDistance;
     } else if (!part.scales.empty()) {
         loop = PairLoop::ScaledSpline;
+    } else if (isSoft && cutoffs.size() == 1 && !useDiameters) {
+        loop = PairLoop::SoftRepulsion;
     } else if (isSeries && !isTilted && !isBent && (cutoffs.size() == 1 || useDiameters)) {
         loop = PairLoop::LennardJones;
     } else if (!isSeries || useDiameters) {
@@ -168,6 +171,8 @@ std::array<float, NumCoefficients> PairTables::coefficientsOf(const Curve& curve
     result[Contact] = static_cast<float>(curve.contact / unit);
     if (usesSplines(loop)) {
         result[SplineStart] = sameBits<float>(addSpline(curve, earlier));
+    } else if (curve.isSoft) {
+        result[Repulsion] = static_cast<float>(2 * curve.parameters[0]);
     } else if (curve.cutoff > 0 && curve.series) {
         constexpr int powers[] = {-12, -6, 0, 1, 3, 4, -1};
         constexpr int toForce[] = {12, 6, 1, 1, 3, 4, 1};
