@@ -58,6 +58,9 @@ def _builders(info: gala.AllInfo) -> Iterator[Builder]:
     for angles in (gala.AngleForceHarmonic(info), gala.AngleForceHarmonicCos(info)):
         angles.setParams("a", 10.0, 120.0)
         yield angles
+    walls = gala.md.external.wall.Gaussian([gala.wall.Plane((0, 0, -3.2), (0, 0, 1))])
+    walls.params.default = {"epsilon": 1.0, "sigma": 1.0, "r_cut": 2.5}
+    yield walls
 
 
 def _check(platform: openmm.Platform, backend: str) -> bool:
