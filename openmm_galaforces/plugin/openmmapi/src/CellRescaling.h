@@ -5,6 +5,8 @@
 #include "CRescaleBarostat.h"
 #include "Strain.h"
 
+#include <cstdint>
+
 namespace Gala {
 
 /** A way in which the box may change.  No two of a coupling have an entry in common. */

@@ -3,6 +3,8 @@
 #include "DefinedForce.h"
 #include "HostTerm.h"
 
+#include <algorithm>
+
 namespace Gala {
 
 namespace {

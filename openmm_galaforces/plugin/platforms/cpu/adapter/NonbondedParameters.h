@@ -4,6 +4,7 @@
 #include "openmm/NonbondedForce.h"
 
 #include <array>
+#include <cstdint>
 
 namespace Gala {
 
