@@ -369,7 +369,8 @@ FIELDS = {
 def wall_params(name, key):
     params = varied(WALLS[name][1], "ABC".index(key)) | _REACH[key]
     # Without r_extrap, a hard wall would dwarf all else for a particle that is close to it.
-    return params | {"sigma": 0.02} if key == "A" and params.get("sigma", 1) < 1 else params
+    # The closest is 0.016 away, a distance that single precision knows only to 1 part in 20,000.
+    return params | {"sigma": 0.01} if key == "A" and params.get("sigma", 1) < 1 else params
 
 
 def create_wall(name, hoomd):
