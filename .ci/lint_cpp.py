@@ -19,6 +19,8 @@ OURS += ("platforms/host",)
 THEIRS = (OPENMM, OPENMM / "openmm" / "reference", Path(sys.prefix) / "include")
 FLAGS = [
     *("-xc++", "-std=c++17", "-Wno-pragma-once-outside-header"),
+    # At its default depth, the analyzer takes four fifths of the time.
+    *("-Xclang", "-analyzer-config", "-Xclang", "max-nodes=30000"),
     *(f"-I{PLUGIN / folder}" for folder in OURS),
     *(f"-isystem{folder}" for folder in THEIRS),
 ]

@@ -1,9 +1,11 @@
 """Runs the command in a process of its own, and reads its files with other people's readers."""
 
 import csv
+import os
 import subprocess
 import sys
 import warnings
+from pathlib import Path
 
 import pyedr
 from MDAnalysis.lib.formats.libmdaxdr import XTCFile
@@ -11,7 +13,12 @@ from MDAnalysis.lib.formats.libmdaxdr import XTCFile
 COMMAND = [sys.executable, "-m", "openmm_galaforces", "run", "-platform", "CPU"]
 
 
-def run(folder, *arguments, status=0, launcher=(), name="md", **options):
+def run(folder, *arguments, status=0, launcher=(), name="md", draws=False, **options):
+    """Unless it `draws`, the command finds no matplotlib, which takes 40% of so short a run."""
+    if not draws:
+        environment = options.get("env", os.environ)
+        path = str(Path(__file__).with_name("without_matplotlib")), environment.get("PYTHONPATH")
+        options["env"] = {**environment, "PYTHONPATH": os.pathsep.join(filter(None, path))}
     words = [*launcher, *COMMAND, *(["-deffnm", name] if name else []), *map(str, arguments)]
     done = subprocess.run(words, cwd=folder, encoding="utf-8", capture_output=True, **options)
     assert done.returncode == status and "Traceback" not in done.stderr, done.stdout + done.stderr

@@ -61,7 +61,9 @@ def test_the_tutorial_takes_a_protein_to_where_gromacs_goes_on(tmp_path):
         "-deffnm",
         "eq",
     )
-    output = run(folder, "-f", mdps / "tutorial_production.mdp", "-c", "eq", "-nsteps", 3000)
+    output = run(
+        folder, "-f", mdps / "tutorial_production.mdp", "-c", "eq", "-nsteps", 3000, draws=True
+    )
     assert output.index("c-rescale, at ") < output.index("ns/day") < output.index("Averages")
     assert {path.suffix for path in folder.glob("md.*")} == {
         *(".gro", ".xtc", ".psf", ".edr", ".csv", ".chk", ".png")

@@ -155,7 +155,7 @@ def test_group_names_stay_text(tmp_path):
     members = (" ".join(map(str, each)) for each in (range(1, 37), range(37, 217)))
     index = "".join(f"[ {name} ]\n{each}\n" for name, each in zip(names, members, strict=True))
     (tmp_path / "index.ndx").write_text(index, encoding="utf-8")
-    output = run(tmp_path, "-n", "index")
+    output = run(tmp_path, "-n", "index", draws=True)
     assert "Wrote md.png" in output and "Note" not in output
     for name, term in zip(names, [names[0], "_\\u6c34%s{0}"], strict=True):
         assert f"T-{name} (K)" in output

@@ -96,7 +96,7 @@ def test_flags_name_the_outputs(tmp_path):
         "-c step6.0 -o eq.1.tpr -s eq.1.tpr -x frames -cpo state.cpt -cpnum -noconfout -nobackup"
     )
     for options in (["-nsteps", 7], ["-nsteps", 30], ["-cpi", "state.cpt", "-nsteps", 40]):
-        run(tmp_path, *words.split(), *options, name=None)
+        run(tmp_path, *words.split(), *options, name=None, draws=True)
     assert {path.name for path in tmp_path.iterdir()} == {
         *"conf.gro step6.0.pdb grompp.mdp topol.top frames.xtc state.chk".split(),
         *(f"eq.1.{suffix}" for suffix in ("csv", "edr", "psf", "png")),

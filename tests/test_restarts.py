@@ -89,11 +89,11 @@ def test_kills_and_failing_writes_leave_each_frame_and_row_once(
 @pytest.mark.parametrize("suffix", ["gro", "png", "psf", "chk"])
 def test_a_whole_file_that_cannot_be_written_is_named(suffix, tmp_path):
     solution.write(tmp_path)
-    run(tmp_path, "-nsteps", 100)
+    run(tmp_path, "-nsteps", 100, draws=True)
     (tmp_path / f"md.{suffix}").rename(tmp_path / "earlier")
     options = ["-cpi"] if suffix != "chk" else []
     smallest = size(tmp_path / "earlier") - 1000
-    output = run(tmp_path, *options, "-nsteps", 100, status=1, **limited_to(smallest))
+    output = run(tmp_path, *options, "-nsteps", 100, status=1, draws=True, **limited_to(smallest))
     assert "File too large" in output and "error: md." in output
     assert suffix == "chk" or f"error: md.{suffix}" in output
     assert not (tmp_path / f"md.{suffix}").exists() and not list(tmp_path.glob(".*"))

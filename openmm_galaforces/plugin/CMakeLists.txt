@@ -39,6 +39,12 @@ if(GALA_SANITIZE)
   add_link_options(-fsanitize=${GALA_SANITIZE})
 endif()
 
+# Most files are small, and reading these headers takes much of their time.
+function(gala_precompile target)
+  target_precompile_headers(${target} PRIVATE <algorithm> <array> <cmath> <functional> <map> <memory> <mutex> <optional>
+                            <random> <set> <sstream> <string> <thread> <vector>)
+endfunction()
+
 function(gala_library name)
   add_library(${name} SHARED ${ARGN})
   target_link_libraries(${name} PRIVATE "${OPENMM}")
@@ -72,6 +78,7 @@ gala_library(OpenMMGala ${host_terms}
   openmmapi/src/CellRescaling.cpp openmmapi/src/StrainGauge.cpp openmmapi/src/TailPressure.cpp
   openmmapi/src/DegreesOfFreedom.cpp openmmapi/src/Models.cpp serialization/Proxies.cpp bindings/CInterface.cpp
   platforms/reference/ExactPairs.cpp platforms/reference/PairFunction.cpp platforms/reference/ReferenceKernels.cpp)
+gala_precompile(OpenMMGala)
 target_include_directories(OpenMMGala PUBLIC platforms/host platforms/reference PRIVATE serialization)
 target_compile_definitions(OpenMMGala PRIVATE GALA_OPENMM_VERSION="${openmm_version}")
 

@@ -4,11 +4,13 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 # All but the adapter, so that the C++ tests can run it without a Context.
 file(GLOB sources CONFIGURE_DEPENDS core/*.cpp constraints/*.cpp engine/*.cpp expression/*.cpp bonded/*.cpp search/*.cpp pairs/*.cpp step/*.cpp)
 add_library(engine STATIC loops/Choice.cpp ${sources})
+gala_precompile(engine)
 target_include_directories(engine PUBLIC .)
 target_link_libraries(engine PUBLIC OpenMMGala "${OPENMM}" Threads::Threads)
 
 file(GLOB sources CONFIGURE_DEPENDS adapter/*.cpp)
 add_library(adapter OBJECT ${sources})
+gala_precompile(adapter)
 target_link_libraries(adapter PUBLIC engine)
 
 function(gala_instruction_set target sources namespace lanes)

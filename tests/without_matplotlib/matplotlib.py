@@ -1,0 +1,3 @@
+"""Stands in for a matplotlib that is not installed."""
+
+raise ImportError("matplotlib is hidden from this process")
