@@ -4,7 +4,7 @@ name: galaforces
 channels:
   - conda-forge
 dependencies:
-  - python >=3.10
+  - python >=3.11
   - openmm >=8.6.1,<8.7
   - numpy >=1.25
   - parmed >=4.2
@@ -26,3 +26,4 @@ dependencies:
   - mdanalysis
   - pyedr
   - pytest
+  - pytest-xdist

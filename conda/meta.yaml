@@ -1,17 +1,19 @@
+{% set version = load_file_regex(load_file="../openmm_galaforces/__init__.py", regex_pattern='__version__ = "(.+)"', from_recipe_dir=True)[1] %}
+
 package:
   name: openmm_galaforces
-  version: 0.1.0
+  version: {{ version }}
 
 source:
   path: ..
 
 build:
   number: 0
-  skip: true  # [win]
+  skip: true  # [not linux]
   entry_points:
     - galaforces = openmm_galaforces.running.command:main
   script:
-    - {{ PYTHON }} -m pip install --no-deps --no-build-isolation -v .
+    - CMAKE_GENERATOR=Ninja {{ PYTHON }} -m pip install --no-deps --no-build-isolation -v .
     # Move the libraries to where conda's OpenMM looks for plugins.
     - mkdir -p $PREFIX/lib/plugins
     - mv $SP_DIR/OpenMM.libs/lib/plugins/* $PREFIX/lib/plugins/
@@ -20,6 +22,7 @@ build:
 requirements:
   build:
     - {{ compiler('cxx') }}
+    - {{ stdlib('c') }}
     - cmake >=3.21
     - ninja
   host:
@@ -38,6 +41,7 @@ test:
   commands:
     - python -c "import openmm_galaforces as gala; assert gala.plugin.isAvailable()"
     - python -m openmm_galaforces.testInstallation
+    - galaforces run --help
 
 about:
   summary: The coarse-grained potentials of GALAMOST, PYGAMD and HOOMD, and Martini, for OpenMM

@@ -39,6 +39,11 @@ WELL_DEPTHS = {
 COLOURS = {"P4": "lightblue", "Q0": "royalblue", "Qa": "orange", "Na": "firebrick", "C1": "grey"}
 
 
+def bead_size(first: str, second: str) -> float:
+    """Martini keeps charged beads further from oily ones."""
+    return 0.62 if first.startswith("Q") and second == "C1" else 0.47
+
+
 def build_particles() -> gala.AllInfo:
     random = np.random.default_rng(0)
     spacing, half_height = 0.81, 5.0
@@ -81,8 +86,7 @@ def build_simulation(particles: gala.AllInfo, platform: str | None) -> app.Simul
     pairs = gala.LJCoulombShiftForce(particles, neighbors)
     for first, row in WELL_DEPTHS.items():
         for second, epsilon in row.items():
-            sigma = 0.62 if first.startswith("Q") and second == "C1" else 0.47
-            pairs.setParams(first, second, epsilon, sigma, 1.0, 1.2, 0.9)
+            pairs.setParams(first, second, epsilon, bead_size(first, second), 1.0, 1.2, 0.9)
     pairs.setCoulomb(1.2, 0.0, 15.0)
     bonds = gala.BondForceHarmonic(particles)
     bonds.setParams("long", 1250, 0.47)
@@ -128,7 +132,7 @@ def surface_tension(table: Path) -> tuple[float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=20_000, help="of 30 fs each")
+    parser.add_argument("--steps", type=int, default=100_000, help="of 30 fs each")
     parser.add_argument("--output", type=Path, default=Path(), help="the folder to save in")
     parser.add_argument("--platform", help="by default the fastest")
     options = parser.parse_args()

@@ -122,7 +122,10 @@ def from_parmed(structure: Any) -> dict[str, Any]:
 
 
 def to_parmed(source: Structure, topology: app.Topology, masses: Floats, charges: Floats) -> Any:
-    import parmed  # slow to import, and needed nowhere else
+    try:
+        import parmed  # slow to import, and needed nowhere else
+    except ImportError:
+        raise ImportError("toParmEd() needs ParmEd: pip install parmed") from None
 
     structure = parmed.Structure()
     for i, atom in enumerate(topology.atoms()):
