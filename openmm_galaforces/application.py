@@ -7,5 +7,11 @@ __all__ = ["dynamics"]
 
 
 def dynamics(info: AllInfo, dt: float | None = None, sort: bool = True) -> Application:
-    """An `Application`. `sort` changes nothing."""
+    """An `Application`, with PYGAMD's arguments.
+
+    Args:
+        info: The particles.
+        dt: The time step, in ps.
+        sort: Not used.
+    """
     return Application(info, dt)

@@ -1,4 +1,4 @@
-"""`python -m openmm_galaforces.testInstallation`: every force on every platform, against NumPy."""
+"""`python -m openmm_galaforces.testInstallation`: each kind of force on every platform."""
 
 import sys
 from collections.abc import Iterator

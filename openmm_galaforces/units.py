@@ -28,7 +28,10 @@ def describe(expected: unit.Unit | None) -> str:
     """A unit as the docs spell it."""
     if expected is None:
         return "in units of kJ/mol and nm"
-    return "a pure number" if expected == NUMBER else str(expected.get_symbol()).replace("**", "^")
+    if expected == NUMBER:
+        return "a pure number"
+    symbol = str(expected.get_symbol()).replace("**", "^")
+    return f"1{symbol}" if symbol.startswith("/") else symbol
 
 
 def _strip(value: Any, expected: unit.Unit | None, name: str) -> Any:
@@ -112,7 +115,10 @@ def indices(values: Any, count: int, name: str) -> Ints:
 
 
 def reducedTemperature(kT: float) -> unit.Quantity:
-    """The temperature to give OpenMM for `kT` in reduced units.
+    """The temperature in kelvin to give OpenMM for a value of kT in reduced units.
+
+    Args:
+        kT: In kJ/mol, which is the reduced unit of energy.
 
     >>> round(reducedTemperature(1.0).value_in_unit(unit.kelvin), 3)
     120.272

@@ -39,7 +39,11 @@ def pull_state(force: openmm.Force, context: openmm.Context) -> PullState:
 
 
 def pullValues(context: openmm.Context) -> Floats:
-    """The value of each pull coordinate, in nm or degrees, as GROMACS's pullx.xvg has them."""
+    """The value of each pull coordinate, in nm or degrees, as GROMACS's pullx.xvg has them.
+
+    Args:
+        context: A Context whose `.mdp` file has `pull = yes`.
+    """
     _require_context(context)
     forces = defined.find(context.getSystem(), defined.PULLING)
     if not forces:
@@ -72,7 +76,14 @@ class Perturbation:
 
 
 def lambdaEnergies(context: openmm.Context) -> LambdaEnergies:
-    """dH/dλ and the energies at all lambda states, from the perturbed forces alone."""
+    """The slopes of the energy by each lambda, and the energies at all lambda states.
+
+    It returns `derivatives`, a dict of dH/dλ by the name of the Context's parameter, and
+    `differences`, an array of each state's energy less the present one. Both are in kJ/mol.
+
+    Args:
+        context: A Context whose `.mdp` file has `free-energy = yes`.
+    """
     _require_context(context)
     if "vdw_lambda" not in context.getParameters():
         raise InputError(

@@ -60,6 +60,9 @@ def explain(context: openmm.Context) -> str:
     """A table of each force and the integrator: whose kernel runs it, why, and its share of a step.
 
     The shares come from a few steps of a copy of the Context, which is itself left as it is.
+
+    Args:
+        context: Any Context whose positions are set.
     """
     if not isinstance(context, openmm.Context):
         raise InputError(f"explain needs an openmm.Context, not {type(context).__name__}")

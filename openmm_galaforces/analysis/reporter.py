@@ -56,10 +56,15 @@ class ThermoReporter:
     """Writes each force group's energy, the pressure tensor, the box, the temperature, the density
     and the surface tension to a CSV file.
 
-    The pressure is (sum of m v v + virial) / V. With `reduced=True` it is in kJ/mol/nm^3, and the
-    temperature is kT. If a force has no virial that can be counted, a warning names it and the
-    columns are headed "partial". An existing file is replaced at the first report, or with
-    `append=True` continued.
+    Append it to a Simulation's `reporters`. The pressure is (sum of m v v + virial) / V. If a force
+    has no virial that can be counted, a warning names it and the columns are headed "partial".
+
+    Args:
+        file: A path, or an open text file.
+        reportInterval: The number of steps between rows.
+        reduced: Whether the pressure is in kJ/mol/nm^3 and the temperature is kT in kJ/mol.
+            Otherwise they are in bar and kelvin.
+        append: Whether to continue an existing file. Otherwise it is replaced at the first report.
     """
 
     def __init__(
@@ -77,6 +82,11 @@ class ThermoReporter:
         self._columns: Columns | None = None
 
     def describeNextReport(self, simulation: app.Simulation) -> dict[str, Any]:
+        """Tells a Simulation when the next row is due. OpenMM calls this.
+
+        Args:
+            simulation: The Simulation that is running.
+        """
         steps = self._interval - simulation.currentStep % self._interval
         # The virial must come from the same evaluation as the forces, so `report` asks for both.
         return {"steps": steps, "periodic": False, "include": []}
@@ -100,5 +110,11 @@ class ThermoReporter:
         return thermo, columns
 
     def report(self, simulation: app.Simulation, state: openmm.State) -> None:
+        """Writes one row. OpenMM calls this.
+
+        Args:
+            simulation: The Simulation that is running.
+            state: Not used.
+        """
         thermo, columns = self._follow(simulation.context)
         self._table.write(columns.row(thermo, thermo.read()))

@@ -212,7 +212,13 @@ def psf_file(topology: app.Topology, particles: Ints) -> bytes:
 def write(path: Path, topology: app.Topology, state_or_positions: Any) -> None:
     """Write a `.gro`, `.pdb` or `.psf` file, with whole molecules.
 
-    The box is the State's, or else the topology's. If this fails, an older file stays as it was.
+    If this fails, an older file stays as it was.
+
+    Args:
+        path: Its ending chooses the format.
+        topology: Such as a Simulation's.
+        state_or_positions: A State, which also gives the box and any velocities. Or positions in
+            nm, for which the topology gives the box.
     """
     formats = {".gro": _gro, ".pdb": _pdb, ".psf": _psf}
     suffix = os.path.splitext(path)[1].lower()

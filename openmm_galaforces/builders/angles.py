@@ -31,7 +31,13 @@ class AngleBuilder(BondedBuilder):
     _covers = "angle"
 
     def setParams(self, type: str, k: float, theta0: float) -> None:
-        """`theta0` is in degrees."""
+        """Set one type of angle.
+
+        Args:
+            type: Its name.
+            k: In kJ/mol, or for `AngleForceHarmonic` in kJ/mol/rad^2.
+            theta0: In degrees.
+        """
         self._set(type, (k, rest_angle(theta0, self._owner(type))))
 
     def _notes(self) -> list[str]:
@@ -39,25 +45,41 @@ class AngleBuilder(BondedBuilder):
 
 
 class AngleForceHarmonic(AngleBuilder):
-    """V = k (theta - theta0)^2 / 2, with k per square radian."""
+    """V = k (theta - theta0)^2 / 2, with k per square radian.
+
+    Args:
+        all_info: The particles.
+    """
 
     _potential = HARMONIC_ANGLE
 
 
 class AngleForceHarmonicCos(AngleBuilder):
-    """V = k (cos theta - cos theta0)^2 / 2."""
+    """V = k (cos theta - cos theta0)^2 / 2.
+
+    Args:
+        all_info: The particles.
+    """
 
     _potential = COSINE_ANGLE
 
 
 class AngleForceCos(AngleBuilder):
-    """V = k (1 - cos(theta - theta0))."""
+    """V = k (1 - cos(theta - theta0)).
+
+    Args:
+        all_info: The particles.
+    """
 
     _potential = SHIFTED_COSINE_ANGLE
 
 
 class AngleForceUreyBradley(BondedBuilder):
-    """V = k (theta - theta0)^2 / 2 + k_ub (r - r0)^2 / 2, where r joins the two ends."""
+    """V = k (theta - theta0)^2 / 2 + k_ub (r - r0)^2 / 2, where r joins the two ends.
+
+    Args:
+        all_info: The particles.
+    """
 
     _covers, _potential = "angle", HARMONIC_ANGLE
 
@@ -90,7 +112,11 @@ class AngleForceUreyBradley(BondedBuilder):
 
 
 class AngleForceLnExp(BondedBuilder):
-    """V = -k ln(A exp(-k1 (theta - theta1)^2) + B exp(-k2 (theta - theta2)^2)) / 2."""
+    """V = -k ln(A exp(-k1 (theta - theta1)^2) + B exp(-k2 (theta - theta2)^2)) / 2.
+
+    Args:
+        all_info: The particles.
+    """
 
     _covers, _potential = "angle", LOG_EXP_ANGLE
 
@@ -105,6 +131,15 @@ class AngleForceLnExp(BondedBuilder):
         A: float,
         B: float,
     ) -> None:
+        """Set one type of angle.
+
+        Args:
+            type: Its name.
+            k: In kJ/mol.
+            k1, k2: The stiffnesses of the two wells, in 1/rad^2.
+            theta1, theta2: Their angles, in degrees.
+            A, B: Their weights, which are pure numbers.
+        """
         owner = self._owner(type)
         wells = [
             (

@@ -39,7 +39,7 @@ def type_name(value: Any) -> str:
 
 
 class Builder(Hints, ABC):
-    """Holds parameters, and makes forces from them."""
+    """What every builder offers. A builder holds parameters, and makes OpenMM forces of them."""
 
     _covers: str = ""
     """What of a file it puts into the System: a kind of connection, or "charge"."""
@@ -58,6 +58,7 @@ class Builder(Hints, ABC):
 
     @property
     def all_info(self) -> AllInfo:
+        """The particles that it acts on."""
         if self._all_info is None:
             other_way = ", or give it a NeighborList" * hasattr(self, "nlist")
             raise InputError(
@@ -104,9 +105,11 @@ class Builder(Hints, ABC):
         return []
 
     def addTo(self, system: openmm.System, backend: str | None = None) -> list[openmm.Force]:
-        """Add the forces to a System with the same particles, in a force group of their own.
+        """Add the forces to a System of your own, in a force group of their own, and return them.
 
-        `backend` is None, "custom" or "plugin". A System whose box was never set gets ours.
+        Args:
+            system: It must have the same particles. If its box was never set, it gets ours.
+            backend: None, "custom" for OpenMM's kernels alone, or "plugin" for the plugin's forces.
         """
         if not isinstance(system, openmm.System):
             raise InputError(f"addTo needs an openmm.System, not {type(system).__name__}")
@@ -135,7 +138,11 @@ class Builder(Hints, ABC):
         return forces
 
     def updateParametersInContext(self, context: openmm.Context) -> None:
-        """Make the present parameters take effect, keeping positions, velocities and time."""
+        """Make the present parameters take effect, keeping positions, velocities and time.
+
+        Args:
+            context: A Context whose System holds this builder's forces.
+        """
         system = context.getSystem()
         record = attachment.find(self, system)
         if record is None:
@@ -167,9 +174,10 @@ class Builder(Hints, ABC):
         return terms, positions, box
 
     def compute(self, context: openmm.Context | None = None) -> ForceResult:
-        """Energies, forces and virials with the present parameters.
+        """Energies, forces and virials with the present parameters, as a `ForceResult`.
 
-        They are taken at the state of `context`, or else at that of the `AllInfo`.
+        Args:
+            context: Gives the positions and the box. By default they are those of the `AllInfo`.
         """
         terms, positions, box = self._situation(context)
         self._warn()

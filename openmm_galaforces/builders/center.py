@@ -21,6 +21,13 @@ class CenterForce(NonbondedBuilder):
     """V = -epsilon cos^2(theta) (1 - r) between the centres in `group`, for r < r_cut.
 
     theta is the angle between two axes. That of centre i runs from particle i - 1 to i + 1.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        group: The centres.
+        r_cut: The cutoff, in nm.
+        epsilon: In kJ/mol. The formula takes r in nm.
     """
 
     def __init__(
@@ -43,14 +50,23 @@ class CenterForce(NonbondedBuilder):
         self._shifts = (-1, 1)
 
     def setPreNextShift(self, prev: int, next: int) -> None:
-        """Run the axis of centre i from particle i + prev to particle i + next."""
+        """Run the axis of centre i from particle i + prev to particle i + next.
+
+        Args:
+            prev, next: Two different integers, which are -1 and 1 until they are set.
+        """
         shifts = units.integer(prev, "prev"), units.integer(next, "next")
         if prev == next:
             raise InputError(f"prev and next are both {prev}, which gives no axis")
         self._shifts = shifts
 
     def setParams(self, type1: str, type2: str, epsilon: float) -> None:
-        """Override epsilon for the centres of two types."""
+        """Override epsilon for the centres of two types.
+
+        Args:
+            type1, type2: The names of the two types.
+            epsilon: In kJ/mol.
+        """
         key = pair_key(type1, type2)
         self._epsilons[key] = units.number(epsilon, units.ENERGY, f"epsilon of the pair {key}")
 

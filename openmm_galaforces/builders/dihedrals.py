@@ -17,11 +17,15 @@ from .special_pairs import scaled_pairs, scaling
 
 
 class HarmonicProp(enum.Enum):
+    """Whether a type of `DihedralForceHarmonic` is `proper` or `improper`."""
+
     proper = 0
     improper = 1
 
 
 class AmberProp(enum.Enum):
+    """Whether a type of `DihedralForceAmberCosine` is `proper` or `improper`."""
+
     proper = 0
     improper = 1
 
@@ -38,7 +42,11 @@ class CosineOrImproper(BondedBuilder):
             self._set(name, (k, angle, 0), torsions.COSINE)
 
     def setCosFactor(self, factor: float) -> None:
-        """The f of every proper dihedral, which is -1 until then."""
+        """Set the f of every proper dihedral.
+
+        Args:
+            factor: A pure number, which is -1 until it is set.
+        """
         self._factor = units.number(factor, units.NUMBER, "the factor of the cosine")
 
     def _described(self) -> Iterator[tuple[str, Interaction]]:
@@ -51,11 +59,23 @@ class CosineOrImproper(BondedBuilder):
 
 
 class DihedralForceHarmonic(CosineOrImproper):
-    """V = k (1 + f cos(phi - delta)), or for an improper one k (phi - delta)^2 / 2."""
+    """V = k (1 + f cos(phi - delta)), or for an improper one k (phi - delta)^2 / 2.
+
+    Args:
+        all_info: The particles.
+    """
 
     def setParams(
         self, type: str, k: float, delta: float, prop: HarmonicProp = HarmonicProp.proper
     ) -> None:
+        """Set one type of dihedral.
+
+        Args:
+            type: Its name.
+            k: In kJ/mol, or for an improper one in kJ/mol/rad^2.
+            delta: In degrees.
+            prop: Chooses between the two formulas.
+        """
         if not isinstance(prop, HarmonicProp):
             raise InputError(f"expected HarmonicProp.proper or HarmonicProp.improper, not {prop!r}")
         self._set_harmonic(type, k, delta, prop is HarmonicProp.improper)
@@ -65,6 +85,9 @@ class DihedralForceOPLSCosine(BondedBuilder):
     """V = k1 + k2 (1 + cos x) + k3 (1 - cos 2x) + k4 (1 + cos 3x) + k5 (1 - cos 4x).
 
     x is phi - delta.
+
+    Args:
+        all_info: The particles.
     """
 
     _covers, _potential = "dihedral", torsions.OPLS
@@ -79,7 +102,13 @@ class DihedralForceOPLSCosine(BondedBuilder):
         k5: float | None = None,
         delta: float | None = None,
     ) -> None:
-        """Of five numbers, the last is delta."""
+        """Set one type of dihedral. Of five numbers the last is delta, and k5 is then zero.
+
+        Args:
+            type: Its name.
+            k1, k2, k3, k4, k5: In kJ/mol.
+            delta: In degrees.
+        """
         if delta is None:
             k5, delta = 0.0, k5
         angle = radians(delta, f"delta of {self._owner(type)}")
@@ -162,7 +191,11 @@ def _checked_convention(convention: str | None) -> str | None:
 
 
 class DihedralForceAmberCosine(BondedBuilder):
-    """V = sum of k_n (1 + cos(n phi - delta_n)), for proper and improper dihedrals alike."""
+    """V = sum of k_n (1 + cos(n phi - delta_n)), for proper and improper dihedrals alike.
+
+    Args:
+        all_info: The particles.
+    """
 
     _covers, _potential = "dihedral", torsions.AMBER
 
@@ -179,6 +212,14 @@ class DihedralForceAmberCosine(BondedBuilder):
         delta4: float,
         prop: AmberProp = AmberProp.proper,
     ) -> None:
+        """Set one type of dihedral.
+
+        Args:
+            type: Its name.
+            k1, k2, k3, k4: In kJ/mol, for n from 1 to 4.
+            delta1, delta2, delta3, delta4: In degrees.
+            prop: Changes nothing.
+        """
         if not isinstance(prop, AmberProp):
             raise InputError(f"expected AmberProp.proper or AmberProp.improper, not {prop!r}")
         name = f"a delta of {self._owner(type)}"

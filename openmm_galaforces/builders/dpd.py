@@ -53,7 +53,11 @@ class Dissipative(PairBuilder):
             integrator.setParticleType(particle, kind)
 
     def createIntegrator(self, dt: Any) -> openmm.DPDIntegrator:
-        """OpenMM's DPDIntegrator, with this friction, temperature and seed."""
+        """OpenMM's DPDIntegrator, with this friction, temperature and seed.
+
+        Args:
+            dt: The time step, in ps.
+        """
         self._table()  # names any pair that lacks parameters
         step = units.positive(dt, unit.picosecond, "dt")
         integrator = openmm.DPDIntegrator(0, 0, 1, step)
@@ -62,7 +66,11 @@ class Dissipative(PairBuilder):
         return integrator
 
     def updateParametersInContext(self, context: openmm.Context) -> None:
-        """Also gives a DPDIntegrator the present friction and temperature."""
+        """Make the present parameters take effect, with the friction and the temperature.
+
+        Args:
+            context: A Context whose System holds this builder's forces.
+        """
         super().updateParametersInContext(context)
         if isinstance(context.getIntegrator(), openmm.DPDIntegrator):
             self._configure(context.getIntegrator())
@@ -84,6 +92,11 @@ class DissipativeBuilder(Dissipative):
             self._seed = units.integer(seed, "the seed") % (2**31 - 1) or 1
 
     def setT(self, kT: float) -> None:
+        """Set the temperature of the noise.
+
+        Args:
+            kT: In kJ/mol. It is 1 until it is set.
+        """
         self._kT = units.positive(kT, units.ENERGY, "kT")
 
     def setDPDVV(self) -> None:
@@ -114,9 +127,19 @@ class SoftDissipativeBuilder(DissipativeBuilder):
 
 
 class DPDForce(SoftDissipativeBuilder):
-    """Groot and Warren's beads: V = alpha r_cut w^2 / 2, with pairwise friction and noise.
+    """Groot and Warren's beads: V = alpha r_cut w^2 / 2, with w = 1 - r/r_cut.
 
-    It takes `(all_info, nlist, r_cut, seed)` or `(all_info, nlist, r_cut, temperature, seed)`.
+    A pair also has the noise sigma w and the friction sigma^2 w^2 / (2 kT). They are the work of
+    OpenMM's `DPDIntegrator`, which `Application.createSimulation` makes when it is given no
+    integrator.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        r_cut: The cutoff, in nm.
+        *numbers: The seed, or the temperature and the seed, as GALAMOST takes them.
+        temperature: kT, in kJ/mol.
+        seed: An integer. By default each run draws its own.
     """
 
     def __init__(
@@ -137,21 +160,48 @@ class DPDForce(SoftDissipativeBuilder):
         self.setT(given[0] if len(given) == 2 else temperature)
 
     def setParams(self, type1: str, type2: str, alpha: float, sigma: float) -> None:
+        """Set one pair of types.
+
+        Args:
+            type1, type2: The names of the two types.
+            alpha: The greatest force, in kJ/mol/nm.
+            sigma: The strength of the noise, in kJ/mol/nm ps^(1/2).
+        """
         self._set_soft(type1, type2, alpha, sigma)
 
 
 class DPDThermoLJForce(DissipativeBuilder):
-    """Lennard-Jones, with the friction and noise of DPD as its thermostat."""
+    """V = 4 epsilon [(sigma/r)^12 - alpha (sigma/r)^6], with the friction and the noise of
+    `DPDForce`.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        r_cut: The cutoff, in nm.
+        seed: An integer, or None for a new one in each run.
+    """
 
     _sigma: float | None = None
 
     def setParams(
         self, type1: str, type2: str, epsilon: float, sigma: float, alpha: float = 1.0
     ) -> None:
+        """Set one pair of types.
+
+        Args:
+            type1, type2: The names of the two types.
+            epsilon: The depth of the well, in kJ/mol.
+            sigma: The size, in nm.
+            alpha: The weight of the attraction, a pure number that is usually 1.
+        """
         self._set(type1, type2, LJ, (epsilon, sigma, alpha), self._r_cut)
 
     def setSigma(self, sigma: float) -> None:
-        """The strength of the noise, for all pairs."""
+        """Set the strength of the noise for all pairs, which is required.
+
+        Args:
+            sigma: In kJ/mol/nm ps^(1/2).
+        """
         self._sigma = units.non_negative(sigma, units.NUMBER, "sigma of the noise")
 
     def _noise(self, key: TypePair) -> float:

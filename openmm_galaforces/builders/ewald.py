@@ -41,9 +41,15 @@ _CONVERGED, _FAR_FROM_CONVERGED = 2e-4, 1e-2
 
 
 class LJEwaldForce(LJForce, RealSpace):
-    """Lennard-Jones plus the whole Ewald sum, by OpenMM's PME.
+    """V = 4 epsilon [(sigma/r)^12 - alpha (sigma/r)^6] + f q_i q_j / (epsilon_r r).
 
-    The cutoff of a pair of types, the energy shift and the tail correction concern LJ alone.
+    The charges get the whole Ewald sum, by OpenMM's PME. The cutoff of a pair of types, the energy
+    shift and the tail correction concern Lennard-Jones alone.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        r_cut: The cutoff, in nm.
     """
 
     _tolerance = DEFAULT_TOLERANCE
@@ -51,14 +57,28 @@ class LJEwaldForce(LJForce, RealSpace):
     _long_range = True
 
     def setEwaldErrorTolerance(self, tolerance: float) -> None:
-        """The relative error in forces that kappa and the mesh are chosen for."""
+        """Set the accuracy that kappa and the mesh are chosen for.
+
+        Args:
+            tolerance: The relative error in the forces, which is 5e-5 until it is set.
+        """
         self._tolerance = checked_tolerance(tolerance)
 
     def setDielectric(self, epsilon_r: float) -> None:
+        """Set the dielectric constant.
+
+        Args:
+            epsilon_r: A pure number, which is 1 until it is set.
+        """
         self._epsilon_r = units.positive(epsilon_r, units.NUMBER, "epsilon_r")
 
     def setLongRange(self, enabled: bool) -> None:
-        """False leaves f q_i q_j erfc(kappa r) / (epsilon_r r), unless a PPPMForce is added."""
+        """Choose whether the sum has its mesh.
+
+        Args:
+            enabled: False leaves f q_i q_j erfc(kappa r) / (epsilon_r r), unless a `PPPMForce` is
+                added.
+        """
         self._long_range = bool(enabled)
 
     def getKappa(self) -> float:
@@ -106,9 +126,16 @@ class LJEwaldForce(LJForce, RealSpace):
 
 
 class EwaldForce(NonbondedBuilder, RealSpace):
-    """Point charges. Beside a PPPMForce or an ENUFForce, it holds the whole Ewald sum.
+    """Point charges: V = f q_i q_j erfc(kappa r) / r.
 
-    That sum is converged: kappa and the mesh are raised where those asked for would not do.
+    Beside a `PPPMForce` or an `ENUFForce` it holds the whole Ewald sum. That sum is converged:
+    kappa and the mesh are raised where those asked for would not do.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        group: A set that holds every charged particle.
+        r_cut: The cutoff, in nm.
     """
 
     _covers = "charge"
@@ -202,7 +229,16 @@ class EwaldForce(NonbondedBuilder, RealSpace):
 
 
 class DPDEwaldForce(EwaldForce):
-    """Smeared charges: with the mesh, V = f q q (1 - (1 + beta r) exp(-2 beta r)) / r."""
+    """Smeared charges: with the mesh, V = f q_i q_j (1 - (1 + beta r) exp(-2 beta r)) / r.
+
+    It needs a `PPPMForce` or an `ENUFForce` beside it, as `EwaldForce` does.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        group: A set that holds every charged particle.
+        r_cut: The cutoff, in nm.
+    """
 
     _beta = 0.929
 

@@ -47,7 +47,15 @@ class _CutLennardJones(PairBuilder):
         alpha: float = 1.0,
         r_cut: float | None = None,
     ) -> None:
-        """Set one pair of types. Its cutoff defaults to the builder's."""
+        """Set one pair of types.
+
+        Args:
+            type1, type2: The names of the two types.
+            epsilon: The depth of the well, in kJ/mol.
+            sigma: The size, in nm.
+            alpha: The weight of the attraction, a pure number that is usually 1.
+            r_cut: The pair's own cutoff, in nm. By default it is the builder's.
+        """
         self._set(
             type1, type2, LJ, (epsilon, sigma, alpha), self._r_cut if r_cut is None else r_cut
         )
@@ -60,6 +68,11 @@ class _CutLennardJones(PairBuilder):
 class LJForce(_CutLennardJones):
     """V = 4 epsilon [(sigma/r)^12 - alpha (sigma/r)^6] for r < r_cut.
 
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        r_cut: The cutoff, in nm.
+
     >>> dimer = AllInfo(types=["A", "A"], positions=[[0, 0, 0], [2 ** (1 / 6), 0, 0]])
     >>> lj = LJForce(dimer, NeighborList(dimer, 3.0, 0.3), 3.0)
     >>> lj.setParams("A", "A", 1.0, 1.0, 1.0)
@@ -70,7 +83,11 @@ class LJForce(_CutLennardJones):
     _corrects_tail = False
 
     def setDispVirialCorr(self, open: bool = True) -> None:
-        """Add the energy that the cutoff and the shift take away from a uniform fluid."""
+        """Add the energy that the cutoff and the shift take away from a uniform fluid.
+
+        Args:
+            open: Whether to add it.
+        """
         self._corrects_tail = bool(open)
 
     def _tail(self, table: PairTable) -> list[Term]:
@@ -87,9 +104,15 @@ class LJForce(_CutLennardJones):
 
 
 class SLJForce(_CutLennardJones):
-    """Lennard-Jones at r - Delta, out to r_cut + Delta, with Delta = (d_i + d_j)/2 - sigma.
+    """V = 4 epsilon [(sigma/x)^12 - alpha (sigma/x)^6] for x < r_cut, with x = r - Delta.
 
-    Each particle has its own diameter d. A pair with r <= Delta is an error.
+    Delta is (d_i + d_j)/2 - sigma, where each particle has its own diameter d. A pair with r <=
+    Delta is an error.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        r_cut: The cutoff of x, in nm.
     """
 
     def _terms(self, setting: Setting) -> list[Term]:
@@ -100,7 +123,16 @@ class SLJForce(_CutLennardJones):
 
 
 class LJCoulombShiftForce(PairBuilder):
-    """Lennard-Jones and Coulomb, each with the GROMACS shift from r_shift to r_cut."""
+    """V = 4 epsilon [(sigma/r)^12 - alpha (sigma/r)^6] + f q_i q_j / (epsilon_r r), each part with
+    the GROMACS shift.
+
+    That shift adds a polynomial from r_shift on, with which the energy, the force and its slope all
+    reach zero at r_cut.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+    """
 
     _covers = "charge"
 
@@ -118,11 +150,27 @@ class LJCoulombShiftForce(PairBuilder):
         r_cut: float,
         r_shift: float,
     ) -> None:
+        """Set the Lennard-Jones part of one pair of types.
+
+        Args:
+            type1, type2: The names of the two types.
+            epsilon: The depth of the well, in kJ/mol.
+            sigma: The size, in nm.
+            alpha: The weight of the attraction, a pure number that is usually 1.
+            r_cut: The cutoff, in nm.
+            r_shift: Where the shift begins, in nm.
+        """
         r_shift = units.number(r_shift, units.LENGTH, "r_shift")
         self._set(type1, type2, LJ, (epsilon, sigma, alpha), r_cut, r_shift)
 
     def setCoulomb(self, r_cut: float, r_shift: float, epsilon_r: float) -> None:
-        """Let charges interact, by f q_i q_j / (epsilon_r r) with the same kind of shift."""
+        """Let the charges interact.
+
+        Args:
+            r_cut: The cutoff, in nm.
+            r_shift: Where the shift begins, in nm.
+            epsilon_r: The dielectric constant, a pure number.
+        """
         strength = units.COULOMB / units.positive(epsilon_r, units.NUMBER, "epsilon_r")
         r_shift = units.number(r_shift, units.LENGTH, "r_shift")
         self._coulomb = checked_interaction("setCoulomb", COULOMB, [strength], r_cut, r_shift)

@@ -30,7 +30,16 @@ def LJCoulombShiftForce(
     epsilon_r: float,
     path: Path,
 ) -> lennard_jones.LJCoulombShiftForce:
-    """Lennard-Jones and Coulomb are both shifted from r_shift to r_cut."""
+    """An `LJCoulombShiftForce` from `<pair_params>`. Both of its parts have the same shift.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        r_cut: The cutoff, in nm.
+        r_shift: Where the shift begins, in nm.
+        epsilon_r: The dielectric constant, a pure number.
+        path: The `.force_field` file.
+    """
     builder = lennard_jones.LJCoulombShiftForce(all_info, nlist)
     builder.setCoulomb(r_cut, r_shift, epsilon_r)
     for row in read_section(path, "pair_params", set(all_info.types)):
@@ -41,6 +50,14 @@ def LJCoulombShiftForce(
 def LJEwaldForce(
     all_info: AllInfo, nlist: NeighborList, r_cut: float, path: Path
 ) -> ewald.LJEwaldForce:
+    """An `LJEwaldForce` from `<pair_params>`.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        r_cut: The cutoff, in nm.
+        path: The `.force_field` file.
+    """
     builder = ewald.LJEwaldForce(all_info, nlist, r_cut)
     for row in read_section(path, "pair_params", set(all_info.types)):
         _apply(row, builder.setParams, *row.values)
@@ -122,31 +139,56 @@ def _fill(builder: _Bonded, path: Path, setters: dict[int, Callable[..., None]])
 
 
 def BondForceHarmonic(all_info: AllInfo, path: Path) -> bonds.BondForceHarmonic:
-    """Takes the rows with function 1 or 6."""
+    """A `BondForceHarmonic` from the rows of `<bond_params>` with function 1 or 6.
+
+    Args:
+        all_info: The particles.
+        path: The `.force_field` file.
+    """
     builder = bonds.BondForceHarmonic(all_info)
     return _fill(builder, path, dict.fromkeys((1, 6), builder.setParams))
 
 
 def AngleForceHarmonic(all_info: AllInfo, path: Path) -> angles.AngleForceHarmonic:
-    """Takes the rows with function 1, and leaves those with 2 to AngleForceHarmonicCos."""
+    """An `AngleForceHarmonic` from the rows of `<angle_params>` with function 1.
+
+    Args:
+        all_info: The particles.
+        path: The `.force_field` file.
+    """
     builder = angles.AngleForceHarmonic(all_info)
     return _fill(builder, path, {1: builder.setParams})
 
 
 def AngleForceHarmonicCos(all_info: AllInfo, path: Path) -> angles.AngleForceHarmonicCos:
-    """Takes the rows with function 2, and leaves those with 1 to AngleForceHarmonic."""
+    """An `AngleForceHarmonicCos` from the rows of `<angle_params>` with function 2.
+
+    Args:
+        all_info: The particles.
+        path: The `.force_field` file.
+    """
     builder = angles.AngleForceHarmonicCos(all_info)
     return _fill(builder, path, {2: builder.setParams})
 
 
 def AngleForceUreyBradley(all_info: AllInfo, path: Path) -> angles.AngleForceUreyBradley:
-    """Takes the rows with function 5."""
+    """An `AngleForceUreyBradley` from the rows of `<angle_params>` with function 5.
+
+    Args:
+        all_info: The particles.
+        path: The `.force_field` file.
+    """
     builder = angles.AngleForceUreyBradley(all_info)
     return _fill(builder, path, {5: builder.setParams})
 
 
 def DihedralForceHarmonic(all_info: AllInfo, path: Path) -> dihedrals.DihedralForceHarmonic:
-    """Takes the improper dihedrals, whose function is 2."""
+    """A `DihedralForceHarmonic` from the impropers of `<dihedral_params>`, with function 2.
+
+    Args:
+        all_info: The particles.
+        path: The `.force_field` file.
+    """
     builder, improper = dihedrals.DihedralForceHarmonic(all_info), dihedrals.HarmonicProp.improper
     return _fill(
         builder, path, {2: lambda name, delta, k: builder.setParams(name, k, delta, improper)}
@@ -154,7 +196,12 @@ def DihedralForceHarmonic(all_info: AllInfo, path: Path) -> dihedrals.DihedralFo
 
 
 def DihedralForceAmberCosine(all_info: AllInfo, path: Path) -> dihedrals.DihedralForceAmberCosine:
-    """Takes the rows with function 9, and those with 4 as the second term."""
+    """A `DihedralForceAmberCosine` from the rows of `<dihedral_params>` with function 9 or 4.
+
+    Args:
+        all_info: The particles.
+        path: The `.force_field` file.
+    """
     builder = dihedrals.DihedralForceAmberCosine(all_info)
 
     def improper(name: str, delta: float, k: float, *rest: float) -> None:
@@ -166,13 +213,26 @@ def DihedralForceAmberCosine(all_info: AllInfo, path: Path) -> dihedrals.Dihedra
 def DihedralForceRyckaertBellemans(
     all_info: AllInfo, path: Path, convention: str | None = None
 ) -> dihedrals.DihedralForceRyckaertBellemans:
-    """Takes the rows with function 3."""
+    """A `DihedralForceRyckaertBellemans` from the rows of `<dihedral_params>` with function 3.
+
+    Args:
+        all_info: The particles.
+        path: The `.force_field` file.
+        convention: "gromacs" or "pygamd", as for the builder.
+    """
     builder = dihedrals.DihedralForceRyckaertBellemans(all_info, convention)
     return _fill(builder, path, {3: builder.setParams})
 
 
 def DihedralForceOPLSCosine(all_info: AllInfo, path: Path) -> dihedrals.DihedralForceOPLSCosine:
-    """Takes the rows with function 5, which hold GROMACS's Fourier coefficients."""
+    """A `DihedralForceOPLSCosine` from the rows of `<dihedral_params>` with function 5.
+
+    Those hold GROMACS's Fourier coefficients.
+
+    Args:
+        all_info: The particles.
+        path: The `.force_field` file.
+    """
     builder = dihedrals.DihedralForceOPLSCosine(all_info)
 
     def fourier(name: str, f1: float, f2: float, f3: float, f4: float) -> None:
@@ -187,6 +247,12 @@ def _rows_in_use(all_info: AllInfo, path: Path, kind: str) -> list[Row]:
 
 
 def BondConstraint(all_info: AllInfo, path: Path) -> rigid.BondConstraint:
+    """A `BondConstraint` from `<constraint_params>`.
+
+    Args:
+        all_info: The particles.
+        path: The `.force_field` file.
+    """
     builder = rigid.BondConstraint(all_info)
     for row in _rows_in_use(all_info, path, "constraint"):
         _apply(row, builder.setParams, *row.values)
@@ -194,7 +260,12 @@ def BondConstraint(all_info: AllInfo, path: Path) -> rigid.BondConstraint:
 
 
 def Vsite(all_info: AllInfo, path: Path) -> rigid.Vsite:
-    """Function 1 is VST.v3, and 4 is VST.v3out."""
+    """A `Vsite` from `<vsite_params>`. Function 1 is `VST.v3`, and 4 is `VST.v3out`.
+
+    Args:
+        all_info: The particles.
+        path: The `.force_field` file.
+    """
     builder = rigid.Vsite(all_info)
     for row in _rows_in_use(all_info, path, "vsite"):
         if len(row.functions) > 1 and row.values[2]:

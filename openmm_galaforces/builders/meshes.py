@@ -139,14 +139,25 @@ def asked_mesh(builder: MeshBuilder, box: Floats, kappa: float) -> tuple[int, ..
 
 
 class PPPMForce(MeshBuilder):
-    """Sets the mesh of the LJEwaldForce, EwaldForce or DPDEwaldForce in the same System."""
+    """Sets the mesh of the LJEwaldForce, EwaldForce or DPDEwaldForce in the same System.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        group: A set that holds every charged particle.
+    """
 
     _r_cut: float | None = None
 
     def setParams(self, *args: Any, **kwargs: Any) -> None:
-        """Takes `(nx, ny, nz, order, r_cut)` or `(spacing, order, r_cut)`.
+        """Set the mesh.
 
         OpenMM's order is always 5, and r_cut serves only `getKappa`.
+
+        Args:
+            *args: Either nx, ny and nz, the numbers of points, or one spacing in nm. Then come the
+                order, and r_cut in nm.
+            **kwargs: The same, by the names nx, ny, nz, spacing, order and r_cut.
         """
         by_points = len(args) + len(kwargs) == 5
         names = (*(("nx", "ny", "nz") if by_points else ("spacing",)), "order", "r_cut")
@@ -175,14 +186,27 @@ class PPPMForce(MeshBuilder):
 
 
 class ENUFForce(MeshBuilder):
-    """As PPPMForce, with GALAMOST's arguments for its non-uniform FFT. The method is PME."""
+    """As PPPMForce, with GALAMOST's arguments for its non-uniform FFT. The method is PME.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        group: A set that holds every charged particle.
+    """
 
     _given_kappa: float | None = None
 
     def setParams(
         self, kappa: float, oversampling: float, precision: int, nx: int, ny: int, nz: int
     ) -> None:
-        """The mesh has `oversampling` times nx, ny and nz points. `precision` changes nothing."""
+        """Set the mesh.
+
+        Args:
+            kappa: The splitting parameter, in 1/nm.
+            oversampling: The mesh has this many times nx, ny and nz points.
+            precision: Not used.
+            nx, ny, nz: The numbers of waves along each axis.
+        """
         kappa = units.positive(kappa, units.LENGTH**-1, "kappa")
         factor = units.positive(oversampling, units.NUMBER, "oversampling")
         self._points = [

@@ -62,14 +62,19 @@ class NonbondedBuilder(Builder):
 
     @property
     def nlist(self) -> Any:
+        """The neighbour list that it was given."""
         return self._nlist
 
     def compute_energy(
         self, tags1: Iterable[int], tags2: Iterable[int], context: openmm.Context | None = None
     ) -> float:
-        """The energy of the pairs with one particle in each set, each pair counted once.
+        """The energy in kJ/mol of the pairs with one particle in each set, each pair counted once.
 
         The mesh and the tail terms belong to no pair, and are left out.
+
+        Args:
+            tags1, tags2: Each a `ParticleSet`, or a list of indices.
+            context: Gives the positions and the box. By default they are those of the `AllInfo`.
         """
         terms, positions, box = self._situation(context)
         first, second = np.zeros((2, len(positions)), dtype=bool)

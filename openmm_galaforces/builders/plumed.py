@@ -215,10 +215,13 @@ class Bias:
 
 
 class PlumedForce(openmm.PythonForce):
-    """The biases and outputs of a PLUMED script, which is given as text. It serves one Context.
+    """The biases and outputs of a PLUMED script. It serves one Context.
 
     PLUMED reads the script at the first evaluation, and takes its files from the working folder of
     that moment. It lays each hill and prints each row once, when the step after it begins.
+
+    Args:
+        script: The text of the script, and not the name of its file.
     """
 
     def __init__(self, script: str) -> None:

@@ -69,7 +69,11 @@ def _as_list(param: Any) -> list[Any]:
 
 
 class bond(BondedBuilder):
-    """A function of each bond's length. The built-in 'harmonic' takes [k, r0].
+    """A function of each bond's length. The built-in 'harmonic' is V = k (r - r0)^2 / 2.
+
+    Args:
+        info: The particles.
+        func: 'harmonic', an expression in `r` (nm), or a device function of `(rsq, param, fp)`.
 
     >>> dimer = AllInfo(types=["A", "A"], positions=[[0, 0, 0], [2, 0, 0]], bonds=[("b", 0, 1)])
     >>> quartic = bond(dimer, "p0*(r-p1)^4")
@@ -87,6 +91,12 @@ class bond(BondedBuilder):
         self._potential = self._function.potential if self._function else HARMONIC_BOND
 
     def setParams(self, bond_type: str, param: Sequence[float]) -> None:
+        """Set one type of bond.
+
+        Args:
+            bond_type: Its name.
+            param: The values of p0, p1 and so on. 'harmonic' takes k in kJ/mol/nm^2, and r0 in nm.
+        """
         values: Sequence[float] = _as_list(param)
         if self._function:
             values = _checked(self._function, values, self._owner(bond_type), _BOND_LENGTHS)
@@ -94,7 +104,16 @@ class bond(BondedBuilder):
 
 
 class angle(BondedBuilder):
-    """A function of each angle. 'harmonic' and 'harmonic_cos' take [k, theta0], in degrees."""
+    """A function of each angle.
+
+    The built-in 'harmonic' is V = k (theta - theta0)^2 / 2, and 'harmonic_cos' is V = k (cos theta
+    - cos theta0)^2 / 2.
+
+    Args:
+        info: The particles.
+        func: One of those names, an expression in `theta` (radians), or a device function of
+            `(cos, sin, param, fp)`.
+    """
 
     _covers = "angle"
     _name = "force.angle"
@@ -111,6 +130,13 @@ class angle(BondedBuilder):
             )
 
     def setParams(self, angle_type: str, param: Sequence[float]) -> None:
+        """Set one type of angle.
+
+        Args:
+            angle_type: Its name.
+            param: The values of p0, p1 and so on. The built-in functions take k in kJ/mol, and
+                theta0 in degrees.
+        """
         owner = self._owner(angle_type)
         if self._function:
             values = self._function.checked(_as_list(param), owner)
@@ -124,7 +150,17 @@ class angle(BondedBuilder):
 
 
 class dihedral(CosineOrImproper):
-    """A function of each dihedral. 'harmonic' takes [k, delta], as `DihedralForceHarmonic` does."""
+    """A function of each dihedral.
+
+    The built-in 'harmonic' is V = k (1 + f cos(phi - delta)), or for an improper one k (phi -
+    delta)^2 / 2.
+
+    Args:
+        info: The particles.
+        func: 'harmonic', an expression in `theta` (radians), or a device function of
+            `(cos, sin, param, fp)`.
+        term: "proper" or "improper", for the types that do not say.
+    """
 
     _name = "force.dihedral"
 
@@ -137,7 +173,14 @@ class dihedral(CosineOrImproper):
     def setParams(
         self, dihedral_type: str, param: Sequence[float], term: str | None = None
     ) -> None:
-        """`term` is "proper" or "improper"."""
+        """Set one type of dihedral.
+
+        Args:
+            dihedral_type: Its name.
+            param: The values of p0, p1 and so on. 'harmonic' takes k in kJ/mol, and delta in
+                degrees.
+            term: "proper" or "improper".
+        """
         owner, term = self._owner(dihedral_type), term or self._term
         if term not in ("proper", "improper"):
             raise InputError(f"term must be 'proper' or 'improper', not {term!r}")
@@ -174,10 +217,17 @@ class _WithOwnList(PairBuilder):
 
 
 class nonbonded(_WithOwnList):
-    """A function of each pair's distance, out to `rcut`.
+    """A function of each pair's distance.
 
-    The built-in 'lj' takes [epsilon, sigma, alpha, r_cut], and 'harmonic' [alpha, r_cut].
-    `exclusion` is a list such as ['bond', 'angle'], as for `NeighborList.exclusion`.
+    The built-in 'lj' is V = 4 epsilon [(sigma/r)^12 - alpha (sigma/r)^6], and 'harmonic' is V =
+    alpha (1 - r/r_cut)^2 / 2.
+
+    Args:
+        info: The particles.
+        rcut: The cutoff, in nm.
+        func: One of those names, an expression in `r` (nm), or a device function of
+            `(rsq, param, fp)`.
+        exclusion: Words such as "bond", as for `NeighborList.exclusion`.
     """
 
     _name = "force.nonbonded"
@@ -197,6 +247,14 @@ class nonbonded(_WithOwnList):
         )
 
     def setParams(self, type_i: str, type_j: str, param: Sequence[float]) -> None:
+        """Set one pair of types.
+
+        Args:
+            type_i, type_j: The names of the two types.
+            param: The values of p0, p1 and so on. 'lj' takes epsilon in kJ/mol, sigma in nm, the
+                pure number alpha, and r_cut in nm. 'lj_coulomb' also takes the dielectric constant,
+                before r_cut. 'harmonic' takes alpha in kJ/mol, and r_cut in nm.
+        """
         key = pair_key(type_i, type_j)
         if self._function:
             distances = np.linspace(0.0507, 0.9993, 200) * self._r_cut
@@ -217,7 +275,15 @@ class nonbonded(_WithOwnList):
 class nonbonded_c(nonbonded):
     """A function of each pair's distance and charges, which must not depend on their order.
 
-    The built-in 'lj_coulomb' takes [epsilon, sigma, alpha, epsilon_r, r_cut].
+    The built-in 'lj_coulomb' is V = 4 epsilon [(sigma/r)^12 - alpha (sigma/r)^6] + f q_i q_j /
+    (epsilon_r r).
+
+    Args:
+        info: The particles.
+        rcut: The cutoff, in nm.
+        func: That name, an expression in `r` (nm), `qi` and `qj` (e), or a device function of
+            `(rsq, qi, qj, param, fp)`.
+        exclusion: Words such as "bond", as for `NeighborList.exclusion`.
     """
 
     _name = "force.nonbonded_c"
@@ -226,12 +292,24 @@ class nonbonded_c(nonbonded):
 
 
 class slj(_WithOwnList):
-    """`SLJForce`, with PYGAMD's arguments."""
+    """`SLJForce`, with PYGAMD's arguments: V = LJ(r - Delta), with Delta = (d_i + d_j)/2 - sigma.
+
+    Args:
+        info: The particles.
+        rcut: The cutoff, in nm.
+        exclusion: Words such as "bond", as for `NeighborList.exclusion`.
+    """
 
     _name = "force.slj"
 
     def setParams(self, type_i: str, type_j: str, params: Sequence[float]) -> None:
-        """[epsilon, sigma, alpha], and optionally r_cut."""
+        """Set one pair of types.
+
+        Args:
+            type_i, type_j: The names of the two types.
+            params: epsilon in kJ/mol, sigma in nm, the pure number alpha, and optionally r_cut in
+                nm.
+        """
         given = _as_list(params)
         given += [self._r_cut] * (len(given) == 3)
         owner = self._owner(pair_key(type_i, type_j))
@@ -242,7 +320,12 @@ class slj(_WithOwnList):
 
 
 class dpd(SoftDissipativeBuilder):
-    """`DPDForce`, with PYGAMD's arguments."""
+    """`DPDForce`, with PYGAMD's arguments: V = alpha rcut (1 - r/rcut)^2 / 2.
+
+    Args:
+        info: The particles.
+        rcut: The cutoff, in nm.
+    """
 
     _name = "force.dpd"
 
@@ -250,4 +333,11 @@ class dpd(SoftDissipativeBuilder):
         super().__init__(info, NeighborList(info, rcut), rcut, None)
 
     def setParams(self, type_i: str, type_j: str, alpha: float, sigma: float) -> None:
+        """Set one pair of types.
+
+        Args:
+            type_i, type_j: The names of the two types.
+            alpha: The greatest force, in kJ/mol/nm.
+            sigma: The strength of the noise, in kJ/mol/nm ps^(1/2).
+        """
         self._set_soft(type_i, type_j, alpha, sigma)

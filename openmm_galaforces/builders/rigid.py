@@ -67,24 +67,47 @@ class _RigidBuilder(Builder):
             warn(f"{self._name} does nothing: there are no {self._covers}s")
 
     def updateParametersInContext(self, context: openmm.Context) -> None:
+        """Always raises an error, because these are a part of the System itself.
+
+        Args:
+            context: Not used.
+        """
         raise InputError(f"{self._name} cannot be updated in a Context. Create a new System.")
 
 
 class BondConstraint(_RigidBuilder):
-    """Fixes the lengths of the rows of `<constraint>`."""
+    """Fixes the lengths of the rows of `<constraint>`.
+
+    Args:
+        all_info: The particles.
+    """
 
     _covers = "constraint"
 
     def setParams(self, type: str, r0: float) -> None:
+        """Set one type of constraint.
+
+        Args:
+            type: Its name.
+            r0: Its length, in nm.
+        """
         self._types[type_name(type)] = (
             units.positive(r0, units.LENGTH, f"r0 of constraint {type}"),
         )
 
     def setNumIters(self, count: int) -> None:
-        """Does nothing: the integrator's constraint tolerance sets the accuracy."""
+        """Does nothing: the integrator's constraint tolerance sets the accuracy.
+
+        Args:
+            count: Not used.
+        """
 
     def setExpansionOrder(self, order: int) -> None:
-        """Does nothing, like `setNumIters`."""
+        """Does nothing, like `setNumIters`.
+
+        Args:
+            order: Not used.
+        """
 
     def _changes(self, system: openmm.System) -> list[Callable[[], object]]:
         self._terms(Setting(None))
@@ -104,11 +127,23 @@ class BondConstraint(_RigidBuilder):
 
 
 class Vsite(_RigidBuilder):
-    """Builds the first particle of each row of `<vsite>` on the others, and takes its mass away."""
+    """Builds the first particle of each row of `<vsite>` on the others, and takes its mass away.
+
+    Args:
+        all_info: The particles.
+    """
 
     _covers = "vsite"
 
     def setParams(self, type: str, a: float, b: float, c: float, vst: VST) -> None:
+        """Set one type of virtual site.
+
+        Args:
+            type: Its name.
+            a, b, c: The numbers of the construction. Weights are pure numbers, a distance is in nm,
+                an angle is in degrees, and c is in 1/nm. Those that it lacks are ignored.
+            vst: The construction.
+        """
         if not isinstance(vst, VST):
             raise InputError(f"expected a construction such as VST.v3, not {vst!r}")
         numbers = (

@@ -10,7 +10,13 @@ from .pair_base import PairBuilder
 
 
 class GEMForce(PairBuilder):
-    """The generalized exponential model: V = epsilon exp(-(r/sigma)^n) for r < r_cut."""
+    """The generalized exponential model: V = epsilon exp(-(r/sigma)^n) for r < r_cut.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        r_cut: The cutoff, in nm.
+    """
 
     def __init__(self, all_info: AllInfo, nlist: NeighborList, r_cut: float) -> None:
         super().__init__(all_info, nlist)
@@ -25,6 +31,15 @@ class GEMForce(PairBuilder):
         n: float,
         r_cut: float | None = None,
     ) -> None:
+        """Set one pair of types.
+
+        Args:
+            type1, type2: The names of the two types.
+            epsilon: The energy at zero distance, in kJ/mol.
+            sigma: The size, in nm.
+            n: The exponent, a pure number.
+            r_cut: The pair's own cutoff, in nm. By default it is the builder's.
+        """
         r_cut = self._r_cut if r_cut is None else r_cut
         self._set(type1, type2, formulas.GEM, (epsilon, sigma, n), r_cut)
 
@@ -57,7 +72,12 @@ _POTENTIALS = {
 
 
 class PairForce(PairBuilder):
-    """Any `PairFunc` for each pair of types. Parameters that a function lacks are ignored."""
+    """Any `PairFunc` for each pair of types. Parameters that a function lacks are ignored.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+    """
 
     def __init__(self, all_info: AllInfo, nlist: NeighborList) -> None:
         super().__init__(all_info, nlist)
@@ -72,6 +92,15 @@ class PairForce(PairBuilder):
         r_cut: float,
         function: PairFunc,
     ) -> None:
+        """Set one pair of types.
+
+        Args:
+            type1, type2: The names of the two types.
+            param0, param1, param2: The function's parameters, in the order that `PairFunc` gives.
+                Energies are in kJ/mol, and lengths in nm.
+            r_cut: The cutoff, in nm.
+            function: Such as `PairFunc.gauss`.
+        """
         self._set(type1, type2, *_choose(function, (param0, param1, param2)), r_cut)
 
     def setShiftParams(
@@ -85,7 +114,15 @@ class PairForce(PairBuilder):
         r_shift: float,
         function: PairFunc,
     ) -> None:
-        """As `setParams`, with the GROMACS shift from r_shift to r_cut."""
+        """Set one pair of types, with the GROMACS shift of `LJCoulombShiftForce`.
+
+        Args:
+            type1, type2: The names of the two types.
+            param0, param1, param2: As for `setParams`, in kJ/mol and nm.
+            r_cut: The cutoff, in nm.
+            r_shift: Where the shift begins, in nm.
+            function: Such as `PairFunc.gauss`.
+        """
         r_shift = units.number(r_shift, units.LENGTH, "r_shift")
         self._set(type1, type2, *_choose(function, (param0, param1, param2)), r_cut, r_shift)
 

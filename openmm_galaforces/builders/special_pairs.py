@@ -24,6 +24,10 @@ class LJCoulombPair(BondedBuilder):
     """V = LJ / a + Coulomb / b, with no cutoff, for the rows of `<pair>`.
 
     epsilon, sigma and the dielectric constant are those of the Lennard-Jones builder beside it.
+
+    Args:
+        all_info: The particles.
+        nlist: Not used.
     """
 
     _covers, _potential = "pair", _LJ_AND_COULOMB
@@ -32,6 +36,12 @@ class LJCoulombPair(BondedBuilder):
         super().__init__(all_info)
 
     def setDividedFactorVDWELEC(self, type: str, a: float, b: float) -> None:
+        """Set one type of pair.
+
+        Args:
+            type: Its name.
+            a, b: The pure numbers that divide the two parts, such as 2 and 1.2 for Amber.
+        """
         a, b = (
             units.positive(x, units.NUMBER, f"a divisor of {self._owner(type)}") for x in (a, b)
         )

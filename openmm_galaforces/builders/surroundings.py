@@ -23,8 +23,12 @@ from .external import ExternalBuilder, direction, point
 class VariantConst(float):
     """GALAMOST's constant value, which here is a plain number.
 
-    It takes that number as its one argument.
+    Args:
+        value: The number, in the unit of the argument that it is passed as.
     """
+
+    def __new__(cls, value: float) -> "VariantConst":
+        return super().__new__(cls, units.number(value, units.NUMBER, "the value of VariantConst"))
 
 
 class _GroupBuilder(ExternalBuilder):

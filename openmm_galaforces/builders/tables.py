@@ -120,7 +120,13 @@ def _squared_cutoff(r_cut: Any) -> float:
 
 
 class PairForceTable(PairBuilder):
-    """A table for each pair of types. Its last distance is the cutoff."""
+    """A table for each pair of types. Its last distance is the cutoff.
+
+    Args:
+        all_info: The particles.
+        nlist: The exclusions.
+        npoint: The number of rows that `setParams` expects.
+    """
 
     def __init__(self, all_info: AllInfo, nlist: NeighborList, npoint: int) -> None:
         super().__init__(all_info, nlist)
@@ -134,14 +140,23 @@ class PairForceTable(PairBuilder):
         first_column: int | None = None,
         last_column: int | None = None,
     ) -> None:
-        """r and V(r), from two columns of a file or as the rows of an array."""
+        """Set one pair of types from values of V(r), which a cubic spline joins.
+
+        Args:
+            type1, type2: The names of the two types.
+            path: A file with `<PairPotential>`, or an array of rows. r is in nm, and V in kJ/mol.
+            first_column, last_column: The file's columns of r and of V, counted from 0.
+        """
         spline = self._tables.through_points(path, first_column, last_column)
         self._pairs = self._tables.put(pair_key(type1, type2), spline)
 
     def setParams(self, type1: str, type2: str, *arguments: Any) -> None:
-        """Cubic pieces in r^2: `([r_cut,] path, first_column, last_column)`.
+        """Set one pair of types from cubic pieces in r^2, which give kJ/mol.
 
-        r_cut defaults to that of the neighbour list.
+        Args:
+            type1, type2: The names of the two types.
+            *arguments: An optional r_cut in nm, a file with `<PairForcePoints>`, and the first and
+                the last of its four columns. By default r_cut is that of the neighbour list.
         """
         if len(arguments) not in (3, 4):
             raise InputError(
@@ -166,39 +181,79 @@ class _BondedTable(BondedBuilder):
     def setPotential(
         self, type: str, path: Any, first_column: int | None = None, last_column: int | None = None
     ) -> None:
-        """x and V(x), from two columns of a file or as rows of an array. Angles are in radians."""
+        """Set one type from values of V(x), which a cubic spline joins.
+
+        Args:
+            type: Its name.
+            path: A file, or an array of rows. x is in nm or radians, and V in kJ/mol.
+            first_column, last_column: The file's columns of x and of V, counted from 0.
+        """
         self._put(type, self._tables.through_points(path, first_column, last_column))
 
 
 class BondForceTable(_BondedTable):
-    """A table for each type of bond. Beyond either end it goes on in a straight line."""
+    """A table for each type of bond. Beyond either end it goes on in a straight line.
+
+    Args:
+        all_info: The particles.
+        npoint: The number of rows that `setParams` expects.
+    """
 
     _covers, _variable = "bond", r
 
     def setParams(
         self, type: str, r_cut: float, path: Path, first_column: int, last_column: int
     ) -> None:
-        """Cubic pieces in r^2, up to r_cut."""
+        """Set one type from cubic pieces in r^2, which give kJ/mol.
+
+        Args:
+            type: Its name.
+            r_cut: Where the pieces end, in nm.
+            path: A file with `<BondForcePoints>`.
+            first_column, last_column: The first and the last of its four columns, counted from 0.
+        """
         self._put(
             type, self._tables.from_pieces(_squared_cutoff(r_cut), path, first_column, last_column)
         )
 
 
 class AngleForceTable(_BondedTable):
-    """A table for each type of angle. Beyond either end it goes on in a straight line."""
+    """A table for each type of angle. Beyond either end it goes on in a straight line.
+
+    Args:
+        all_info: The particles.
+        npoint: The number of rows that `setParams` expects.
+    """
 
     _covers, _variable = "angle", theta
 
     def setParams(self, type: str, path: Path, first_column: int, last_column: int) -> None:
-        """Cubic pieces from 0 to pi."""
+        """Set one type from cubic pieces that run from 0 to pi, and give kJ/mol.
+
+        Args:
+            type: Its name.
+            path: A file with `<AngleForcePoints>`.
+            first_column, last_column: The first and the last of its four columns, counted from 0.
+        """
         self._put(type, self._tables.from_pieces(math.pi, path, first_column, last_column))
 
 
 class DihedralForceTable(_BondedTable):
-    """A periodic table for each type of dihedral."""
+    """A periodic table for each type of dihedral.
+
+    Args:
+        all_info: The particles.
+        npoint: The number of rows that `setParams` expects.
+    """
 
     _covers, _variable = "dihedral", phi
 
     def setParams(self, type: str, path: Path, first_column: int, last_column: int) -> None:
-        """Cubic pieces from 0 to 2 pi."""
+        """Set one type from cubic pieces that run from 0 to 2 pi, and give kJ/mol.
+
+        Args:
+            type: Its name.
+            path: A file with `<DihedralForcePoints>`.
+            first_column, last_column: The first and the last of its four columns, counted from 0.
+        """
         self._put(type, self._tables.from_pieces(2 * math.pi, path, first_column, last_column))

@@ -1,4 +1,4 @@
-"""Stands in for `hoomd.md.pair`. Each class declares its formula, and `Pair` does the rest.
+"""Stands in for `hoomd.md.pair`. `Pair` describes the cutoffs and modes that its classes share.
 
 HOOMD's Coulomb law is q_i q_j / r. Our charges are in e, so each product of two charges has the
 factor f = 138.935 kJ nm/mol. `read` converts the charges of a GSD file to match.

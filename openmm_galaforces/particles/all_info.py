@@ -25,7 +25,11 @@ from .structure import Structure
 
 
 class PerformConfig:
-    """GALAMOST's choice of GPU, which here is the `platformProperties` of `createSimulation`."""
+    """GALAMOST's choice of GPU, which here is the `platformProperties` of `createSimulation`.
+
+    Args:
+        gpu: Not used.
+    """
 
     def __init__(self, gpu: Any = 0) -> None:
         pass
@@ -34,9 +38,24 @@ class PerformConfig:
 class AllInfo:
     """Particles with their types, positions, box and bonds: from a reader, or from arrays.
 
-    `box` is three lengths, three vectors, or None for no periodicity. `bonds` holds rows
-    `(type_name, i, j)`; `angles`, `dihedrals`, `pairs`, `constraints` and `vsites` (the site, then
-    its parents) are alike. Masses and diameters default to 1, and charges to 0.
+    An array that is given beside a reader replaces the file's. The attributes `types`, `masses`,
+    `charges` and `diameters` hold what was given, and cannot be changed.
+
+    Args:
+        reader: Such as an `XMLReader`. The function `read` takes any format.
+        config: Not used.
+        types: The name of each particle's type.
+        positions: N rows of three, in nm.
+        box: Three lengths or three vectors in nm, or None for no periodicity.
+        masses: In amu, one for each particle or one for all. The default is 1.
+        charges: Likewise in e. The default is 0.
+        diameters: Likewise in nm. The default is 1.
+        bonds, constraints, pairs: Rows of a type's name and two indices. `pairs` are the 1-4 pairs.
+        angles: Rows of a type's name and three indices.
+        dihedrals, impropers: Rows of a type's name and four indices.
+        vsites: Rows of a type's name, the index of the site, and those of its parents.
+        velocities: N rows of three, in nm/ps. The default is 0.
+        bodies: The number of each particle's body, or -1. They serve only for exclusions.
 
     >>> dimer = AllInfo(types=["A", "B"], positions=[[0, 0, 0], [1, 0, 0]], bonds=[("A-B", 0, 1)])
     >>> dimer.topology.getNumBonds()
@@ -141,7 +160,7 @@ class AllInfo:
 
     @property
     def positions(self) -> unit.Quantity:
-        """A copy of the positions, with every molecule whole."""
+        """A copy of the positions in nm, with every molecule whole. They can be set."""
         return unit.Quantity(self._structure.positions.copy(), units.LENGTH)
 
     @positions.setter
@@ -153,6 +172,7 @@ class AllInfo:
 
     @property
     def velocities(self) -> unit.Quantity:
+        """A copy of the velocities in nm/ps. They can be set."""
         return unit.Quantity(self._structure.velocities.copy(), units.SPEED)
 
     @velocities.setter
@@ -210,14 +230,25 @@ class AllInfo:
         system: openmm.System | None = None,
         types: Sequence[str] | None = None,
     ) -> "AllInfo":
-        """Types default to the atom names. Bonds and angles are named by type, as in `A-B`."""
+        """The particles of an OpenMM topology. Bonds and angles are named by type, as in `A-B`.
+
+        Args:
+            topology: It gives the bonds and the box.
+            positions: In nm.
+            system: If given, it gives the masses, the charges and the angles.
+            types: The name of each particle's type. By default they are the atom names.
+        """
         result = cls(**exchange.from_openmm(topology, positions, system, types))
         result.topology = topology
         return result
 
     @classmethod
     def fromParmEd(cls, structure: Any) -> "AllInfo":
-        """Types are the atom types, or else the names. Bonds are named by type, as in `A-B`."""
+        """The particles of a ParmEd structure. Bonds are named by type, as in `A-B`.
+
+        Args:
+            structure: Its atom types become the types, or else its atom names do.
+        """
         return cls(**exchange.from_parmed(structure))
 
     def toParmEd(self) -> Any:
@@ -230,9 +261,13 @@ def structure_of(info: AllInfo) -> Structure:
 
 
 def read(path: Path, frame: int = -1, charge_unit: float | None = None) -> AllInfo:
-    """Read a GALAMOST XML, MST or GSD file. `frame` picks from a trajectory, counting from 0.
+    """Read a GALAMOST XML, MST or GSD file as an `AllInfo`.
 
-    `charge_unit` is the number that stands for one elementary charge in the file.
+    Args:
+        path: The file.
+        frame: Picks from a trajectory, counting from 0. The default is the last.
+        charge_unit: The number that stands for one elementary charge in the file. By default it is
+            11.787 for XML and GSD, and 1 for MST.
     """
     kind = os.path.splitext(path)[1].lower()
     if kind not in (".xml", ".mst", ".gsd"):

@@ -53,22 +53,39 @@ class Hints:
     """GALAMOST's advice on speed, which changes nothing here."""
 
     def setBlockSize(self, size: int) -> None:
-        pass
+        """Does nothing. It tunes GALAMOST's kernels.
+
+        Args:
+            size: Not used.
+        """
 
     def setRCutPair(self, type1: str, type2: str, r_cut: float) -> None:
-        pass
+        """Does nothing, since each force finds the pairs within its own cutoffs.
+
+        Args:
+            type1, type2, r_cut: Not used.
+        """
 
     def printStats(self) -> None:
-        pass
+        """Does nothing."""
 
     def setChargeCellList(self, *arguments: object) -> None:
-        pass
+        """Does nothing. It tunes GALAMOST's search.
+
+        Args:
+            *arguments: Not used.
+        """
 
 
 class NeighborList(Hints):
     """The pairs that pair forces leave out.
 
-    Each force keeps its own exact list of neighbours, so `r_cut` and `r_buffer` limit nothing.
+    Each force keeps its own exact list of neighbours, so the two lengths limit nothing.
+
+    Args:
+        all_info: The particles.
+        r_cut: In nm. It is the default cutoff of `PairForceTable.setParams`.
+        r_buffer: In nm.
     """
 
     def __init__(self, all_info: AllInfo, r_cut: float, r_buffer: float = 0.0) -> None:
@@ -97,15 +114,24 @@ class NeighborList(Hints):
         """Does nothing: on the CPU, a run repeats at the same thread count and seed."""
 
     def addExclusion(self, i: int, j: int) -> None:
+        """Exclude one pair.
+
+        Args:
+            i, j: The indices of the two particles.
+        """
         pair = units.indices([[i, j]], len(self.all_info), "addExclusion")
         if i == j:
             raise InputError(f"addExclusion: particle {i} cannot be excluded from itself")
         self._excluded.append(pair)
 
     def exclusion(self, kinds: Iterable[str]) -> None:
-        """Exclude the two ends of each bond, constraint, angle or dihedral; each virtual site
-        ("vsite") from its parents; or the members of each "body" from one another. "pair" or
-        "special_pair" are the 1-4 pairs of a file, and "1-3" and "1-4" lie along bonds.
+        """Exclude whole kinds of pairs.
+
+        Args:
+            kinds: A list of words. "bond", "constraint", "angle" and "dihedral" exclude the two
+                ends of each. "vsite" excludes a virtual site from its parents, and "body" the
+                members of a body from one another. "pair" or "special_pair" are the 1-4 pairs of a
+                file. "1-3" and "1-4" are the particles two and three bonds apart.
         """
         for kind in checked_kinds(kinds):
             connections = structure_of(self.all_info).connections
@@ -124,15 +150,19 @@ class NeighborList(Hints):
                 self._excluded.append(members[np.column_stack(np.triu_indices(len(members), 1))])
 
     def addExclusionsFromBonds(self) -> None:
+        """Exclude the two particles of each bond."""
         self.exclusion(["bond"])
 
     def addExclusionsFromAngles(self) -> None:
+        """Exclude the two ends of each angle."""
         self.exclusion(["angle"])
 
     def addExclusionsFromDihedrals(self) -> None:
+        """Exclude the two ends of each dihedral."""
         self.exclusion(["dihedral"])
 
     def addExclusionsFromBodies(self) -> None:
+        """Exclude the members of each body from one another."""
         self.exclusion(["body"])
 
     def setFilterDiameters(self) -> None:

@@ -17,10 +17,12 @@ def require_all_info(value: object) -> AllInfo:
 
 
 class ParticleSet:
-    """A set of particles.
+    """A set of particles, whose `indices` are in rising order.
 
-    `what` is a type name, "all", "charge", "body", "non_body", or a list of those and of indices.
-    `ParticleSet(all_info, first, last)` is a range that includes both ends.
+    Args:
+        all_info: The particles.
+        what: A type's name, "all", "charge", "body", "non_body", an index, or a list of those.
+        last: If given, the set is the range of indices from `what` to `last`, with both ends.
     """
 
     def __init__(self, all_info: AllInfo, what: Any, last: int | None = None) -> None:

@@ -65,6 +65,10 @@ def accelerate(system: Any = _EVERY_SYSTEM) -> openmm.System | None:
     `reinitialize(preserveState=True)`. Without an argument, it covers every Context that this
     process makes from now on. Each force that stays on OpenMM's kernel gets a warning that says
     why. Other platforms are not affected.
+
+    Args:
+        system: It is marked and returned. Without one, every System of the process gets our
+            kernels.
     """
     if system is not _EVERY_SYSTEM and not isinstance(system, openmm.System):
         raise InputError(f"accelerate needs an openmm.System, not {type(system).__name__}")

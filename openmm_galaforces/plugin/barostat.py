@@ -75,17 +75,19 @@ def _one_or_all(values: list[unit.Quantity]) -> Any:
 class CRescaleBarostat(PluginForce):
     """Stochastic cell rescaling, the barostat of Bernetti and Bussi and GROMACS's `c-rescale`.
 
-    Every `frequency` steps it scales the box by an amount that follows the measured pressure, with
-    noise that gives the isothermal-isobaric ensemble at `temperature` (K). A system that has the
-    `compressibility` (1/bar) relaxes in the time `tau` (ps). A compressibility of 0 holds that
-    direction fixed. `pressure` (bar) and `compressibility` have as many entries as in GROMACS:
+    It scales the box by an amount that follows the measured pressure, with noise that gives the
+    isothermal-isobaric ensemble. It needs a thermostat beside it. Particles without a mass stay
+    where they are.
 
-    - "isotropic": one;
-    - "semiisotropic": x and y together, and z;
-    - "anisotropic": xx, yy, zz, xy, xz and yz;
-    - "surface-tension": as "semiisotropic", but the first pressure is the tension, in bar nm.
-
-    It needs a thermostat beside it. Particles without a mass stay where they are.
+    Args:
+        pressure: In bar, with as many entries as `coupling` has.
+        temperature: In kelvin.
+        tau: The time in which a system of that compressibility relaxes, in ps.
+        compressibility: In 1/bar, with as many entries. Zero holds a direction fixed.
+        coupling: "isotropic" has one entry. "semiisotropic" has one for x and y together, and one
+            for z. "anisotropic" has xx, yy, zz, xy, xz and yz. "surface-tension" is as
+            "semiisotropic", but its first pressure is the tension, in bar nm.
+        frequency: The number of steps between changes of the box.
     """
 
     _EMPTY = (
@@ -131,7 +133,11 @@ class CRescaleBarostat(PluginForce):
         )
 
     def Pressure(self, index: int = 0) -> str:
-        """The name of the Context's parameter that holds this entry of the pressure."""
+        """The name of the Context's parameter that holds one entry of the pressure, in bar.
+
+        Args:
+            index: The entry, counted from 0.
+        """
         name = ctypes.c_char_p()
         self._call("BarostatGetPressureName", _whole(index, "index", 0), ctypes.byref(name))
         return (name.value or b"").decode()
@@ -142,36 +148,58 @@ class CRescaleBarostat(PluginForce):
         return "CRescaleTemperature"
 
     def getCoupling(self) -> str:
+        """Which directions change together, such as "semiisotropic"."""
         return self._settings().coupling
 
     def getDefaultPressure(self) -> Any:
-        """A Quantity, or a tuple of them if the coupling has several."""
+        """The pressure of new Contexts: a Quantity, or a tuple if the coupling has several."""
         settings = self._settings()
         pairs = zip(settings.pressures, _pressure_units(settings.coupling), strict=True)
         return _one_or_all([value * expected for value, expected in pairs])
 
     def setDefaultPressure(self, pressure: Any) -> None:
-        """For new Contexts. In one that exists, set the parameter that `Pressure` names."""
+        """Set the pressure of new Contexts. In one that exists, set the parameter `Pressure()`.
+
+        Args:
+            pressure: In bar, with as many entries as the coupling has.
+        """
         self._change(pressures=_pressures(pressure, self.getCoupling()))
 
     def getDefaultTemperature(self) -> unit.Quantity:
+        """The temperature of new Contexts, in kelvin."""
         return self._settings().temperature * unit.kelvin
 
     def setDefaultTemperature(self, temperature: Any) -> None:
-        """For new Contexts. In one that exists, set the parameter that `Temperature` names."""
+        """Set the temperature of new Contexts. In one that exists, set the parameter
+        `Temperature()`.
+
+        Args:
+            temperature: In kelvin.
+        """
         self._change(temperature=units.non_negative(temperature, unit.kelvin, "temperature"))
 
     def getTau(self) -> unit.Quantity:
+        """The relaxation time, in ps."""
         return self._settings().tau * unit.picosecond
 
     def setTau(self, tau: Any) -> None:
+        """Set the relaxation time. A Context follows after `updateParametersInContext`.
+
+        Args:
+            tau: In ps.
+        """
         self._change(tau=units.positive(tau, unit.picosecond, "tau"))
 
     def getCompressibility(self) -> Any:
-        """A Quantity, or a tuple of them if the coupling has several."""
+        """In 1/bar: a Quantity, or a tuple if the coupling has several."""
         return _one_or_all([value / unit.bar for value in self._settings().compressibilities])
 
     def setCompressibility(self, compressibility: Any) -> None:
+        """Set the compressibility. A Context follows after `updateParametersInContext`.
+
+        Args:
+            compressibility: In 1/bar, with as many entries as the coupling has.
+        """
         self._change(compressibilities=_compressibilities(compressibility, self.getCoupling()))
 
     def getFrequency(self) -> int:
@@ -179,11 +207,21 @@ class CRescaleBarostat(PluginForce):
         return self._settings().frequency
 
     def setFrequency(self, frequency: int) -> None:
+        """Set how often the box changes. A Context follows after `updateParametersInContext`.
+
+        Args:
+            frequency: A number of steps, or 0 for never.
+        """
         self._change(frequency=_whole(frequency, "frequency", 0))
 
     def getRandomNumberSeed(self) -> int:
+        """The seed of the noise."""
         return self._settings().seed
 
     def setRandomNumberSeed(self, seed: int) -> None:
-        """With 0, as in OpenMM, each Context draws its own."""
+        """Set the seed of the noise.
+
+        Args:
+            seed: An integer. With 0, as in OpenMM, each Context draws its own.
+        """
         self._change(seed=_whole(seed, "seed", -(2**31)))

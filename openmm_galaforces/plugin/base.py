@@ -64,7 +64,11 @@ class PluginForce(openmm.Force):
 
     @classmethod
     def cast(cls: type[_Force], force: openmm.Force) -> _Force:
-        """View a force from `System.getForce` as this class. Raises TypeError for any other."""
+        """View a force as this class. Raises TypeError if it is of another.
+
+        Args:
+            force: Such as `System.getForce` returns.
+        """
         if builtins.isinstance(force, openmm.Force):
             view = cls.__new__(cls)
             view.this = force.this
@@ -77,14 +81,22 @@ class PluginForce(openmm.Force):
 
     @classmethod
     def isinstance(cls, force: openmm.Force) -> bool:
-        """Whether `cast` would succeed."""
+        """Whether `cast` would succeed.
+
+        Args:
+            force: Such as `System.getForce` returns.
+        """
         try:
             return library.isAvailable() and cls.cast(force) is not None
         except TypeError:
             return False
 
     def updateParametersInContext(self, context: openmm.Context) -> None:
-        """Copy parameters to a Context. Exclusions and periodicity need `reinitialize`."""
+        """Copy parameters to a Context. Exclusions and periodicity need `reinitialize`.
+
+        Args:
+            context: A Context whose System holds this force.
+        """
         if not isinstance(context, openmm.Context):
             raise TypeError(f"Expected a Context, not {type(context).__name__}")
         self._call("UpdateParametersInContext", ctypes.c_void_p(int(context.this)))

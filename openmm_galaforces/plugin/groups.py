@@ -18,6 +18,11 @@ class _GroupForce(PluginForce):
         return self._get("GroupGetParticles", ints=count) if count else None
 
     def setParticles(self, particles: Iterable[int] | None) -> None:
+        """Set the group.
+
+        Args:
+            particles: Their indices, or None for all.
+        """
         indices = [] if particles is None else list(map(c_int, particles))
         if particles is not None and (not indices or min(indices) < 0):
             raise InputError("particles must be indices, at least one, or None for all")
@@ -28,6 +33,11 @@ class _GroupForce(PluginForce):
         return int(self._get("GroupDescribe", ints=2)[1])
 
     def setFrequency(self, frequency: int) -> None:
+        """Set how often the velocities change.
+
+        Args:
+            frequency: A number of steps, or 0 for never.
+        """
         if not 0 <= units.integer(frequency, "frequency") < 2**31:
             raise InputError(f"frequency must be a number of steps, not {frequency}")
         self._call("GroupSetFrequency", int(frequency))
@@ -36,8 +46,14 @@ class _GroupForce(PluginForce):
 class VRescaleThermostat(_GroupForce):
     """The velocity-rescaling thermostat of Bussi, Donadio and Parrinello, for a Verlet integrator.
 
-    Every `frequency` steps it scales the velocities of `particles` by one random factor, so that
-    their kinetic energy relaxes to its canonical distribution in the time `tau`.
+    It scales the velocities of a group by one random factor, so that their kinetic energy relaxes
+    to its canonical distribution.
+
+    Args:
+        temperature: In kelvin.
+        tau: The time of that relaxation, in ps.
+        particles: The indices of the group, or None for all particles.
+        frequency: The number of steps between changes of the velocities.
     """
 
     _EMPTY = 'VRescaleThermostat temperature="0" tau="0" randomSeed="0" frequency="1"><Particles/>'
@@ -61,23 +77,39 @@ class VRescaleThermostat(_GroupForce):
         self._call("ThermostatSetBath", *map(ctypes.c_double, (kelvin, picoseconds)), c_int(seed))
 
     def getTemperature(self) -> unit.Quantity:
+        """The temperature, in kelvin."""
         return self._describe()[3] * unit.kelvin
 
     def setTemperature(self, temperature: Any) -> None:
-        """A Context follows after `updateParametersInContext`."""
+        """Set the temperature. A Context follows after `updateParametersInContext`.
+
+        Args:
+            temperature: In kelvin.
+        """
         self._set_bath(temperature, self.getTau(), self.getRandomNumberSeed())
 
     def getTau(self) -> unit.Quantity:
+        """The relaxation time, in ps."""
         return self._describe()[4] * unit.picosecond
 
     def setTau(self, tau: Any) -> None:
+        """Set the relaxation time. A Context follows after `updateParametersInContext`.
+
+        Args:
+            tau: In ps.
+        """
         self._set_bath(self.getTemperature(), tau, self.getRandomNumberSeed())
 
     def getRandomNumberSeed(self) -> int:
+        """The seed of the noise."""
         return int(self._describe()[0])
 
     def setRandomNumberSeed(self, seed: int) -> None:
-        """With 0, as in OpenMM, each Context draws its own."""
+        """Set the seed of the noise.
+
+        Args:
+            seed: An integer. With 0, as in OpenMM, each Context draws its own.
+        """
         self._set_bath(self.getTemperature(), self.getTau(), seed)
 
 

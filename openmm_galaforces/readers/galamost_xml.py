@@ -92,8 +92,10 @@ class _Document:
 class XMLReader(Reader):
     """Reads a GALAMOST XML file, for `AllInfo`.
 
-    `charge_unit` is the number that stands for one elementary charge in the file. It defaults to
-    GALAMOST's sqrt(f) = 11.787; pass 1 for a file that holds charges in e.
+    Args:
+        path: The file.
+        charge_unit: The number that stands for one elementary charge in the file. It defaults to
+            GALAMOST's sqrt(f) = 11.787. Pass 1 for a file that holds charges in e.
     """
 
     def __init__(self, path: Path, charge_unit: float | None = None) -> None:

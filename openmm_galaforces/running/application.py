@@ -18,7 +18,12 @@ from .simulation import create_simulation
 
 
 class Application:
-    """The builders of one model. `dt`, in ps, is the step of the default integrator."""
+    """Collects the builders of one model, and makes a System or a Simulation of them.
+
+    Args:
+        all_info: The particles.
+        dt: The step of the default integrator, in ps.
+    """
 
     def __init__(self, all_info: AllInfo, dt: float | None = None) -> None:
         self.all_info = require_all_info(all_info)
@@ -26,6 +31,11 @@ class Application:
         self._assembly = Assembly(all_info)
 
     def add(self, builder: Builder) -> None:
+        """Add a builder. Its forces get the next force group, counted from 1.
+
+        Args:
+            builder: Such as an `LJForce`. Its parameters may be set later, until a System is made.
+        """
         if not isinstance(builder, Builder):
             raise InputError(
                 f"add takes one of this package's builders, not {type(builder).__name__}. "
@@ -34,18 +44,30 @@ class Application:
         self._assembly.add(builder)
 
     def remove(self, builder: Builder) -> None:
-        """Leave a builder out of the Systems that are made from now on."""
+        """Leave a builder out of the Systems that are made from now on.
+
+        Args:
+            builder: One that was added.
+        """
         self._assembly.remove(builder)
 
     def setDt(self, dt: float) -> None:
-        """The step of the Simulations that are made from now on."""
+        """Set the step of the Simulations that are made from now on.
+
+        Args:
+            dt: In ps.
+        """
         self._dt = units.positive(dt, unit.picosecond, "dt")
 
     def __getattr__(self, name: str) -> Any:
         raise not_provided("Application", name)
 
     def createSystem(self, backend: str | None = None) -> openmm.System:
-        """A System with the parameters as they are now. `backend` is None, "custom" or "plugin"."""
+        """An OpenMM System with the parameters as they are now.
+
+        Args:
+            backend: None, "custom" for OpenMM's kernels alone, or "plugin" for the plugin's forces.
+        """
         check_backend(backend)
         structure = structure_of(self.all_info)
         system = bare_system(self.all_info.masses, structure.box)
@@ -75,10 +97,15 @@ class Application:
         platformProperties: dict[str, Any] | None = None,
         backend: str | None = None,
     ) -> app.Simulation:
-        """A Simulation with positions, velocities and box set.
+        """An OpenMM Simulation with its positions, velocities and box set.
 
-        With no `backend` it takes the fastest for the platform, which on CPU is the plugin. With no
-        `integrator` it is Verlet's, or the DPDIntegrator of a DPD builder.
+        Args:
+            integrator: One of OpenMM's. The default is Verlet's, or the `DPDIntegrator` of a DPD
+                builder.
+            platform: A Platform or its name. The default is the fastest.
+            platformProperties: Such as {"Threads": 4}.
+            backend: None takes the fastest for the platform, which on CPU is "plugin". "custom"
+                runs on OpenMM's kernels alone.
         """
         info = self.all_info
         return create_simulation(

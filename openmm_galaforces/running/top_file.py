@@ -76,12 +76,19 @@ def _include_dirs(
 class MartiniTopFile:
     """A Martini 2 or 3 topology in GROMACS's format.
 
-    `gro`, a `.gro`, `.pdb` or `.g96` file, gives positions, velocities and the box;
-    `periodicBoxVectors` or `unitCellDimensions` overrides that box. `includeDir` is a folder, or a
-    list of them, to search after the including file's own. `defines` maps macro names to values,
-    with True for a bare `#define`, or is text such as "-DPOSRES -DFC=200". `mdp` gives run
-    settings, and `ndx` the groups that they name. An argument that is passed, here or to a method,
-    wins over the `.mdp`.
+    An argument that is passed, here or to a method, wins over the `.mdp` file.
+
+    Args:
+        file: The `.top` file.
+        gro: A `.gro`, `.pdb` or `.g96` file, which gives the positions, the velocities and the box.
+        periodicBoxVectors: Three vectors in nm, in place of that box.
+        includeDir: A folder, or a list of them, to search after the including file's own.
+        defines: A dict of macros, with True for a bare `#define`, or text such as "-DPOSRES
+            -DFC=200".
+        epsilon_r: The dielectric constant, a pure number. Polarizable water needs 2.5.
+        unitCellDimensions: Three lengths in nm, in place of that box.
+        mdp: A file of run settings.
+        ndx: A file of the groups that those settings name.
     """
 
     def __init__(
@@ -121,6 +128,7 @@ class MartiniTopFile:
 
     @cached_property
     def topology(self) -> app.Topology:
+        """An OpenMM topology, with a chain for each molecule."""
         topology = self._inputs.model.create_topology(
             self._settings.walls.padding if self._settings else 1.0
         )
@@ -195,12 +203,19 @@ class MartiniTopFile:
     ) -> openmm.System:
         """A System in which each kind of term has a force group of its own.
 
-        `nonbonded` is "reaction-field" (1.1 nm), "shift" (1.2 nm) or "pme" (1.1 nm). PME is as
-        accurate as GROMACS's, unless `ewaldErrorTolerance` is given.
-        `restraintPositions` is an array or a structure file, and defaults to our positions.
-        Where OpenMM's solver cannot hold a cluster of constraints, one of them becomes a bond with
-        the force constant `hingeStiffness`; None keeps every constraint.
-        The thermostat and barostat of an `.mdp` come with `createSimulation` alone.
+        The thermostat and the barostat of an `.mdp` file come only with `createSimulation`.
+
+        Args:
+            nonbondedCutoff: In nm. The default is 1.1, or 1.2 for "shift".
+            nonbonded: "reaction-field", "shift" or "pme".
+            backend: None, "custom" for OpenMM's kernels alone, or "plugin" for the plugin's forces.
+            restraintPositions: The anchors, as an array in nm or a structure file. By default they
+                are the starting positions.
+            hingeStiffness: In kJ/mol/nm^2. Where OpenMM's solver cannot hold a cluster of
+                constraints, one of them becomes a bond this stiff. None keeps every constraint.
+            removeCMMotion: Whether to stop the centre of mass every 100 steps.
+            ewaldErrorTolerance: OpenMM's tolerance for PME. By default PME is as accurate as
+                GROMACS's.
         """
         check_backend(backend)
         if hingeStiffness is not None:
@@ -236,7 +251,12 @@ class MartiniTopFile:
     def create_system(
         self, nonbonded_cutoff: Any = _CUTOFF, remove_com_motion: bool = _REMOVES
     ) -> openmm.System:
-        """`createSystem`, as martini_openmm spells it."""
+        """`createSystem`, as martini_openmm spells it.
+
+        Args:
+            nonbonded_cutoff: In nm.
+            remove_com_motion: Whether to stop the centre of mass every 100 steps.
+        """
         cutoff = None if isinstance(nonbonded_cutoff, _Default) else nonbonded_cutoff
         return self.createSystem(cutoff, removeCMMotion=remove_com_motion)
 
@@ -250,12 +270,19 @@ class MartiniTopFile:
         barostat: str = MONTE_CARLO,
         **options: Any,
     ) -> app.Simulation:
-        """A Simulation with positions, velocities and box set. Takes the options of `createSystem`.
+        """An OpenMM Simulation with its positions, velocities and box set.
 
-        With no `backend` it takes the fastest for the platform, which on CPU is the plugin, and
-        that holds every constraint. An `.mdp` gives the integrator, thermostat and barostat.
-        `barostat` is "monte-carlo" or "c-rescale", which relaxes and samples a membrane's area
-        several times as fast.
+        An `.mdp` file gives the integrator, the thermostat and the barostat.
+
+        Args:
+            integrator: One of OpenMM's. It is required without an `.mdp` file.
+            platform: A Platform or its name. The default is the fastest.
+            platformProperties: Such as {"Threads": 4}.
+            backend: None takes the fastest for the platform. On CPU that is "plugin", which holds
+                every constraint. "custom" runs on OpenMM's kernels alone.
+            barostat: "monte-carlo" or "c-rescale", which relaxes and samples a membrane's area
+                several times as fast.
+            **options: Those of `createSystem`.
         """
         check_method(barostat)
         if self._settings and self._settings.barostat.method != barostat:

@@ -1,6 +1,7 @@
 """What all of HOOMD's forces share: `params`, whose keys follow from the formula."""
 
 import inspect
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
@@ -13,6 +14,7 @@ from ...potentials.formulas import Potential, checked_parameter
 from .type_parameter import Check, TypeParameter
 
 _RESULTS = "energy energies forces torques virials additional_energy additional_virial".split()
+_ARGUMENT = re.compile(r"^ {4}(\w+): .*(?:\n {8}.*)*", re.MULTILINE)
 
 
 class Key(NamedTuple):
@@ -88,9 +90,21 @@ class HoomdForce:
             for symbol, expected in cls._potential.parameters.items()
             if str(symbol) not in cls._fixed and cls._keys_follow_formula
         } | dict(cls._own_keys)
-        if cls._keys and cls.__doc__:
-            summary, _, rest = inspect.cleandoc(cls.__doc__).partition("\n\n")
-            cls.__doc__ = f"{summary}\n\n{cls._keys_in_words()}\n\n{rest}".rstrip()
+        if cls.__doc__:
+            text, prompt, example = inspect.cleandoc(cls.__doc__).partition(">>>")
+            summary, _, prose = text.partition("Args:")[0].partition("\n\n")
+            parts = summary, cls._keys_in_words(), prose, cls._arguments_in_words()
+            cls.__doc__ = "\n\n".join(p.strip() for p in (*parts, prompt + example) if p.strip())
+
+    @classmethod
+    def _arguments_in_words(cls) -> str:
+        """Each argument is described once, in the class that brought it."""
+        rows: dict[str, str] = {}
+        for base in reversed(cls.__mro__):
+            section = inspect.cleandoc(base.__doc__ or "").partition("Args:")[2]
+            rows |= {row[1]: row[0] for row in _ARGUMENT.finditer(section)}
+        own = [rows[name] for name in inspect.signature(cls.__init__).parameters if name in rows]
+        return "\n".join(["Args:", *own]) if own else ""
 
     @classmethod
     def _keys_in_words(cls) -> str:
@@ -98,7 +112,7 @@ class HoomdForce:
         for name, key in cls._keys.items():
             default = "" if key.default is None else f"; {key.default} by default"
             words.append(f"`{name}` ({key.description}{default})")
-        return f"`params` takes {', '.join(words)}."
+        return f"`params` takes {', '.join(words)}." if words else ""
 
     def _checked(self, value: Any, owner: str) -> dict[str, Any]:
         defaults = {name: k.default for name, k in self._keys.items() if k.default is not None}

@@ -43,7 +43,12 @@ class Cell:
 
 
 class Tree(Cell):
-    """The same list as `Cell`, with the same arguments."""
+    """The same list as `Cell`.
+
+    Args:
+        buffer, exclusions, rebuild_check_delay, check_dist, deterministic, mesh, default_r_cut: As
+            for `Cell`.
+    """
 
 
 class Stencil(Cell):

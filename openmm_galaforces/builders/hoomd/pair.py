@@ -30,14 +30,16 @@ class Pair(HoomdForce, PairBuilder):
 
     A pair of types needs both `params` and `r_cut`. Its energy is zero from r_cut on.
 
+    The mode "none" cuts the potential off, and "shift" subtracts its value at the cutoff. "xplor"
+    multiplies it by (r_cut^2 - r^2)^2 (r_cut^2 + 2 r^2 - 3 r_on^2) / (r_cut^2 - r_on^2)^3 beyond
+    r_on, and acts as "shift" where r_on is not less than r_cut.
+
     Args:
         nlist: A list from `md.nlist`, with which the force learns its particles from
             `Application.add`. For `addTo`, give it a `NeighborList`.
         default_r_cut: The cutoff of the pairs that have none of their own, in nm.
-        default_r_on: The same for `r_on`, in nm.
-        mode: "none" cuts the potential off, and "shift" subtracts its value at the cutoff. "xplor"
-            multiplies it by (r_cut^2 - r^2)^2 (r_cut^2 + 2 r^2 - 3 r_on^2) / (r_cut^2 - r_on^2)^3
-            beyond r_on, and acts as "shift" where r_on is not less than r_cut.
+        default_r_on: Where the XPLOR switch starts for those pairs, in nm.
+        mode: How the potential ends at its cutoff, which `md.pair.Pair` explains.
     """
 
     _modes: ClassVar[Mapping[str, Treatment]] = MODES

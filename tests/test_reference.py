@@ -1,0 +1,73 @@
+"""Every public name is in the reference, with a docstring that describes its arguments."""
+
+import enum
+import inspect
+import re
+from operator import attrgetter
+
+import releases
+from support import ROOT
+
+import openmm_galaforces as gala
+
+
+def documented_objects():
+    """The public classes, functions, methods and properties, by their dotted names."""
+    found = {}
+    for name in releases.public_names():
+        if name.partition(".")[0] in gala.__all__ and "__" not in name:
+            value = attrgetter(name)(gala)
+            if inspect.isclass(value) or inspect.isroutine(value) or isinstance(value, property):
+                found[name] = value
+    return found
+
+
+def arguments_of(value):
+    if inspect.isclass(value):
+        if issubclass(value, enum.Enum | Exception):
+            return set()
+        value = value.__init__ if inspect.isfunction(value.__init__) else value.__new__
+    if not inspect.isfunction(inspect.unwrap(getattr(value, "__func__", value))):
+        return set()
+    return set(inspect.signature(value).parameters) - {"self", "cls"}
+
+
+def described_arguments(value):
+    section = (inspect.getdoc(value) or "").partition("Args:")[2]
+    rows = re.findall(r"^ {4}([\w*, ]+): \S", section, re.MULTILINE)
+    return set(re.findall(r"\w+", " ".join(rows)))
+
+
+def test_everything_has_a_docstring_of_its_own():
+    objects = documented_objects()
+    assert "LJForce.setParams" in objects and "md.pair.Yukawa" in objects
+    bare = [
+        name
+        for name, value in objects.items()
+        if not (value.__doc__ if inspect.isclass(value) else inspect.getdoc(value))
+    ]
+    assert not bare
+
+
+def test_each_docstring_describes_exactly_its_arguments():
+    differences = {
+        name: differing
+        for name, value in documented_objects().items()
+        if (differing := arguments_of(value) ^ described_arguments(value))
+    }
+    assert not differences
+
+
+def test_the_keys_of_hoomds_params_have_their_units():
+    assert "`epsilon` (nm kJ/mol), `kappa` (1/nm)" in gala.md.pair.Yukawa.__doc__
+
+
+def test_every_name_has_a_place_in_the_reference():
+    pages = "".join(page.read_text("utf-8") for page in ROOT.glob("docs/reference/*"))
+    listed = [
+        attrgetter(name)(gala) for name in re.findall(r":: openmm_galaforces\.([\w.]+)", pages)
+    ]
+    listed += [getattr(m, name) for m in filter(inspect.ismodule, listed) for name in m.__all__]
+    objects = documented_objects()
+    outermost = [name for name in objects if name.rpartition(".")[0] not in objects]
+    assert not [name for name in outermost if objects[name] not in listed]
