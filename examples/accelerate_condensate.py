@@ -1,4 +1,7 @@
-"""A hand-written model of charged, sticky chains, which one line makes fast on the CPU."""
+"""A hand-written model of charged, sticky chains, which one line makes fast on the CPU.
+
+Saves condensate.png, and needs matplotlib. An argument gives the number of steps.
+"""
 
 import copy
 import sys
@@ -6,6 +9,7 @@ import time
 
 import numpy as np
 import openmm
+from matplotlib.figure import Figure
 
 import openmm_galaforces as gala
 
@@ -56,7 +60,7 @@ plain = context_of(copy.deepcopy(system))
 gala.accelerate(system)  # the one line
 fast = context_of(system)
 
-# On straight rods most forces cancel, so the chains first coil and stick together.
+# On straight rods most forces cancel, so the chains first get some time to bend.
 fast.setPositions(positions)
 fast.setVelocitiesToTemperature(300)
 fast.getIntegrator().step(3000)
@@ -69,3 +73,11 @@ before, after = milliseconds_a_step(plain), milliseconds_a_step(fast)
 print(f"A step takes {before:.2f} ms with OpenMM alone, and {after:.2f} ms accelerated")
 print(f"That is {before / after:.0f} times as fast\n")
 print(gala.explain(fast))
+
+figure = Figure(figsize=(6, 4), layout="constrained")
+axes = figure.add_subplot(aspect="equal", xlabel="x (nm)", ylabel="z (nm)")
+axes.set_title("One layer of the chains, each in its own colour")
+x = fast.getState(positions=True).getPositions(asNumpy=True) / openmm.unit.nanometer
+for chain in x.reshape(-1, len(sequence), 3)[::8]:
+    axes.plot(chain[:, 0], chain[:, 2], "o-")
+figure.savefig("condensate.png")

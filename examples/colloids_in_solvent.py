@@ -1,9 +1,14 @@
-"""Eight large spheres among small solvent particles: one type, and a diameter each."""
+"""Eight large spheres among small solvent particles: one type, and a diameter each.
+
+Saves colloids.png, and needs matplotlib. An argument gives the number of steps.
+"""
 
 import sys
 
 import numpy as np
 import openmm
+from matplotlib.figure import Figure
+from matplotlib.patches import Circle
 
 import openmm_galaforces as gala
 
@@ -33,3 +38,14 @@ simulation.step(steps)
 
 solvation = slj.compute_energy(range(8), range(8, len(particles)), simulation.context)
 print(f"Energy between a colloid and the solvent: {solvation / 8:.1f}")
+
+figure = Figure(figsize=(6, 4), layout="constrained")
+axes = figure.add_subplot(aspect="equal", xlabel="x (sigma)", ylabel="y (sigma)")
+axes.set(xlim=(0, side), ylim=(0, side), title="A cut through the box")
+x = simulation.context.getState(positions=True).getPositions(asNumpy=True) / openmm.unit.nanometer
+heights = (x[:, 2] - x[0, 2] + side / 2) % side - side / 2
+for centre, height, size in zip(x[:, :2] % side, heights, diameters, strict=True):
+    if abs(height) < size / 2:
+        radius = np.sqrt(size**2 / 4 - height**2)
+        axes.add_patch(Circle(centre, radius, color="orange" if size > 1 else "royalblue"))
+figure.savefig("colloids.png")

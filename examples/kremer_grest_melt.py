@@ -1,9 +1,13 @@
-"""Kremer and Grest's bead-spring melt."""
+"""Kremer and Grest's bead-spring melt.
+
+Saves melt.png, and needs matplotlib. An argument gives the number of steps.
+"""
 
 import sys
 
 import numpy as np
 import openmm
+from matplotlib.figure import Figure
 
 import openmm_galaforces as gala
 
@@ -31,3 +35,10 @@ simulation.step(steps)
 x = simulation.context.getState(positions=True).getPositions(asNumpy=True) / openmm.unit.nanometer
 lengths = np.linalg.norm(np.diff(x.reshape(-1, beads, 3), axis=1), axis=2)
 print(f"Mean bond length: {lengths.mean():.3f} (Kremer and Grest: 0.97)")
+
+figure = Figure(figsize=(6, 4), layout="constrained")
+axes = figure.add_subplot(xlabel="Bond length (sigma)", ylabel="Number of bonds")
+axes.hist(lengths.ravel(), bins=30)
+axes.axvline(0.97, color="black", label="Kremer and Grest's mean")
+axes.legend()
+figure.savefig("melt.png")

@@ -1,9 +1,13 @@
-"""Soft rod-coil chains, whose rods the pi-pi force turns parallel to their neighbours."""
+"""Soft rod-coil chains, whose rods the pi-pi force turns parallel to their neighbours.
+
+Saves rods.png, and needs matplotlib. An argument gives the number of steps.
+"""
 
 import sys
 
 import numpy as np
 import openmm
+from matplotlib.figure import Figure
 
 import openmm_galaforces as gala
 
@@ -50,6 +54,13 @@ def alignment() -> float:
     return float(1.5 * ((axes @ axes.T)[near] ** 2).mean() - 0.5)
 
 
-before = alignment()
-simulation.step(steps)
-print(f"Alignment of neighbouring rods: {before:.2f} at the start, {alignment():.2f} now")
+history = [alignment()]
+for _ in range(50):
+    simulation.step(steps // 50)
+    history.append(alignment())
+print(f"Alignment of neighbouring rods: {history[0]:.2f} at the start, {history[-1]:.2f} now")
+
+figure = Figure(figsize=(6, 4), layout="constrained")
+axes = figure.add_subplot(xlabel="Step", ylabel="Nematic order of neighbouring rods")
+axes.plot(steps // 50 * np.arange(51), history)
+figure.savefig("rods.png")

@@ -1,9 +1,13 @@
-"""Flexible SPC/Fw water (Wu, Tepper and Voth, 2006) with the Ewald sum."""
+"""Flexible SPC/Fw water (Wu, Tepper and Voth, 2006) with the Ewald sum.
+
+Saves water.png, and needs matplotlib. An argument gives the number of steps.
+"""
 
 import sys
 
 import numpy as np
 import openmm
+from matplotlib.figure import Figure
 
 import openmm_galaforces as gala
 
@@ -38,6 +42,19 @@ model = gala.Application(water)
 for builder in (pairs, bonds, angles):
     model.add(builder)
 simulation = model.createSimulation(openmm.LangevinMiddleIntegrator(298, 10, 0.001))
-simulation.step(steps)
+
+side, edges, counts = 7 * spacing, np.linspace(0.2, 1.0, 81), []
+for _ in range(40):
+    simulation.step(steps // 40)
+    state = simulation.context.getState(positions=True)
+    x = state.getPositions(asNumpy=True)[::3] / openmm.unit.nanometer
+    apart = (x[:, None] - x + side / 2) % side - side / 2
+    counts.append(np.histogram(np.linalg.norm(apart, axis=2), edges)[0])
+ideal = len(sites) ** 2 / side**3 * 4 / 3 * np.pi * np.diff(edges**3)
 energy = pairs.compute(simulation.context).energy / len(sites)
 print(f"Nonbonded energy: {energy:.1f} kJ/mol a molecule")
+
+figure = Figure(figsize=(6, 4), layout="constrained")
+axes = figure.add_subplot(xlabel="Distance between oxygens (nm)", ylabel="g(r)")
+axes.plot((edges[1:] + edges[:-1]) / 2, np.mean(counts[20:], axis=0) / ideal)
+figure.savefig("water.png")

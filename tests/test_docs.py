@@ -5,6 +5,7 @@ import runpy
 import subprocess
 import sys
 
+import manual
 import numpy as np
 import outputs
 import pytest
@@ -16,7 +17,7 @@ from support import ROOT, need_program
 PAGES = [
     page
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-    if "```python" in page.read_text() and page.name != "command.md"
+    if "```python" in page.read_text() and page.name not in ("command.md", "tutorial.md")
 ]
 FILES = {
     "system.top": samples.TOP,
@@ -39,6 +40,21 @@ def test_snippets(page, tmp_path, monkeypatch):
     script = tmp_path / "page.py"
     script.write_text("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)))
     assert {"gala", "hoomd"} & set(runpy.run_path(str(script)))
+
+
+def test_the_tutorial(tmp_path):
+    output = manual.follow_tutorial(tmp_path)
+    area = float(re.search(r"Area per lipid: (\S+)", output)[1])
+    free_energy = float(re.search(r"Delta G = (\S+)", output)[1])
+    # GROMACS's values, within five times the scatter of runs as short as the tutorial's.
+    assert area == pytest.approx(0.626, abs=0.03) and free_energy == pytest.approx(-8.5, abs=2.5)
+    assert all((tmp_path / made).is_file() for made in manual.TUTORIAL_PICTURES.values())
+
+
+def test_the_gallery_shows_every_example():
+    gallery = (ROOT / "docs/gallery.md").read_text("utf-8")
+    assert sorted(re.findall(r"\(\.\./examples/(\w+)\.py\)", gallery)) == manual.EXAMPLES
+    assert sorted(re.findall(r"\(images/(\w+)\.png\)", gallery)) == manual.EXAMPLES
 
 
 def analysis_snippet(folder, language):
@@ -116,6 +132,7 @@ def test_the_diblocks(tmp_path, monkeypatch, capsys):
     assert period == pytest.approx(theory, rel=0.25)  # the box allows 5.0, 6.0, 7.2 and few between
 
 
-def test_accelerating_keeps_the_forces(monkeypatch, capsys):
+def test_accelerating_keeps_the_forces(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
     output = run("accelerate_condensate", ["2"], monkeypatch, capsys)
     assert 0 < float(re.search(r"at most (\S+) of", output)[1]) < 1e-4
