@@ -8,7 +8,7 @@ release = openmm_galaforces.__version__
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 myst_heading_anchors = 3
 default_role = "literal"  # so that backticks mean in a docstring what they mean in Markdown
-smartquotes = False  # which would turn the minus signs of flags into dashes
+smartquotes_action = "D"  # only dashes, since quoted text in a docstring is often a value to type
 
 add_module_names = False
 toc_object_entries_show_parents = "hide"
@@ -21,7 +21,7 @@ _BASES += ", BaseException, float, int, str, tuple, Enum"
 autodoc_default_options = {"members": True, "inherited-members": _BASES}
 
 html_theme = "furo"
-html_title = project
+html_title = "galaforces"  # the whole name is too wide for the sidebar
 html_show_copyright = False
 html_show_sourcelink = False
 html_copy_source = False
