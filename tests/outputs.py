@@ -5,12 +5,22 @@ import os
 import subprocess
 import sys
 import warnings
+from importlib.util import find_spec
 from pathlib import Path
 
 import pyedr
 from MDAnalysis.lib.formats.libmdaxdr import XTCFile
+from support import need
 
 COMMAND = [sys.executable, "-m", "openmm_galaforces", "run", "-platform", "CPU"]
+
+
+def launcher_for(ranks):
+    if ranks == 1:
+        return []
+    mpiexec = Path(sys.prefix) / "bin" / "mpiexec"
+    need(mpiexec.exists() and find_spec("mpi4py"), "mpich and mpi4py")
+    return [mpiexec, "-n", str(ranks)]
 
 
 def run(folder, *arguments, status=0, launcher=(), name="md", draws=False, **options):

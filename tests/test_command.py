@@ -5,49 +5,40 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import time
-from pathlib import Path
 
 import numpy as np
 import outputs
 import pytest
+import solution
 from gromacs import gromacs, table, write_mdp
-from outputs import column
-from support import data, need
+from outputs import column, frames, run
+from support import data
 
 from openmm_galaforces.readers.gromacs.gro import read_gro
 
-COMMAND = [*outputs.COMMAND, "-p", "system.top", "-deffnm", "md"]
+COMMAND = [*outputs.COMMAND, "-deffnm", "md"]
 SETTINGS = (
     "dt=0.02 nsteps=200 nstenergy=20 nstxout-compressed=50 coulombtype=reaction-field rcoulomb=1.1 "
     "rvdw=1.1 epsilon-r=15 tcoupl=v-rescale tc-grps=System tau-t=1 ref-t=310"
 )
 
 
-@pytest.fixture(autouse=True)
-def force_field(monkeypatch):
-    monkeypatch.setenv("GMXLIB", str(data("martini/forcefield")))
-
-
-def folder_of(path, settings="", name="popc_m3"):
-    path.mkdir(exist_ok=True)
-    for file in data(f"martini/{name}").iterdir():
-        shutil.copyfile(file, path / file.name)
+def folder_of(path, settings="", **options):
+    solution.write(path, **options)
     write_mdp(path / "grompp.mdp", f"{SETTINGS} {settings}")
     return path
 
 
-def run(folder, *arguments, **options):
-    return outputs.run(folder, "-p", "system.top", *arguments, **options)
+def test_the_tutorial_takes_a_protein_to_where_gromacs_goes_on(tmp_path, monkeypatch):
+    monkeypatch.setenv("GMXLIB", str(data("martini/forcefield")))
+    folder, mdps = tmp_path, data("martini/mdp")
+    for file in data("martini/1ubq_en_m3").iterdir():
+        shutil.copyfile(file, folder / file.name)
 
+    def run(folder, *arguments, **options):
+        return outputs.run(folder, "-p", "system.top", *arguments, **options)
 
-def frame_steps(folder):
-    return list(map(int, re.findall(r"step=\s*(\d+)", gromacs(folder, "dump", "-f", "md.xtc"))))
-
-
-def test_the_tutorial_takes_a_protein_to_where_gromacs_goes_on(tmp_path):
-    folder, mdps = folder_of(tmp_path, name="1ubq_en_m3"), data("martini/mdp")
     output = run(folder, "-f", mdps / "tutorial_minimize.mdp", "-nsteps", 100, "-deffnm", "em")
     assert "Largest force" in output
     run(
@@ -95,7 +86,7 @@ def interrupted(folder, how, *arguments):
 
 
 def test_a_run_that_is_killed_or_stopped_goes_on_without_a_gap(tmp_path):
-    folder = folder_of(tmp_path, "nsteps=12000 nstxout-compressed=300")
+    folder = folder_of(tmp_path, "nsteps=12000 nstxout-compressed=300", side=12)
     options = "-cpi", "-cpt", "0.004", "-nt", "1"
     interrupted(folder, signal.SIGKILL, *options)
     for name in ("md.csv", "md.xtc"):  # as a kill in the middle of a write leaves them
@@ -107,13 +98,13 @@ def test_a_run_that_is_killed_or_stopped_goes_on_without_a_gap(tmp_path):
     assert "by -maxh" in run(folder, *options, "-maxh", 1e-5)
     run(folder, *options)
     assert column(folder) == list(range(0, 12001, 20))
-    assert frame_steps(folder) == list(range(0, 12001, 300))
-    assert re.search(r"Coords\s+41\s+6\b", gromacs(folder, "check", "-f", "md.xtc"))
+    found = [(frame.step, round(frame.time, 3)) for frame in frames(folder)]
+    assert found == [(300 * k, 6 * k) for k in range(41)]
     assert not list(folder.glob("#*"))
 
 
 def test_earlier_files_are_backed_up(tmp_path):
-    folder = folder_of(tmp_path, "compressed-x-grps=POPC")
+    folder = folder_of(tmp_path, "compressed-x-grps=CHN")
     run(folder)
     before = {path.name: path.read_bytes() for path in folder.glob("md.*")}
     run(folder, "-f", "missing.mdp", status=1)
@@ -121,7 +112,7 @@ def test_earlier_files_are_backed_up(tmp_path):
     run(folder, "-c", "md.gro")
     assert before.pop("md.psf") == (folder / "md.psf").read_bytes()
     assert {name: (folder / f"#{name}.1#").read_bytes() for name in before} == before
-    assert "Atoms  1536" in gromacs(folder, "check", "-f", "md.xtc")
+    assert len(frames(folder)[0].x) == 36
 
 
 def test_bad_input_gets_one_message(tmp_path):
@@ -131,7 +122,7 @@ def test_bad_input_gets_one_message(tmp_path):
         (["-c", "gone.gro"], "gone.gro: No such file"),
         (["-platform", "Abacus"], "Abacus"),
         (["-cpi", "bad.chk"], "bad.chk is no checkpoint"),
-        (["-f", "system.top"], "system.top, line 1: expected 'name = value'"),
+        (["-f", "topol.top"], "topol.top, line 1: expected 'name = value'"),
     ):
         assert re.fullmatch(
             f"galaforces: error: .*{message}.*", run(folder, *arguments, status=1).splitlines()[-1]
@@ -144,14 +135,13 @@ def test_a_blow_up_names_the_step_and_the_particles(tmp_path):
     lines[-2] = lines[-2][:20] + f"{float(lines[-9][20:28]) + 0.08:8.3f}" + lines[-9][28:]
     (folder / "conf.gro").write_text("\n".join(lines))
     output = run(folder, status=1)
-    assert "blew up at step 1." in output and "2400 (W of W" in output and "2393 (W of W" in output
+    assert "blew up at step 1." in output and "216 (W of W" in output and "209 (W of W" in output
     assert column(folder) == [0] and not (folder / "md.gro").exists()
 
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_many_folders(ranks, tmp_path):
-    launcher = [Path(sys.prefix) / "bin" / "mpiexec", "-n", "2"] if ranks > 1 else []
-    need(not launcher or launcher[0].exists(), "mpich and mpi4py")
+    launcher = outputs.launcher_for(ranks)
     for name, settings in zip(
         "abcdef", ["", "pull=yes", "", "", "ld-seed=3", "ld-seed=3"], strict=True
     ):

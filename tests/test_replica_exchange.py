@@ -5,15 +5,13 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import solution
 from following import command, pulling, write_index, xvg
-from outputs import COMMAND, column, frames, run, snapshot
-from support import need
+from outputs import COMMAND, column, frames, launcher_for, run, snapshot
 from test_restarts import size, wait_for
 
 from openmm_galaforces.running.command.checkpoint import step_of
@@ -30,12 +28,6 @@ def gas(folder, settings):
     top.write_text(top.read_text().replace("0.47 4.65", "0.47 0"))
     structure.write_text(structure.read_text().replace("1.0 1.0 1.0", "5 5 5"))
     write_index(folder, {"first": [1], "all": range(1, 9)})
-
-
-def launcher_for(ranks):
-    launcher = [Path(sys.prefix) / "bin" / "mpiexec", "-n", str(ranks)] if ranks > 1 else []
-    need(not launcher or launcher[0].exists(), "mpich and mpi4py")
-    return launcher
 
 
 def nine_umbrellas(folder, settings=""):
