@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from support import TARGETS, need_opencl
 
+collect_ignore = ["without_matplotlib"]
 os.environ.setdefault("MPLBACKEND", "Agg")
 # PoCL spends far longer optimizing these small kernels than running them.
 os.environ.setdefault("POCL_EXTRA_BUILD_FLAGS", "-cl-opt-disable")
