@@ -52,8 +52,8 @@ def processes_in(folder):
     return found
 
 
-@pytest.mark.parametrize("ranks", [1, 2])
-def test_nine_windows_give_the_profile_through_a_kill(ranks, tmp_path):
+@pytest.mark.parametrize("ranks, later_ranks", [(1, 1), (1, 2), (2, 1)])
+def test_nine_windows_give_the_profile_through_a_kill(ranks, later_ranks, tmp_path):
     launcher, flags = launcher_for(ranks), [*nine_umbrellas(tmp_path), "-cpi", "-nsteps", 16000]
     flags += ["-reseed", 1]
     words = [*launcher, *COMMAND, "-deffnm", "md", *map(str, flags), "-cpt", "0.002"]
@@ -65,7 +65,7 @@ def test_nine_windows_give_the_profile_through_a_kill(ranks, tmp_path):
     for each in {process.pid, *processes_in(tmp_path)}:
         os.kill(each, signal.SIGKILL)
     process.wait()
-    printed = run(tmp_path, *flags, launcher=launcher_for(3 - ranks))
+    printed = run(tmp_path, *flags, launcher=launcher_for(later_ranks))
     assert len(set(re.findall(r"Going on from step (\d+)", printed))) == 1
     assert "in the order w0 w1 w2 w3 w4 w5 w6 w7 w8" in printed
 
