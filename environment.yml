@@ -19,7 +19,6 @@ dependencies:
   - gsd
   - matplotlib-base
   - pymbar >=4
-  - py-plumed
   - tqdm
   - alchemlyb
   - hypothesis

@@ -48,17 +48,17 @@ class PairFunc(enum.Enum):
     """The functions of `PairForce`, with the meaning of its three parameters."""
 
     lj12_6 = 0
-    """4 epsilon [(sigma/r)^12 - alpha (sigma/r)^6]: epsilon, sigma, alpha."""
+    """V = 4 epsilon [(sigma/r)^12 - alpha (sigma/r)^6]. It takes epsilon, sigma, alpha."""
     lj9_6 = 1
-    """6.75 epsilon [(sigma/r)^9 - alpha (sigma/r)^6]: epsilon, sigma, alpha."""
+    """V = 6.75 epsilon [(sigma/r)^9 - alpha (sigma/r)^6]. It takes epsilon, sigma, alpha."""
     harmonic = 2
-    """alpha (1 - r/r_cut)^2 / 2: alpha."""
+    """V = alpha (1 - r/r_cut)^2 / 2. It takes alpha."""
     gauss = 3
-    """epsilon exp(-(r/sigma)^2 / 2): epsilon, sigma."""
+    """V = epsilon exp(-(r/sigma)^2 / 2). It takes epsilon, sigma."""
     ipl = 4
-    """epsilon (sigma/r)^n: epsilon, sigma, n."""
+    """V = epsilon (sigma/r)^n. It takes epsilon, sigma, n."""
     Coulomb = 5
-    """alpha / r: alpha."""
+    """V = alpha / r. It takes alpha."""
 
 
 _POTENTIALS = {

@@ -69,7 +69,7 @@ class Pair(HoomdForce, PairBuilder):
 
     @property
     def mode(self) -> str:
-        """How the potential ends at its cutoff: "none", "shift" or "xplor"."""
+        """How the potential ends at its cutoff, which is "none", "shift" or "xplor"."""
         return self._mode
 
     @mode.setter
