@@ -213,7 +213,7 @@ class AllInfo:
 
     @cached_property
     def topology(self) -> app.Topology:
-        """An OpenMM topology, with a chain for each molecule, and each particle named by its type."""
+        """An OpenMM topology, with a chain for each molecule and particles named by their types."""
         molecules = self._structure.molecules
         if molecules is None or (molecules < 0).any():
             molecules = geometry.spanning_forest(len(self), self._structure.links())[0]
