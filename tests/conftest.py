@@ -10,6 +10,8 @@ os.environ.setdefault("MPLBACKEND", "Agg")
 # PoCL spends far longer optimizing these small kernels than running them.
 os.environ.setdefault("POCL_EXTRA_BUILD_FLAGS", "-cl-opt-disable")
 os.environ.setdefault("OPENMM_CPU_THREADS", "2")
+# Each worker has one core, and OpenBLAS's idle threads would spin on those of the others.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # The tests' Systems are small, and must still be cut into as many partitions as they ask for.
 os.environ.setdefault("OPENMM_GALAFORCES_PARTICLES_PER_THREAD", "1")
 settings.register_profile(
