@@ -38,7 +38,7 @@ def new_files() -> list[Path]:
 
 def instruction_set(file: Path) -> list[str]:
     """The portable one, unless it would leave the file empty."""
-    if file.name == "FusedPairLoops.cpp" and platform.machine() == "x86_64":
+    if file.stem in ("FusedPairLoops", "PackedPairLoops") and platform.machine() == "x86_64":
         return ["-DGALA_SIMD=Avx512", "-DGALA_LANES=16", "-march=skylake-avx512"]
     return ["-DGALA_SIMD=Portable", '-DGALA_SIMD_NAME="portable"', "-DGALA_LANES=4"]
 

@@ -8,7 +8,7 @@ namespace {
 
 constexpr double Onset = 0.8;
 
-enum class Potential { LennardJones, Shifted, ReactionField, Screened };
+enum class Potential { LennardJones, Shifted, ReactionField, Screened, Splined };
 
 struct Layout {
     const char* name;
@@ -67,6 +67,8 @@ public:
             const Series series = seriesOf(k / numTypes, k % numTypes);
             result.curveIndex.push_back(k);
             result.curves.push_back({0, 1, 0, {series.begin(), series.end()}, series});
+            if (potential == Potential::Splined)
+                result.curves.back().series.reset();
         }
         return result;
     }
@@ -165,6 +167,23 @@ TEST_CASE("the pair kernels give the sums over all pairs, while the list ages") 
 TEST_CASE("rows that are too long for a batch are not lost") {
     Liquid liquid({"dense", {{{2.1, 0, 0}, {0, 2.1, 0}, {0, 0, 2.1}}}, {14, 14, 14}, 2}, Potential::LennardJones);
     compareWithAllPairs(liquid, 1);
+}
+
+TEST_CASE("splines take rows that are too long to be packed at once") {
+    for (const Potential potential : {Potential::Splined, Potential::Screened}) {
+        Liquid liquid({"dense", {{{2.1, 0, 0}, {0, 2.1, 0}, {0, 0, 2.1}}}, {10, 10, 10}, 2}, potential);
+        compareWithAllPairs(liquid, 1);
+    }
+}
+
+TEST_CASE("pairs at the cutoff, and very close ones, are right among packed ones") {
+    for (const double distance : {1 - 1e-9, 1 + 1e-9, 1e-2}) {
+        INFO("distance ", distance);
+        Liquid liquid({"small", {{{3.6, 0, 0}, {0, 3.6, 0}, {0, 0, 3.6}}}, {8, 8, 8}, 2}, Potential::Screened);
+        for (int i = 0; i + 2 < liquid.system.getNumParticles(); i += 24)
+            liquid.positions[i + 2] = liquid.positions[i] + Vec3(0, 0.6, 0.8) * distance;
+        compareWithAllPairs(liquid, 1);
+    }
 }
 
 TEST_CASE("pairs at the cutoff, and very close ones, are right within a batch") {

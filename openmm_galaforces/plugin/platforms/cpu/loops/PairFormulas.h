@@ -163,4 +163,7 @@ AddPairs addFusedRows;
 /** For splines without diameters.  It pays where the rows are short. */
 AddPairs addSparseRows;
 
+/** For splines without diameters, on 16 lanes. */
+AddPairs addPackedRows;
+
 }  // namespace Gala::GALA_SIMD

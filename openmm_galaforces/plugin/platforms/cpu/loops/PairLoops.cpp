@@ -181,8 +181,13 @@ bool isSparse(const Rows& rows) {
 }  // namespace
 
 Leftover* addPairs(const PairJob& job, const Rows& rows, PointForce* forces, PairSums& sums, Leftover* leftovers) {
-    if (!job.useDiameters && !job.reactionField.applies && usesSplines(job.loop) && isSparse(rows))
-        return addSparseRows(job, rows, forces, sums, leftovers);
+    if (!job.useDiameters && !job.reactionField.applies && usesSplines(job.loop)) {
+        if (isSparse(rows))
+            return addSparseRows(job, rows, forces, sums, leftovers);
+#if GALA_LANES == 16
+        return addPackedRows(job, rows, forces, sums, leftovers);
+#endif
+    }
     AddPairs* const general = chooseLoop(job);
     if (job.useDiameters || (job.loop != PairLoop::LennardJones && job.loop != PairLoop::Martini && !job.reactionField.applies))
         return general(job, rows, forces, sums, leftovers);

@@ -91,6 +91,12 @@ SIMD_INLINE Floats lookUpAmong(int, const float* row, Ints index) { return gathe
 SIMD_INLINE void storeSelected(uint32_t* to, Mask mask, Words values) {
     store(to, _mm512_maskz_compress_epi32(mask, (__m512i) values));
 }
+/** Undoes `storeSelected`.  It reads a whole vector, and the other lanes are zero. */
+SIMD_INLINE Floats loadInto(Mask mask, const float* from) {
+    Floats packed = load<Floats>(from);
+    asm("" : "+v"(packed));  // expanding from memory is slow on some processors
+    return _mm512_maskz_expand_ps(mask, packed);
+}
 SIMD_INLINE Floats repeatRecord(const void* record) { return _mm512_broadcast_f32x4(recordAt(record, 0)); }
 SIMD_INLINE Floats loadEveryFourth(const void* base, const uint32_t* offsets) {
     // A masked broadcast from memory needs no shuffle unit, which the transposes keep busy.
