@@ -144,7 +144,10 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
 
 template <PairLoop loop, bool useDiameters = false>
 AddPairs* chooseByOutputs(const Outputs& wanted) {
-    return kernelFor(wanted, [](auto flags) { return &addRows<loop, useDiameters, decltype(flags)::value>; });
+    if constexpr (Lanes == 16 && usesSplines(loop) && !useDiameters)
+        return addPackedRows;
+    else
+        return kernelFor(wanted, [](auto flags) { return &addRows<loop, useDiameters, decltype(flags)::value>; });
 }
 
 AddPairs* chooseLoop(const PairJob& job) {
@@ -181,13 +184,8 @@ bool isSparse(const Rows& rows) {
 }  // namespace
 
 Leftover* addPairs(const PairJob& job, const Rows& rows, PointForce* forces, PairSums& sums, Leftover* leftovers) {
-    if (!job.useDiameters && !job.reactionField.applies && usesSplines(job.loop)) {
-        if (isSparse(rows))
-            return addSparseRows(job, rows, forces, sums, leftovers);
-#if GALA_LANES == 16
-        return addPackedRows(job, rows, forces, sums, leftovers);
-#endif
-    }
+    if (!job.useDiameters && !job.reactionField.applies && usesSplines(job.loop) && isSparse(rows))
+        return addSparseRows(job, rows, forces, sums, leftovers);
     AddPairs* const general = chooseLoop(job);
     if (job.useDiameters || (job.loop != PairLoop::LennardJones && job.loop != PairLoop::Martini && !job.reactionField.applies))
         return general(job, rows, forces, sums, leftovers);
