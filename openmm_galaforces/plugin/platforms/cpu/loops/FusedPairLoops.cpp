@@ -105,6 +105,18 @@ struct Row {
         if (hasForces(flags))
             addToRecords(forces, offsets, onOthers.x, onOthers.y, onOthers.z);
     }
+
+    SIMD_INLINE void finish(PairSums& totals) {
+#pragma GCC unroll 4
+        for (int m = 0; m < MaxGroupSize; m++) {
+            if (hasForces(flags))
+                recordAt(forces + (first - job.points) + m, 0) +=
+                    sumLanes({sums[m].x, sums[m].y, sums[m].z, sums[m].z});
+            if (hasVirial(flags) && m > 0)
+                laneSums.addVirial(sums[m], {all(members.x[m]), all(members.y[m]), all(members.z[m])});
+        }
+        laneSums.addTo<flags>(totals);
+    }
 };
 
 template <PairLoop loop, OutputFlags flags>
@@ -141,7 +153,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
                 row.template addVector<Lookup::OneType, false>(offsets + k, length - k);
         for (; k < length; k += Lanes)
             row.template addVector<Lookup::CommonTypes, false>(offsets + k, length - k);
-        finishRow<flags>(members, row.sums, row.laneSums, forces + group->first, totals);
+        row.finish(totals);
     }
     return leftover;
 }

@@ -141,7 +141,14 @@ private:
                 for (int m = 0; m < MaxGroupSize; m++)
                     *leftover++ = {group.first + m, group.rowBegin + k, bits(unsure[m])};
         }
-        finishRow<flags>(members, sums, laneSums, forces + group.first, totals);
+#pragma GCC unroll 4
+        for (int m = 0; m < MaxGroupSize; m++) {
+            if (hasForces(flags))
+                recordAt(forces + group.first + m, 0) += sumLanes({sums[m].x, sums[m].y, sums[m].z, sums[m].z});
+            if (hasVirial(flags) && m > 0)
+                laneSums.addVirial(sums[m], {all(members.x[m]), all(members.y[m]), all(members.z[m])});
+        }
+        laneSums.addTo<flags>(totals);
     }
 
     const PairJob job;

@@ -151,20 +151,6 @@ struct LaneSums {
     }
 };
 
-/** Ends a row whose virial was summed as seen from the first member.  `forces` are those of the members. */
-template <OutputFlags flags>
-SIMD_INLINE void finishRow(const Members& members, const Vectors* sums, LaneSums& laneSums, PointForce* forces,
-                           PairSums& totals) {
-#pragma GCC unroll 4
-    for (int m = 0; m < MaxGroupSize; m++) {
-        if (hasForces(flags))
-            recordAt(forces + m, 0) += sumLanes({sums[m].x, sums[m].y, sums[m].z, sums[m].z});
-        if (hasVirial(flags) && m > 0)
-            laneSums.addVirial(sums[m], {all(members.x[m]), all(members.y[m]), all(members.z[m])});
-    }
-    laneSums.addTo<flags>(totals);
-}
-
 /**
  * For Lennard-Jones with one cutoff, and for a reaction field.  Adds the rows from `firstGroup` on, until it meets some
  * that it must leave to the general kernel, and returns those.  They are none at the end.
