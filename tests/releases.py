@@ -25,6 +25,14 @@ DOCUMENTED = {
 }
 SPECIAL_METHODS = {"__init__", "__len__", "__iter__"}
 RUN = [sys.executable, "-m", "openmm_galaforces", "run", "-deffnm", "md", "-platform", "CPU"]
+WINDOWS = ["first", "second"]
+EXCHANGE = [*RUN, "-n", "index.ndx", "-replex", "10", "-reseed", "1", "-multidir", *WINDOWS]
+_BIASES = (
+    "free-energy=yes couple-moltype=SOLUTE couple-lambda0=vdw couple-lambda1=none sc-alpha=0.5 "
+    "vdw-lambdas=0.3,0.35 calc-lambda-neighbors=-1 nstdhdl=10 nstcalcenergy=10 pull=yes "
+    "pull-ngroups=2 pull-ncoords=1 pull-group1-name=chain pull-group2-name=solute "
+    "pull-coord1-groups=1,2 pull-coord1-k=200 pull-nstxout=10 pull-nstfout=10"
+)
 
 
 def arguments(function):
@@ -70,6 +78,11 @@ def public_names():
     return found
 
 
+def _is_kept(default, present):
+    """An object that only stands for "not given" shows its address, which is no promise."""
+    return default in (None, present) or all(" at 0x" in str(each) for each in (default, present))
+
+
 def broken_promises(released, present):
     """The released names that are gone, or that no longer take every call that they took."""
 
@@ -79,7 +92,7 @@ def broken_promises(released, present):
         return (
             [row[0] for row in new[: len(by_position)]] == [row[0] for row in by_position]
             and all(
-                name in now and now[name][1] == kind and default in (None, now[name][2])
+                name in now and now[name][1] == kind and _is_kept(default, now[name][2])
                 for name, kind, default in old
             )
             and all(
@@ -143,15 +156,36 @@ def langevin_context(system):
     )
 
 
-def store_run(folder):
-    """As a kill leaves 200 steps at constant pressure: a checkpoint at 100, and output to 150."""
-    solution.write(folder, solution.PRESSURE)
-    subprocess.run([*RUN, "-nt", "1", "-nsteps", "100"], cwd=folder, check=True)
-    checkpoint = (folder / "md.chk").read_bytes()
-    subprocess.run([*RUN, "-nt", "1", "-nsteps", "150", "-cpi"], cwd=folder, check=True)
-    (folder / "md.chk").write_bytes(checkpoint)
-    for path in [*folder.glob("*md.gro*"), *folder.glob("*md.png*")]:
+def _run_until_killed(folder, command):
+    """Leaves checkpoints at step 100, and output up to step 150."""
+    subprocess.run([*command, "-nt", "1", "-nsteps", "100"], cwd=folder, check=True)
+    checkpoints = {path: path.read_bytes() for path in folder.rglob("md.chk")}
+    subprocess.run([*command, "-nt", "1", "-nsteps", "150", "-cpi"], cwd=folder, check=True)
+    for path, content in checkpoints.items():
+        path.write_bytes(content)
+    for path in [*folder.rglob("*md.gro*"), *folder.rglob("*md.png*")]:
         path.unlink()
+
+
+def store_run(folder):
+    """As a kill leaves 200 steps at constant pressure."""
+    _run_until_killed(solution.write(folder, solution.PRESSURE), RUN)
+
+
+def store_windows(folder):
+    """As a kill leaves two windows of 200 steps, which differ in their umbrella and their lambda."""
+    folder.mkdir()
+    for state, name in enumerate(WINDOWS):
+        own = f"init-lambda-state={state} pull-coord1-init={1 + state / 20} ld-seed={state + 1}"
+        solution.write(folder / name, f"{solution.PRESSURE} {_BIASES} {own}")
+        top = folder / name / "topol.top"
+        solute = "[ moleculetype ]\nSOLUTE 1\n[ atoms ]\n1 Q 1 W W 1 0\n[ system ]"
+        text = top.read_text().replace("[ system ]", solute)
+        top.write_text(text.replace("W 180\n", "W 179\nSOLUTE 1\n"))
+        groups = {"CHN": range(1, 37), "W": range(37, 217), "chain": [1, 2, 3], "solute": [216]}
+        rows = (f"[ {group} ]\n{' '.join(map(str, each))}\n" for group, each in groups.items())
+        (folder / name / "index.ndx").write_text("".join(rows))
+    _run_until_killed(folder, EXCHANGE)
 
 
 def store(folder):
@@ -160,6 +194,7 @@ def store(folder):
         rows = (f"{json.dumps(name)}: {json.dumps(row)}" for name, row in record.items())
         (folder / file).write_text("{\n" + ",\n".join(rows) + "\n}\n")
     store_run(folder / "run")
+    store_windows(folder / "windows")
     for name, system, positions in systems():
         context = langevin_context(system)
         context.setPositions(positions)

@@ -10,6 +10,7 @@ import numpy as np
 import openmm
 import pytest
 import releases
+from following import command, xvg
 from outputs import column, frames
 from support import positions_of
 
@@ -80,3 +81,20 @@ def test_a_stored_run_of_the_command_goes_on(stored, tmp_path):
         assert np.array_equal(old.x, new.x)
     volumes = column(folder, "Volume (nm^3)")
     assert 0 < abs(volumes[-1] / volumes[5] - 1) < 0.05
+
+
+@pytest.mark.parametrize("stored", sorted(STORED.glob("*/windows")), ids=label)
+def test_stored_windows_go_on_exchanging(stored, tmp_path):
+    folder = shutil.copytree(stored, tmp_path / "windows")
+    subprocess.run([*releases.EXCHANGE, "-cpi"], cwd=folder, check=True)
+    for name in releases.WINDOWS:
+        assert column(folder / name) == list(range(0, 201, 20))
+        assert [frame.step for frame in frames(folder / name)] == list(range(0, 201, 50))
+        for file in ("md.xvg", "md_pullx.xvg", "md_pullf.xvg", "md_replex.xvg"):
+            (before, old), (after, new) = (xvg(each / name / file) for each in (stored, folder))
+            assert old == new and np.array_equal(after[:11], before[:11])
+            assert after[:, 0] == pytest.approx(0.2 * np.arange(21))
+    first, second = (xvg(folder / name / "md_replex.xvg")[0][:, 1] for name in releases.WINDOWS)
+    assert (first + second == 1).all() and len(set(first[11:])) == 2
+    windows = "-deffnm", "md", "-multidir", *releases.WINDOWS
+    assert "Delta G" in command(folder, "free-energy", *windows)
