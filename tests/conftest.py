@@ -1,6 +1,9 @@
 import locale
 import os
 
+from seeding import pytest_fixture_setup, pytest_runtest_call  # noqa: F401
+
+# isort: split
 import pytest
 from hypothesis import HealthCheck, settings
 from support import TARGETS, need_opencl

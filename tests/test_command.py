@@ -139,6 +139,7 @@ def test_a_blow_up_names_the_step_and_the_particles(tmp_path):
     assert column(folder) == [0] and not (folder / "md.gro").exists()
 
 
+@pytest.mark.unseeded
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_many_folders(ranks, tmp_path):
     launcher = outputs.launcher_for(ranks)

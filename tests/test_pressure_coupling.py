@@ -117,6 +117,7 @@ def test_without_noise_the_box_follows_gromacs(more, melted, tmp_path):
     assert np.abs(np.subtract(*changes)).max() < allowed * np.abs(changes[1]).max()
 
 
+@pytest.mark.unseeded
 def test_a_restart_at_constant_pressure_continues_bit_for_bit(tmp_path):
     """Writing a checkpoint rebuilds the list, so both runs stop at the same step."""
     first = solution.write(tmp_path / "first", f"{solution.PRESSURE} ld-seed=-1")

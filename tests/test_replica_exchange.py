@@ -18,6 +18,7 @@ from openmm_galaforces.running.command.checkpoint import step_of
 
 KT = 8.31446262e-3 * 310
 GAS = f"{solution.ONE_BATH} integrator=sd tau-t=0.3 comm-mode=none nstxout-compressed=1000"
+EXCHANGING = "-replex", 20, "-reseed", 1
 
 
 def gas(folder, settings):
@@ -38,7 +39,8 @@ def nine_umbrellas(folder, settings=""):
             "first", f"{along} k=200 init={0.15 * k}", f"{along} type=constant-force k=10"
         )
         gas(folder / f"w{k}", f"{pulls} pull-nstxout=10 {settings}")
-    return ["-nt", 1, "-n", "index", "-replex", 20, "-multidir", *(f"w{k}" for k in "402817356")]
+    folders = (f"w{k}" for k in "402817356")
+    return ["-nt", 1, "-n", "index", *EXCHANGING, "-multidir", *folders]
 
 
 def processes_in(folder):
@@ -55,7 +57,6 @@ def processes_in(folder):
 @pytest.mark.parametrize("ranks, later_ranks", [(1, 1), (1, 2), (2, 1)])
 def test_nine_windows_give_the_profile_through_a_kill(ranks, later_ranks, tmp_path):
     launcher, flags = launcher_for(ranks), [*nine_umbrellas(tmp_path), "-cpi", "-nsteps", 16000]
-    flags += ["-reseed", 1]
     words = [*launcher, *COMMAND, "-deffnm", "md", *map(str, flags), "-cpt", "0.002"]
     process = subprocess.Popen(words, cwd=tmp_path, stdout=subprocess.DEVNULL)
     wait_for(
@@ -80,7 +81,7 @@ def test_nine_windows_give_the_profile_through_a_kill(ranks, later_ranks, tmp_pa
         assert values[100:].mean() == pytest.approx(0.15 * k - 0.05, abs=0.03)
         assert values[100:].std() == pytest.approx((KT / 200) ** 0.5, rel=0.17)
         assert [frame.step for frame in frames(tmp_path / f"w{k}")] == list(range(0, 16001, 1000))
-    command(tmp_path, "free-energy", "-deffnm", "md", *flags[6:16])
+    command(tmp_path, "free-energy", "-deffnm", "md", *flags[8:18])
     places, energies, errors = np.loadtxt(tmp_path / "free_energy.csv", skiprows=1, delimiter=",").T
     expected = 10 * (places - places[np.abs(energies).argmin()])
     assert (np.abs(energies - expected) <= 5 * errors).all() and np.median(
@@ -112,7 +113,7 @@ def test_a_window_that_fails_stops_them_all(fault, ranks, tmp_path):
     for name, more in (("a", ""), ("b", fault)):
         pulls = pulling("first", "groups=0,1 geometry=direction vec=0,0,1 k=200")
         gas(tmp_path / name, f"{pulls} nsteps=-1 {more}")
-    flags = "-nt", 1, "-n", "index", "-replex", 20, "-multidir", "a", "b", "-cpt", 0
+    flags = "-nt", 1, "-n", "index", *EXCHANGING, "-multidir", "a", "b", "-cpt", 0
     printed = run(tmp_path, *flags, status=1, launcher=launcher_for(ranks), timeout=100)
     assert "[b] galaforces: error: " in printed and printed.count("these folders failed: b.") == 1
     assert step_of(tmp_path / "a/md.chk") == step_of(tmp_path / "b/md.chk")
@@ -122,7 +123,7 @@ def test_a_window_that_fails_stops_them_all(fault, ranks, tmp_path):
 def test_a_kill_between_two_checkpoints_is_mended(tmp_path):
     for name in "ab":
         gas(tmp_path / name, "nsteps=60")
-    flags = "-replex", 20, "-multidir", "a", "b", "-cpi", "-cpnum"
+    flags = *EXCHANGING, "-multidir", "a", "b", "-cpi", "-cpnum"
     for steps in (20, 40):
         command(tmp_path, "run", "-platform", "CPU", "-deffnm", "md", *flags, "-nsteps", steps)
 
@@ -155,7 +156,7 @@ def test_a_kill_between_two_checkpoints_is_mended(tmp_path):
 def test_windows_that_cannot_swap_are_refused(settings, message, tmp_path):
     gas(tmp_path / "a", "")
     gas(tmp_path / "b", settings)
-    flags = "-platform", "CPU", "-replex", 20, "-multidir", "a", "b"
+    flags = "-platform", "CPU", *EXCHANGING, "-multidir", "a", "b"
     assert message in command(tmp_path, "run", *flags, status=1)
     assert not list(tmp_path.glob("*/*.csv"))
 

@@ -1,7 +1,5 @@
 """Meeting the constraints and drawing velocities before the first step."""
 
-import secrets
-
 import numpy as np
 import openmm
 
@@ -11,8 +9,8 @@ from .integration import Integration
 
 
 def _draw_velocities(mdp: Options, context: openmm.Context) -> None:
-    seed = mdp.seed("gen-seed") or secrets.randbelow(2**31)
-    context.setVelocitiesToTemperature(mdp.number("gen-temp", 300, least=0), seed)
+    seed = filter(None, [mdp.seed("gen-seed")])  # here OpenMM takes 0 as a seed like any other
+    context.setVelocitiesToTemperature(mdp.number("gen-temp", 300, least=0), *seed)
     masses, velocities = masses_of(context.getSystem()), velocities_of(context)
     if masses.any():
         velocities[masses > 0] -= np.average(velocities, 0, masses)

@@ -5,8 +5,7 @@
 #include "StrainGauge.h"
 #include "TailPressure.h"
 #include "openmm/internal/ForceImpl.h"
-
-#include <random>
+#include "openmm/internal/OSRngSeed.h"
 
 using namespace OpenMM;
 
@@ -39,7 +38,7 @@ void requireOnlyBarostat(const System& system, const Force& ours) {
 class BarostatImpl : public ForceImpl {
 public:
     explicit BarostatImpl(const CRescaleBarostat& owner)
-        : owner(owner), settings(owner.getSettings()), drawnSeed(std::random_device()()) {
+        : owner(owner), settings(owner.getSettings()), drawnSeed(static_cast<unsigned>(osrngseed())) {
         forceGroup = owner.getForceGroup();
     }
 

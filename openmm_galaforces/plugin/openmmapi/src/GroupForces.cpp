@@ -6,6 +6,7 @@
 #include "GroupKernel.h"
 #include "openmm/Integrator.h"
 #include "openmm/internal/ForceImpl.h"
+#include "openmm/internal/OSRngSeed.h"
 #include "openmm/reference/SimTKOpenMMRealType.h"
 
 #include <algorithm>
@@ -48,7 +49,7 @@ public:
         int thermostatsBefore = 0;
         read(context);
         // OpenMM wants one default for a parameter, so all thermostats of a Context take the first one's.
-        drawnSeed = std::random_device()();
+        drawnSeed = static_cast<unsigned>(osrngseed());
         for (const ForceImpl* other : context.getForceImpls()) {
             if (other == this)
                 break;
