@@ -6,7 +6,7 @@ from seeding import pytest_fixture_setup, pytest_runtest_call  # noqa: F401
 # isort: split
 import pytest
 from hypothesis import HealthCheck, settings
-from support import TARGETS, need_opencl
+from support import GPUS, TARGETS, need_platform
 
 collect_ignore = ["without_matplotlib"]
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -27,6 +27,20 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A case with CUDA among its parameters runs in the second pass of `./dev test`."""
+    for item in items:
+        if "CUDA" in item.name:
+            item.add_marker("cuda")
+
+
+@pytest.fixture(autouse=True)
+def _need_cuda(request):
+    if request.node.get_closest_marker("cuda"):
+        need_platform("CUDA")
+
+
 @pytest.fixture(autouse=True)
 def _keep_the_locale():
     """A library that a test loads may set it to C, after which files would be read as ASCII."""
@@ -37,8 +51,7 @@ def _keep_the_locale():
 
 def _activate(request, monkeypatch):
     target = request.param
-    if target.platform == "OpenCL":
-        need_opencl()
+    need_platform(target.platform)
     if target.simd:
         if not target.processor_has_it():
             pytest.skip(f"this processor lacks {target.simd}")
@@ -60,3 +73,9 @@ def plugin_target(request, monkeypatch):
 @pytest.fixture(params=[t for t in TARGETS if t.simd], ids=str)
 def simd_target(request, monkeypatch):
     return _activate(request, monkeypatch)
+
+
+@pytest.fixture(params=GPUS)
+def gpu(request):
+    """The name of each platform that runs our device code."""
+    return need_platform(request.param)

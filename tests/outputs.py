@@ -8,9 +8,7 @@ import warnings
 from importlib.util import find_spec
 from pathlib import Path
 
-import pyedr
-from MDAnalysis.lib.formats.libmdaxdr import XTCFile
-from support import need
+from support import need, need_module
 
 COMMAND = [sys.executable, "-m", "openmm_galaforces", "run", "-platform", "CPU"]
 
@@ -41,14 +39,16 @@ def column(folder, heading="Step", name="md"):
 
 
 def frames(folder, name="md"):
-    with XTCFile(str(folder / f"{name}.xtc")) as file:
+    with need_module("MDAnalysis.lib.formats.libmdaxdr").XTCFile(
+        str(folder / f"{name}.xtc")
+    ) as file:
         return list(file)
 
 
 def energies(folder, name="md"):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return pyedr.edr_to_dict(str(folder / f"{name}.edr"))
+        return need_module("pyedr").edr_to_dict(str(folder / f"{name}.edr"))
 
 
 def snapshot(folder):

@@ -1,6 +1,7 @@
 """What the tests share: where they run, what they need, and how they compare."""
 
 import ctypes
+import importlib.util
 import os
 import shutil
 import subprocess
@@ -16,8 +17,13 @@ import pytest
 import openmm_galaforces as gala
 
 ROOT = Path(__file__).resolve().parents[1]
-DATA = ROOT.parent / "shared" / "data"
+DATA = Path(os.environ.get("GALAFORCES_DATA") or ROOT.parent / "shared" / "data")
 _FLAG_OF = {"avx2": "avx2", "avx512": "avx512dq"}
+GPUS = ("OpenCL", "CUDA")
+_PROVIDERS = {
+    "OpenCL": "an OpenCL device, such as pocl-opencl-icd",
+    "CUDA": "an NVIDIA card, or tests/cuda_emulator/run",
+}
 _IS_ARM = machine() in ("aarch64", "arm64")
 _INSTRUCTION_SETS = ("neon", "portable") if _IS_ARM else ("avx512", "avx2", "portable")
 
@@ -29,16 +35,24 @@ def need(present, what):
 
 
 def data(name):
-    need(DATA.is_dir(), "the reference data in ../shared/data")
+    need((DATA / name).exists(), f"{name} of the reference data in ../shared/data")
     return DATA / name
 
 
-def need_opencl():
+def need_platform(name):
+    """Returns the name. OpenMM's CPU and Reference platforms are always there."""
     try:
-        devices = openmm.Platform.getPlatformByName("OpenCL").getDevices()
+        devices = openmm.Platform.getPlatformByName(name).getDevices()
     except openmm.OpenMMException:
         devices = ()
-    need(len(devices), "an OpenCL device, such as pocl-opencl-icd")
+    need(len(devices), _PROVIDERS.get(name))
+    return name
+
+
+def need_module(name):
+    """A node with a card and no network may lack it."""
+    need(importlib.util.find_spec(name.partition(".")[0]), name)
+    return importlib.import_module(name)
 
 
 def need_program(name):
@@ -83,8 +97,8 @@ class Target(NamedTuple):
 
 
 TARGETS = [
-    *(Target(p, "custom") for p in ("Reference", "CPU", "OpenCL")),
-    *(Target(p, "plugin") for p in ("Reference", "OpenCL")),
+    *(Target(p, "custom") for p in ("Reference", "CPU", *GPUS)),
+    *(Target(p, "plugin") for p in ("Reference", *GPUS)),
     *(Target("CPU", "plugin", simd) for simd in _INSTRUCTION_SETS),
 ]
 REFERENCE = Target("Reference", "plugin")
@@ -99,6 +113,7 @@ def application(info, *builders):
 
 
 def context_of(system, positions, platform="Reference", integrator=None, **properties):
+    need_platform(platform)
     if platform == "CPU":
         properties.setdefault("Threads", "2")
     integrator = integrator or openmm.VerletIntegrator(0.002)
