@@ -6,7 +6,7 @@ import sys
 import numpy as np
 import openmm
 import pytest
-from support import context_of, need_opencl, run_preloaded
+from support import context_of, need_platform, run_preloaded
 from test_step import velocities_of
 
 import openmm_galaforces as gala
@@ -38,7 +38,7 @@ def gas(platform, **properties):
 
 @pytest.mark.parametrize("precision, error", [("single", 1e-4), ("mixed", 1e-9), ("double", 1e-9)])
 def test_a_device_follows_the_host_through_a_sort_and_an_update(precision, error):
-    need_opencl()
+    need_platform("OpenCL")
     found = []
     for context in (gas("Reference"), gas("OpenCL", Precision=precision)):
         context.getIntegrator().step(260)
@@ -51,7 +51,7 @@ def test_a_device_follows_the_host_through_a_sort_and_an_update(precision, error
 
 
 def test_no_array_is_copied_between_reports(tmp_path):
-    need_opencl()
+    need_platform("OpenCL")
     log = run_preloaded("transfer_log.c", tmp_path, __file__).stderr
     _, stepping, reporting = (
         [int(size) for size in re.findall(r"copied (\d+)", part)] for part in log.split("next")

@@ -1,4 +1,4 @@
-"""The virial that a Context cannot give: of foreign forces, and on other platforms."""
+"""The virial that a Context cannot give: of foreign forces, and where our kernels do not lead."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -42,7 +42,7 @@ def _with_only(system: openmm.System, forces: Sequence[openmm.Force]) -> openmm.
     copy = openmm.System()
     copy.setDefaultPeriodicBoxVectors(*system.getDefaultPeriodicBoxVectors())
     for index in range(system.getNumParticles()):
-        copy.addParticle(0.0 if system.isVirtualSite(index) else 1.0)
+        copy.addParticle(system.getParticleMass(index))  # a centroid is weighted by it
     for index in filter(system.isVirtualSite, range(system.getNumParticles())):
         copy.setVirtualSite(index, copy_site(system.getVirtualSite(index)))
     for force in forces:

@@ -9,7 +9,7 @@ from .. import units
 from ..builders.plumed import collected_virials, is_plumed
 from ..errors import warn
 from ..particles.geometry import box_in
-from ..plugin import GalaCenterForce, GalaPairForce, cpu, defined
+from ..plugin import GalaCenterForce, GalaPairForce, cpu, defined, device
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat
 from ..terms.anchored import is_restraint
@@ -74,7 +74,7 @@ def _agree(found: Sums, expected: Sums, scale: Sums, sites: list[int]) -> bool:
 
 
 class Evaluator:
-    """Our CPU kernels give the virial of all that they compute. Copies give that of the rest."""
+    """Our kernels, on the CPU or a GPU, give the virial that they can. Copies give the rest."""
 
     def __init__(self, context: openmm.Context) -> None:
         self._context = context
@@ -93,6 +93,14 @@ class Evaluator:
         if left is None or not self._uncounted <= set(left):
             return None
         return [index for index in left if index in self._forces]
+
+    def _on_device(self, groups: int) -> tuple[Floats, list[int], int]:
+        """The virial that a GPU gives, if any, and the forces and the groups that it leaves."""
+        unmeasured = device.unmeasured_groups(self._context) if self._periodic else None
+        if unmeasured is None:
+            return np.zeros(6), list(self._forces), groups
+        left = [i for i, force in self._forces.items() if unmeasured >> force.getForceGroup() & 1]
+        return device.virial(self._context, groups), left, groups & unmeasured
 
     def _virial_of_copies(self, left: list[int], frame: Frame, share: Sums, whole: Sums) -> Floats:
         """`share` is what the Context gave for the forces that are left, and `whole` for all."""
@@ -124,9 +132,11 @@ class Evaluator:
         groups = context.getIntegrator().getIntegrationForceGroups()
         wanted = {"positions": True, "velocities": True, "parameters": True, "groups": groups}
         if left is None:
-            state = context.getState(forces=True, energy=True, **wanted)
-            left, virial, energies = list(self._forces), np.zeros(6), {}
+            virial, left, copied = self._on_device(groups)
+            state, energies = context.getState(forces=True, energy=True, **wanted), {}
             share = whole = sums_of(state)
+            if left and copied != groups and not self._uncopied:
+                share = sums_of(context.getState(forces=True, energy=True, groups=copied))
         else:
             state, by_group, virial, own = cpu.measure(context, bool(left), **wanted)
             share = whole = sums_of(state)

@@ -14,10 +14,10 @@ import openmm.version
 from ..errors import PluginError
 
 _RECORD = "openmm_galaforces_build.json"
+_REINSTALL = "pip install --force-reinstall --no-deps --no-cache-dir <source folder or URL>"
 _CURE = (
     "Rebuild it by reinstalling openmm_galaforces from its source, with a C++ compiler at hand: "
-    "pip install --force-reinstall --no-deps --no-cache-dir <source folder or URL>. "
-    'Or do without the plugin: backend="custom".'
+    f'{_REINSTALL}. Or do without the plugin: backend="custom".'
 )
 
 
@@ -80,6 +80,14 @@ def why_no_cpu_kernels() -> str:
 
 def runs_on(platform: openmm.Platform) -> bool:
     return isAvailable() and bool(platform.supportsKernels(["CalcGalaPairForce"]))
+
+
+def why_no_kernels(platform: openmm.Platform) -> str:
+    """With the cure."""
+    name, found = platform.getName(), status()
+    causes = (cause for file, cause in found.failures.items() if name in file)
+    cause = found.cause or next(causes, "that library was not built")
+    return f"The plugin has no kernels for {name} ({cause}). Reinstall it: {_REINSTALL}"
 
 
 def core() -> ctypes.CDLL:

@@ -1,11 +1,10 @@
-"""Tell CMake where OpenMM is: prints its version, its prefix and other places to search.
+"""Tell CMake where OpenMM is: prints its version and its prefix.
 
 OpenMM is not imported, so that no GPU driver starts during a build.
 """
 
 import importlib.util
 import runpy
-import sysconfig
 from pathlib import Path
 
 if __name__ == "__main__":
@@ -15,5 +14,4 @@ if __name__ == "__main__":
     version = runpy.run_path(str(Path(spec.origin).with_name("version.py")))
     # The wheel's prefix is OpenMM.libs; conda's is the environment. Both have include/ and lib/.
     prefix = Path(version["openmm_library_path"]).parent
-    # An isolated build has its own OpenMM, while the CUDA platform is in the target environment.
-    print(version["short_version"], prefix, sysconfig.get_path("platlib"), sep=";", end="")
+    print(version["short_version"], prefix, sep=";", end="")

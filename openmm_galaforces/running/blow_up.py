@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from typing import NoReturn
 
 import numpy as np
 import openmm
@@ -12,6 +13,7 @@ from ..builders.attachment import live_terms
 from ..errors import listing
 from ..particles import geometry
 from ..particles.systems import positions_of
+from ..plugin import device
 from ..potentials import bonds, formulas
 from ..terms.base import NonbondedTerm
 from ..terms.bonded import BondedTerm
@@ -20,6 +22,7 @@ from ..units import Floats
 
 _LEAP = 0.5  # nm in one step, which carries a bead through its neighbour
 _STRAIGHT = 1e-3  # the sine under which single precision cannot bend an angle
+_STEPS_ON_DEVICE = 250  # between two looks. A GPU repeats no longer stretch closely enough.
 # How the errors start that name their own cause.
 _REFUSALS = ("pull coordinate", "pbc = xy", "With a soft core", "PLUMED")
 _ADVICE = "Minimize the energy first, or take a shorter time step."
@@ -102,57 +105,84 @@ def _leaps(simulation: app.Simulation, state: openmm.State) -> Floats:
     return np.nan_to_num(np.maximum(np.maximum(x, y), z) * step, nan=np.inf, posinf=np.inf)
 
 
-def _step(
-    simulation: app.Simulation, steps: int, take: Callable[[int], None]
-) -> tuple[openmm.State, str]:
-    """The state afterwards, and what is wrong with it, if anything."""
-    problem = refusal = ""
+def _attempt(steps: int, take: Callable[[int], None]) -> str:
+    """What OpenMM says, if it stops."""
     try:
         take(steps)
     except openmm.OpenMMException as error:
-        problem = f" OpenMM says: {error}"
-        refusal = str(error) * str(error).startswith(_REFUSALS)
+        return str(error)
+    return ""
+
+
+def _examine(simulation: app.Simulation, error: str) -> tuple[openmm.State, str]:
+    """The present state, and what is wrong with it, if anything."""
     state = simulation.context.getState(positions=True, velocities=True)
     leaps, step = _leaps(simulation, state), state.getStepCount()
-    if not problem and leaps.max() < _LEAP:
+    if not error and leaps.max() < _LEAP:
         return state, ""
-    if refusal and leaps.max() < _LEAP:
-        raise BlowUp(refusal)
+    if error.startswith(_REFUSALS) and leaps.max() < _LEAP:
+        raise BlowUp(error)
     if cause := _shrunken_box(simulation.system, geometry.box_in(state)):
         raise BlowUp(f"at step {step} {cause}")
     worst = [i for i in np.argsort(-leaps, kind="stable")[:4] if leaps[i] >= leaps.max() / 10]
     return state, (
         f"the run blew up at step {step}. The fastest particles, counted from 1, are "
-        f"{particle_names(simulation.topology, worst)}.{problem}"
+        f"{particle_names(simulation.topology, worst)}.{f' OpenMM says: {error}' * bool(error)}"
     )
 
 
 class Watch:
-    """Takes steps. A blow-up has spread by the end of a batch, so it is replayed step by step."""
+    """Takes steps. A blow-up has spread by the end of a batch, so it is replayed step by step.
+
+    On a GPU, the search and the state to replay from stay on the device until something is wrong.
+    """
 
     def __init__(self, simulation: app.Simulation) -> None:
-        self._simulation = simulation
+        self._simulation, self._is_on_device = simulation, device.leads(simulation.context)
         self.note_sound()
 
     def note_sound(self) -> None:
         """Takes the present state as the one from which to replay."""
-        self._sound = self._simulation.context.getState(positions=True, velocities=True)
+        self._sound: openmm.State | None = None
+        if self._is_on_device:
+            device.keep_state(self._simulation.context)
+        else:
+            self._sound = self._simulation.context.getState(positions=True, velocities=True)
 
-    def step(self, steps: int, take: Callable[[int], None] | None = None) -> None:
+    def step(self, steps: int, take: Callable[[int], None]) -> None:
         """`take` stands in for the integrator's `step`, but not in a replay."""
+        at_once = _STEPS_ON_DEVICE if self._is_on_device else steps
+        for taken in range(0, steps, at_once):
+            count = min(at_once, steps - taken)
+            if problem := self._look(_attempt(count, take)):
+                self._replay(count, problem)
+
+    def _look(self, error: str) -> str:
+        """What is wrong with the present state. If nothing is, a replay starts from it."""
         simulation = self._simulation
-        state, problem = _step(simulation, steps, take or simulation.integrator.step)
+        if self._is_on_device and not error:
+            step = abs(simulation.integrator.getStepSize().value_in_unit(unit.picosecond))
+            if not device.reaches_speed(simulation.context, _LEAP / step if step else math.inf):
+                self.note_sound()
+                return ""
+        state, problem = _examine(simulation, error)
         if not problem:
             self._sound = state
-            return
-        simulation.context.setState(self._sound)
+        return problem
+
+    def _replay(self, steps: int, problem: str) -> NoReturn:
+        simulation = self._simulation
+        if (sound := self._sound) is None:
+            device.restore_state(simulation.context)
+            sound = simulation.context.getState(positions=True, velocities=True)
+        simulation.context.setState(sound)
         for _ in range(steps):
-            state, first = _step(simulation, 1, simulation.integrator.step)
+            state, first = _examine(simulation, _attempt(1, simulation.integrator.step))
             if first:
                 problem = first
                 break
-            self._sound = state
-        positions = self._sound.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
-        if cause := _broken_term(simulation, positions, geometry.box_in(self._sound)):
+            sound = state
+        positions = sound.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+        if cause := _broken_term(simulation, positions, geometry.box_in(sound)):
             problem += f"\nJust before that, {cause}"
         raise BlowUp(f"{problem}\n{_ADVICE}")

@@ -1,14 +1,16 @@
 // The functions that forces.py calls through ctypes.  A C interface ties the library to neither a
 // Python version nor the SWIG release that wrapped OpenMM.
 //
-// Each one takes the address of a force or a System first, and returns null or the text of an error.
+// Each one takes the address of a force, a System or a Context first, and returns null or the text of an error.
 
 #include "CRescaleBarostat.h"
+#include "ContextAccess.h"
 #include "DefinedForce.h"
 #include "DegreesOfFreedom.h"
 #include "GalaCenterForce.h"
 #include "GalaPairForce.h"
 #include "GroupForces.h"
+#include "InspectionKernel.h"
 
 #include <algorithm>
 
@@ -36,6 +38,15 @@ const char* with(void* address, Action action) {
         if (force == nullptr)
             throw OpenMM::OpenMMException("This force is of another class, or was deleted along with its System");
         action(*force);
+    });
+}
+
+template <class Action>
+const char* onDevice(void* address, Action action) {
+    return attempt([&] {
+        OpenMM::ContextImpl& context = implOf(*static_cast<OpenMM::Context*>(address));
+        OpenMM::Kernel kernel = context.getPlatform().createKernel(InspectionKernel::Name(), context);
+        action(kernel.getAs<InspectionKernel>());
     });
 }
 
@@ -230,6 +241,22 @@ const char* galaDefinedInspect(void* address, void* context, int* size, const do
 const char* galaDefinedNumbers(void* address, const char* name, int* size, const double** out) {
     thread_local std::vector<double> numbers;
     ON(DefinedForce, numbers = force.getDefinition().numbers(name); *size = count(numbers); *out = numbers.data());
+}
+
+const char* galaDeviceUnmeasuredGroups(void* context, int* out) {
+    return onDevice(context, [&](InspectionKernel& device) { *out = device.unmeasuredGroups(); });
+}
+const char* galaDeviceVirial(void* context, int groups, double* out) {
+    return onDevice(context, [&](InspectionKernel& device) { std::copy_n(device.virial(groups).entries.begin(), 6, out); });
+}
+const char* galaDeviceReachesSpeed(void* context, double speed, int* out) {
+    return onDevice(context, [&](InspectionKernel& device) { *out = device.reachesSpeed(speed); });
+}
+const char* galaDeviceKeepState(void* context) {
+    return onDevice(context, [](InspectionKernel& device) { device.keepState(); });
+}
+const char* galaDeviceRestoreState(void* context) {
+    return onDevice(context, [](InspectionKernel& device) { device.restoreState(); });
 }
 
 }  // extern "C"

@@ -10,6 +10,8 @@ namespace Gala {
 
 Deformation::Box boxOf(OpenMM::ContextImpl& context);
 void setBox(OpenMM::ContextImpl& context, const Deformation::Box& box);
+/** What the expression of a CustomVolumeForce may name. */
+std::map<std::string, double> volumeVariables(OpenMM::ContextImpl& context);
 
 /** Works through the Context, on any platform, and so knows no force's virial.  A platform may know some. */
 class BarostatKernel : public OpenMM::KernelImpl {
@@ -25,6 +27,8 @@ public:
     /** Computes the forces, and returns the virial of the measured ones. */
     virtual Tensor evaluate(OpenMM::ContextImpl& context, int groups);
     virtual double energyOfUnmeasured(OpenMM::ContextImpl& context, int groups);
+    /** The part of measured forces that `evaluate` leaves out.  Right only in its products with the directions. */
+    virtual Tensor virialOfMeshes(OpenMM::ContextImpl&, const std::vector<Tensor>& /*directions*/) { return {}; }
 
     /** Strains the box and the bodies, now or within the step that follows. */
     virtual void rescale(OpenMM::ContextImpl& context, const Bodies& bodies, const Response& respond);

@@ -20,6 +20,11 @@ public:
 
     int size() const { return static_cast<int>(inverseMasses.size()); }
     bool hasClusters() const { return particles.size() > inverseMasses.size(); }
+    std::vector<int> particlesOf(int body) const {
+        return {particles.begin() + starts[body], particles.begin() + starts[body + 1]};
+    }
+    /** 1 for each axis that the body may move along, and else 0. */
+    OpenMM::Vec3 mobilityOf(int body) const { return mobility.empty() ? OpenMM::Vec3(1, 1, 1) : mobility[body]; }
 
     /** What the virial of the particles lacks to be the pressure times the volume.  Only clusters need forces. */
     Tensor stress(const Vectors& positions, const Vectors& velocities, const Vectors& forces, int begin, int end) const;

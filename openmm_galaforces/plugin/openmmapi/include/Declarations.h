@@ -8,6 +8,7 @@ namespace Gala {
 
 constexpr const char* Accelerated = "galaforces_accelerated";
 constexpr int AcceleratedMesh = 71417;
+constexpr const char* ExternalVirial = "galaforces_restraint";
 constexpr const char* TailPressure = "pressure_volume2";
 
 /** Whether one of the definitions that follow an expression has this name. */

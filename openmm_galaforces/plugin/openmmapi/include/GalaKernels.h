@@ -53,9 +53,8 @@ void registerFactory(const std::string& platformName, const std::vector<std::str
     for (int i = 0; i < OpenMM::Platform::getNumPlatforms(); i++) {
         OpenMM::Platform& platform = OpenMM::Platform::getPlatform(i);
         if (platform.getName() == platformName && !platform.supportsKernels({PairModel::KernelName()})) {
-            auto* factory = new Factory();
             for (const std::string& name : kernelNames)
-                platform.registerKernelFactory(name, factory);
+                platform.registerKernelFactory(name, new Factory());
         }
     }
 }

@@ -16,6 +16,16 @@ void setBox(ContextImpl& context, const Deformation::Box& box) {
     context.setPeriodicBoxVectors(box[0], box[1], box[2]);
 }
 
+std::map<std::string, double> volumeVariables(ContextImpl& context) {
+    const Deformation::Box box = boxOf(context);
+    std::map<std::string, double> values = context.getParameters();
+    values["v"] = box[0][0] * box[1][1] * box[2][2];
+    for (int side = 0; side < 3; side++)
+        for (int axis = 0; axis <= side; axis++)
+            values[{"abc"[side], "xyz"[axis]}] = box[side][axis];
+    return values;
+}
+
 Kernel BarostatKernel::create(ContextImpl& context) {
     const Platform& platform = context.getPlatform();
     return platform.supportsKernels({Name()}) ? platform.createKernel(Name(), context)

@@ -7,6 +7,8 @@
 #include "openmm/internal/ForceImpl.h"
 #include "openmm/internal/OSRngSeed.h"
 
+#include <algorithm>
+
 using namespace OpenMM;
 
 namespace Gala {
@@ -66,10 +68,12 @@ public:
             return;
         readParameters(context);
         if (!gauge)  // by now every force has its kernel
-            gauge = std::make_unique<StrainGauge>(
-                context, platform, [this](Context& other) -> ContextImpl& { return getContextImpl(other); });
+            gauge = std::make_unique<StrainGauge>(context, platform);
 
-        const Tensor others = gauge->virial(modes) + Tensor::isotropic(tails.beyondSlope(context, platform));
+        std::vector<Tensor> directions(modes.size());
+        std::transform(modes.begin(), modes.end(), directions.begin(), [](const Mode& mode) { return mode.direction; });
+        const Tensor others = gauge->virial(modes) + platform.virialOfMeshes(context, directions) +
+                              Tensor::isotropic(tails.beyondSlope(context, platform));
         const double drawn = std::fmod(context.getParameter(DrawnSeed), 1e18);
         const uint64_t seed =
             settings.seed != 0 ? settings.seed : static_cast<int64_t>(std::isfinite(drawn) ? drawn : 0);

@@ -1,6 +1,8 @@
 #include "StrainGauge.h"
 
+#include "ContextAccess.h"
 #include "Declarations.h"
+#include "ForceKinds.h"
 #include "GroupForces.h"
 #include "NeighborForce.h"
 #include "OpenMM.h"
@@ -19,42 +21,15 @@ constexpr double TinyStrain = 2e-8, SmoothStrain = 1e-4, SingleStrain = 1e-3;
 /** A Context tells nobody when a force's parameters are updated, so copies are made anew after this many moves. */
 constexpr int LifeOfCopies = 500;
 
-template <class... Kinds>
-bool isAnyOf(const Force& force) {
-    return ((dynamic_cast<const Kinds*>(&force) != nullptr) || ...);
-}
-
 bool hasCutoff(const Force& force) {
     return force.usesPeriodicBoundaryConditions() &&
            isAnyOf<NonbondedForce, CustomNonbondedForce, NeighborForce, CustomHbondForce, CustomManyParticleForce,
                    CustomGBForce, GBSAOBCForce, GayBerneForce>(force);
 }
 
-std::string propertyOf(ContextImpl& context, const std::string& name) {
-    const std::vector<std::string>& names = context.getPlatform().getPropertyNames();
-    const bool known = std::find(names.begin(), names.end(), name) != names.end();
-    return known ? context.getPlatform().getPropertyValue(context.getOwner(), name) : "";
-}
-
 bool isDouble(ContextImpl& context) {
     return context.getPlatform().getName() == "Reference" || propertyOf(context, "Precision") == "double";
 }
-
-/** Keeps some terms out of the energy while it lives. */
-class Silence {
-public:
-    explicit Silence(const std::vector<HostForceImpl*>& terms) : terms(terms) { mute(true); }
-    Silence(const Silence&) = delete;
-    ~Silence() { mute(false); }
-
-private:
-    void mute(bool muted) const {
-        for (HostForceImpl* term : terms)
-            term->isMuted = muted;
-    }
-
-    const std::vector<HostForceImpl*>& terms;
-};
 
 /** Puts a Context's box and positions back when it goes, even if an energy could not be computed. */
 class Probe {
@@ -113,7 +88,7 @@ private:
 /** On our CPU kernels if those take them all, and else on the Reference platform. */
 class StrainGauge::Copies {
 public:
-    Copies(ContextImpl& original, const std::vector<const Force*>& forces, const Opener& open) : original(original) {
+    Copies(ContextImpl& original, const std::vector<const Force*>& forces) : original(original) {
         for (int i = 0; i < original.getSystem().getNumParticles(); i++)
             system.addParticle(1);
         Deformation::Box box;  // the default sets the size of a mesh
@@ -133,9 +108,9 @@ public:
         for (int i = 0; i < Platform::getNumPlatforms() && !isMeasured; i++)
             if (Platform& platform = Platform::getPlatform(i);
                 platform.getName() == "CPU" && platform.supportsKernels({BarostatKernel::Name()}))
-                start(platform, open);
+                start(platform);
         if (!isMeasured)
-            start(Platform::getPlatformByName("Reference"), open);
+            start(Platform::getPlatformByName("Reference"));
     }
 
     /** What the steps add to the virial that is found over this strain. */
@@ -153,7 +128,7 @@ public:
     }
 
 private:
-    void start(Platform& platform, const Opener& open) {
+    void start(Platform& platform) {
         kernel = Kernel();
         context.reset();
         integrator = std::make_unique<VerletIntegrator>(1);
@@ -161,7 +136,7 @@ private:
         if (platform.getName() == "CPU" && original.getPlatform().getName() == "CPU")
             properties["Threads"] = propertyOf(original, "Threads");
         context = std::make_unique<Context>(system, *integrator, platform, properties);
-        inside = &open(*context);
+        inside = &implOf(*context);
         kernel = BarostatKernel::create(*inside);
         isMeasured = true;
         for (int i = 0; i < system.getNumForces(); i++)
@@ -177,8 +152,7 @@ private:
     bool isMeasured = false;
 };
 
-StrainGauge::StrainGauge(ContextImpl& context, BarostatKernel& kernel, Opener open)
-    : context(context), kernel(kernel), open(std::move(open)) {
+StrainGauge::StrainGauge(ContextImpl& context, BarostatKernel& kernel) : context(context), kernel(kernel) {
     for (ForceImpl* impl : context.getForceImpls()) {
         const Force& force = impl->getOwner();
         if (auto* host = dynamic_cast<HostForceImpl*>(impl); host && !kernel.measures(force))
@@ -197,11 +171,8 @@ StrainGauge::~StrainGauge() = default;
 
 Tensor StrainGauge::virial(const std::vector<Mode>& modes) {
     const int groups = context.getIntegrator().getIntegrationForceGroups();
-    Tensor sum = unmeasured.empty() ? Tensor{} : virialByStrain(modes, groups);
-    for (HostForceImpl* term : hostTerms)
-        if ((static_cast<unsigned>(groups) >> term->getOwner().getForceGroup() & 1) != 0)
-            sum = sum + term->virial(context);
-    return sum;
+    const Tensor sum = unmeasured.empty() ? Tensor{} : virialByStrain(modes, groups);
+    return sum + virialOf(hostTerms, context, groups);
 }
 
 Tensor StrainGauge::virialByStrain(const std::vector<Mode>& modes, int groups) {
@@ -213,7 +184,7 @@ Tensor StrainGauge::virialByStrain(const std::vector<Mode>& modes, int groups) {
     if (withCutoffs.empty())
         return slope;
     if (!copies || ++usesOfCopies % LifeOfCopies == 0)
-        copies = std::make_unique<Copies>(context, withCutoffs, open);
+        copies = std::make_unique<Copies>(context, withCutoffs);
     return slope - copies->virialOfSteps(modes, SingleStrain, groups);
 }
 

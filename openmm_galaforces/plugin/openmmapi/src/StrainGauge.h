@@ -17,10 +17,7 @@ namespace Gala {
  */
 class StrainGauge {
 public:
-    /** Only a ForceImpl can see into a Context. */
-    using Opener = std::function<OpenMM::ContextImpl&(OpenMM::Context&)>;
-
-    StrainGauge(OpenMM::ContextImpl& context, BarostatKernel& kernel, Opener open);
+    StrainGauge(OpenMM::ContextImpl& context, BarostatKernel& kernel);
     StrainGauge(const StrainGauge&) = delete;
     ~StrainGauge();
 
@@ -34,7 +31,6 @@ private:
 
     OpenMM::ContextImpl& context;
     BarostatKernel& kernel;
-    const Opener open;
     std::vector<const OpenMM::Force*> unmeasured, withCutoffs;
     /** These know their own virial, which for a field or an absolute reference is no slope of an energy. */
     std::vector<HostForceImpl*> hostTerms;

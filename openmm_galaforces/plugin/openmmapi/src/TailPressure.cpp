@@ -45,15 +45,7 @@ double tailOf(const CustomNonbondedForce& force, double cutoff, ContextImpl& con
 }
 
 double declaredExcess(const CustomVolumeForce& force, ContextImpl& context, double volume) {
-    const Deformation::Box box = boxOf(context);
-    std::map<std::string, double> values = context.getParameters();
-    values.insert({{"v", volume},
-                   {"ax", box[0][0]},
-                   {"bx", box[1][0]},
-                   {"by", box[1][1]},
-                   {"cx", box[2][0]},
-                   {"cy", box[2][1]},
-                   {"cz", box[2][2]}});
+    const std::map<std::string, double> values = volumeVariables(context);
     const auto slope = [&](const std::string& energy) {
         return Lepton::Parser::parse(energy).differentiate("v").evaluate(values);
     };

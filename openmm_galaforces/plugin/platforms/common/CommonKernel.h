@@ -1,15 +1,10 @@
 #pragma once
 
-#include "DeviceCenters.h"
-#include "DeviceGroupKernel.h"
-#include "DevicePairs.h"
 #include "GalaKernels.h"
+#include "GpuPlatform.h"
 #include "openmm/common/ContextSelector.h"
 
 namespace Gala {
-
-/** The first device of a Context.  This is all that the CUDA and the OpenCL library each supply. */
-OpenMM::ComputeContext& firstDevice(OpenMM::ContextImpl& context);
 
 /** Puts a force on every device of a Context. */
 template <class Device>
@@ -41,17 +36,5 @@ private:
     std::vector<OpenMM::ComputeContext*> contexts;
     std::vector<std::unique_ptr<Device>> devices;
 };
-
-inline void registerCommonKernels(const std::string& platformName) {
-    struct Factory : ModelKernelFactory<CommonKernel<DevicePairs>, CommonKernel<DeviceCenters>> {
-        OpenMM::KernelImpl* createKernelImpl(std::string name, const OpenMM::Platform& platform,
-                                             OpenMM::ContextImpl& context) const override {
-            if (name == GroupKernel::Name())
-                return new DeviceGroupKernel(platform, firstDevice(context));
-            return ModelKernelFactory::createKernelImpl(name, platform, context);
-        }
-    };
-    registerFactory<Factory>(platformName, {PairModel::KernelName(), CenterModel::KernelName(), GroupKernel::Name()});
-}
 
 }  // namespace Gala

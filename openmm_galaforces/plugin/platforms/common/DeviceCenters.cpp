@@ -1,5 +1,6 @@
 #include "DeviceCenters.h"
 
+#include "KernelArguments.h"
 #include "KernelSources.h"
 
 #include <algorithm>
@@ -7,12 +8,6 @@
 using namespace OpenMM;
 
 namespace Gala {
-
-namespace {
-
-constexpr int NumBoxArguments = 5;
-
-}  // namespace
 
 DeviceCenters::DeviceCenters(ComputeContext& cc, std::shared_ptr<const CenterModel> model, int forceGroup)
     : DeviceForce(cc, *model, forceGroup), numCenters(static_cast<int>(model->centers.size())), periodic(model->periodic) {
@@ -25,7 +20,7 @@ DeviceCenters::DeviceCenters(ComputeContext& cc, std::shared_ptr<const CenterMod
     addArgument(twists, "twists", "mm_ulong", false);
     addInteraction(*model, KernelSources::centerInteraction);
     if (numCenters > 0)
-        runAroundPairs([this] { measureRods(); }, [this] { spread->execute(numCenters); });
+        runAroundPairs([this] { measureRods(); }, [this] { spreadTwists(); });
     update(model);
 }
 
@@ -50,15 +45,16 @@ void DeviceCenters::update(std::shared_ptr<const CenterModel> model) {
 
 /** Runs at the first evaluation, because the force buffer does not exist before then. */
 void DeviceCenters::createKernels() {
-    ComputeProgram program = cc.compileProgram(KernelSources::rods, {
+    ComputeProgram program = cc.compileProgram(std::string(KernelSources::tensors) + KernelSources::rods, {
         {"NUM_CENTERS", std::to_string(numCenters)},
         {"PADDED_NUM_ATOMS", std::to_string(cc.getPaddedNumAtoms())},
         {"RODS_ARE_PERIODIC", periodic ? "1" : "0"}});
     measure = program->createKernel("measureRods");
-    for (int i = 0; i < NumBoxArguments; i++)
-        measure->addArg();
+    addEmptyArguments(measure, NumBoxArguments);
     measure->addArg(cc.getPosq());
     spread = program->createKernel("spreadTwists");
+    spread->addArg();
+    spread->addArg(virial ? virial->getSums() : cc.getEnergyBuffer());  // the second is never written
     spread->addArg(cc.getLongForceBuffer());
     for (const ComputeKernel& kernel : {measure, spread})
         for (ComputeArray* array : {&centers, &rods, &inverseLengths, &twists})
@@ -68,16 +64,13 @@ void DeviceCenters::createKernels() {
 void DeviceCenters::measureRods() {
     if (!measure)
         createKernels();
-    Vec3 a, b, c;
-    cc.getPeriodicBoxVectors(a, b, c);
-    const Vec3 box[NumBoxArguments] = {Vec3(a[0], b[1], c[2]), Vec3(1 / a[0], 1 / b[1], 1 / c[2]), a, b, c};
-    for (int i = 0; i < NumBoxArguments; i++) {
-        if (cc.getUseDoublePrecision())
-            measure->setArg(i, mm_double4(box[i][0], box[i][1], box[i][2], 0));
-        else
-            measure->setArg(i, mm_float4(float(box[i][0]), float(box[i][1]), float(box[i][2]), 0));
-    }
+    setBoxArguments(cc, measure);
     measure->execute(numCenters);
+}
+
+void DeviceCenters::spreadTwists() {
+    spread->setArg(0, virial && virial->isSumming() ? 1 : 0);
+    spread->execute(numCenters);
 }
 
 }  // namespace Gala

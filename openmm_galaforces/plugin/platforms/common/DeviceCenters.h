@@ -14,6 +14,7 @@ public:
 private:
     void createKernels();
     void measureRods();
+    void spreadTwists();
 
     const int numCenters;
     const bool periodic;

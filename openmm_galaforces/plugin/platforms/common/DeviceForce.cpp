@@ -1,5 +1,6 @@
 #include "DeviceForce.h"
 
+#include "ForceKinds.h"
 #include "openmm/common/ComputeParameterInfo.h"
 
 #include <algorithm>
@@ -31,7 +32,7 @@ struct Step {
     std::function<void()> action;
 
     void runFor(int groups) const {
-        if (static_cast<unsigned>(groups) >> forceGroup & 1)
+        if (isAmong(forceGroup, groups))
             action();
     }
 };
@@ -54,7 +55,9 @@ struct After : ComputeContext::ForcePostComputation {
 }  // namespace
 
 DeviceForce::DeviceForce(ComputeContext& cc, const NeighborModel& model, int forceGroup)
-    : cc(cc), prefix("gala" + std::to_string(cc.getForceInfos().size()) + "_"),
+    : cc(cc), device(DeviceContext::of(cc)),
+      virial(device && !isAmong(forceGroup, device->groups.unmeasured) ? &device->virial : nullptr),
+      prefix("gala" + std::to_string(cc.getForceInfos().size()) + "_"),
       realType(cc.getUseDoublePrecision() ? "double" : "float"), numTypes(model.numTypes), forceGroup(forceGroup),
       reach(model.reach) {}
 
@@ -69,7 +72,11 @@ void DeviceForce::addInteraction(const NeighborModel& model, const std::string& 
         exclusions[i].assign(model.exclusions.begin(i), model.exclusions.end(i));
         exclusions[i].push_back(i);
     }
-    cc.getNonbondedUtilities().addInteraction(true, model.periodic, true, reach, exclusions, code, forceGroup, true, true);
+    const auto add = [&] { cc.getNonbondedUtilities().addInteraction(true, model.periodic, true, reach, exclusions, code, forceGroup, true, true); };
+    if (virial)
+        virial->countPairs({true, model.periodic, reach, forceGroup}, add);
+    else
+        add();
 }
 
 void DeviceForce::allocateReals(ComputeArray& array, size_t size, int components, const std::string& name) {
@@ -91,7 +98,7 @@ void DeviceForce::addParticleData(ComputeArray& array, const std::string& name) 
     cc.getNonbondedUtilities().addParameter(ComputeParameterInfo(array, prefix + name, realType, 4));
 }
 
-void DeviceForce::addArgument(ComputeArray& array, const std::string& name, const std::string& type, bool constant) {
+void DeviceForce::addArgument(ArrayInterface& array, const std::string& name, const std::string& type, bool constant) {
     cc.getNonbondedUtilities().addArgument(ComputeParameterInfo(array, prefix + name, type, 1, constant));
 }
 

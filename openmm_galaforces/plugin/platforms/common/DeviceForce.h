@@ -1,5 +1,6 @@
 #pragma once
 
+#include "DeviceContext.h"
 #include "Models.h"
 #include "openmm/common/ComputeArray.h"
 #include "openmm/common/ComputeContext.h"
@@ -31,7 +32,7 @@ protected:
     void addInteraction(const NeighborModel& model, const std::string& source);
     /** Allocates four reals for each particle, which the source sees as GALA_name1 and GALA_name2. */
     void addParticleData(OpenMM::ComputeArray& array, const std::string& name);
-    void addArgument(OpenMM::ComputeArray& array, const std::string& name, const std::string& type, bool constant);
+    void addArgument(OpenMM::ArrayInterface& array, const std::string& name, const std::string& type, bool constant);
     void allocateReals(OpenMM::ComputeArray& array, size_t size, int components, const std::string& name);
     void uploadReals(OpenMM::ComputeArray& array, const std::vector<double>& values);
     void runAroundPairs(std::function<void()> before, std::function<void()> after);
@@ -42,6 +43,10 @@ protected:
     void setIdentity(const NeighborModel& model, Identity value);
 
     OpenMM::ComputeContext& cc;
+    /** Null on several devices. */
+    DeviceContext* const device;
+    /** Null unless the virial of this force is measured. */
+    DeviceVirial* const virial;
     const std::string prefix, realType;
     const int numTypes;
 

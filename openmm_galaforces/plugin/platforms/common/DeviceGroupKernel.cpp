@@ -1,5 +1,6 @@
 #include "DeviceGroupKernel.h"
 
+#include "KernelArguments.h"
 #include "KernelSources.h"
 #include "openmm/common/ContextSelector.h"
 
@@ -30,7 +31,7 @@ void DeviceGroupKernel::removeMotion(ContextImpl&, bool alongZ) {
 /** Runs at the first step, because the order of the atoms does not exist before then. */
 void DeviceGroupKernel::createKernels() {
     const int numBlocks = std::min((cc.getNumAtoms() + BlockSize - 1) / BlockSize, cc.getNumThreadBlocks());
-    const int numberSize = isDouble() ? sizeof(double) : sizeof(float);
+    const int numberSize = sumsInDouble(cc) ? sizeof(double) : sizeof(float);
     masses.initialize(cc, cc.getNumAtoms(), numberSize, "groupMasses");
     blockSums.initialize(cc, numBlocks, 4 * numberSize, "groupSums");
     const ComputeProgram program =
@@ -60,12 +61,8 @@ void DeviceGroupKernel::run(const Rescaling& rescaling, const Vec3& perMomentum)
         masses.upload(values, true);
         isUploaded = true;
     }
-    int argument = FirstValueArgument;
-    for (const Vec3& v : {Vec3(rescaling.kept, rescaling.noiseAlong, rescaling.noiseAcross), perMomentum})
-        if (isDouble())
-            changeKernel->setArg(argument++, mm_double4(v[0], v[1], v[2], 0));
-        else
-            changeKernel->setArg(argument++, mm_float4(float(v[0]), float(v[1]), float(v[2]), 0));
+    const std::array values{Vec3(rescaling.kept, rescaling.noiseAlong, rescaling.noiseAcross), perMomentum};
+    setVectors(changeKernel, FirstValueArgument, values, sumsInDouble(cc));
     for (const ComputeKernel& kernel : {sumKernel, changeKernel})
         kernel->execute(static_cast<int>(blockSums.getSize()) * BlockSize, BlockSize);
 }

@@ -18,7 +18,6 @@ public:
 private:
     void createKernels();
     void run(const Rescaling& rescaling, const OpenMM::Vec3& perMomentum);
-    bool isDouble() const { return cc.getUseDoublePrecision() || cc.getUseMixedPrecision(); }
 
     OpenMM::ComputeContext& cc;
     OpenMM::ComputeArray masses, blockSums;

@@ -25,11 +25,14 @@ DevicePairs::DevicePairs(OpenMM::ComputeContext& cc, std::shared_ptr<const PairM
     overlap.initialize<long long>(cc, 1, prefix + "overlap");
     cc.clearBuffer(overlap);
     addArgument(overlap, "overlap", "mm_long", false);
+    addArgument(cc.getAtomIndexArray(), "atomIndex", "int", true);
     addInteraction(*model, cc.replaceStrings(KernelSources::pairInteraction, {
         {"GALA_ENTRY_SIZE", std::to_string(entrySize)},
         {"GALA_USE_DIAMETERS", model->useDiameters ? "true" : "false"},
         {"GALA_EVALUATE", evaluationSource()}}));
-    if (model->useDiameters)
+    if (model->useDiameters && device)
+        device->addCheck([this] { checkOverlap(); });
+    else if (model->useDiameters)
         runAroundPairs(nullptr, [this] { checkOverlap(); });
     update(first);
 }
@@ -82,8 +85,7 @@ void DevicePairs::checkOverlap() {
     if (pair == 0)
         return;
     cc.clearBuffer(overlap);
-    const std::vector<int>& particleAt = cc.getAtomIndex();
-    model->reportOverlap(particleAt[pair >> 32], particleAt[pair & 0xffffffff]);
+    model->reportOverlap(static_cast<int>(pair >> 32), static_cast<int>(pair & 0xffffffff));
 }
 
 }  // namespace Gala

@@ -1,6 +1,7 @@
 #include "HostForceImpl.h"
 
 #include "BarostatKernel.h"
+#include "ForceKinds.h"
 #include "openmm/reference/ReferencePlatform.h"
 
 #include <algorithm>
@@ -99,6 +100,14 @@ std::vector<double> HostForceImpl::inspect(ContextImpl& context) {
     for (const std::vector<double>& more : {differences, term->details()})
         numbers.insert(numbers.end(), more.begin(), more.end());
     return numbers;
+}
+
+Tensor virialOf(const std::vector<HostForceImpl*>& terms, ContextImpl& context, int groups) {
+    Tensor sum;
+    for (HostForceImpl* term : terms)
+        if (isAmong(term->getOwner().getForceGroup(), groups))
+            sum = sum + term->virial(context);
+    return sum;
 }
 
 }  // namespace Gala

@@ -42,4 +42,23 @@ private:
     std::vector<Vec3> fetched;
 };
 
+/** Of those among the terms that are in these force groups. */
+Tensor virialOf(const std::vector<HostForceImpl*>& terms, OpenMM::ContextImpl& context, int groups);
+
+/** Keeps some terms out of the energy while it lives. */
+class Silence {
+public:
+    explicit Silence(const std::vector<HostForceImpl*>& terms) : terms(terms) { mute(true); }
+    Silence(const Silence&) = delete;
+    ~Silence() { mute(false); }
+
+private:
+    void mute(bool muted) const {
+        for (HostForceImpl* term : terms)
+            term->isMuted = muted;
+    }
+
+    const std::vector<HostForceImpl*>& terms;
+};
+
 }  // namespace Gala

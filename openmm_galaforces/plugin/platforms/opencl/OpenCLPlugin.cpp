@@ -1,15 +1,37 @@
-#include "CommonKernel.h"
+#include "GalaKernels.h"
+#include "GpuPlatform.h"
 
 namespace OpenMM {
 class OpenCLContext;
-}
+class OpenCLKernelSources {
+public:
+    static const std::string nonbonded, nonbonded_cpu;
+};
+class OpenCLNonbondedUtilities {
+public:
+    void setAtomBlockRange(double startFraction, double endFraction);
+};
+}  // namespace OpenMM
+
+#include "openmm/opencl/OpenCLKernelFactory.h"
 #include "openmm/opencl/OpenCLPlatform.h"
 
-OpenMM::ComputeContext& Gala::firstDevice(OpenMM::ContextImpl& context) {
-    // ComputeContext is the only base of OpenCLContext.  Leaving that class incomplete means that no
-    // OpenCL headers are needed, so every install gets this library.
-    auto& data = *static_cast<OpenMM::OpenCLPlatform::PlatformData*>(context.getPlatformData());
-    return *reinterpret_cast<OpenMM::ComputeContext*>(data.contexts[0]);
+using namespace OpenMM;
+
+ComputeContext& Gala::firstDevice(ContextImpl& context) {
+    return *reinterpret_cast<ComputeContext*>(static_cast<OpenCLPlatform::PlatformData*>(context.getPlatformData())->contexts[0]);
+}
+
+KernelImpl* Gala::createStockKernel(const std::string& name, ContextImpl& context) {
+    return OpenCLKernelFactory().createKernelImpl(name, context.getPlatform(), context);
+}
+
+const std::string& Gala::pairKernelSource(const ComputeContext& cc) {
+    return cc.getIsCPU() ? OpenCLKernelSources::nonbonded_cpu : OpenCLKernelSources::nonbonded;
+}
+
+void Gala::requestNewPairList(ComputeContext& cc) {
+    reinterpret_cast<OpenCLNonbondedUtilities*>(&cc.getNonbondedUtilities())->setAtomBlockRange(0, 1);
 }
 
 void registerPlatforms() {}

@@ -8,7 +8,7 @@ if (!isExcluded) {
     if (GALA_table[entry] > 0 && shifted < GALA_table[entry]) {
         if (GALA_USE_DIAMETERS && shifted <= 0) {
             // One store, so that both halves come from the same pair.
-            GALA_overlap[0] = ((mm_long) atom1 << 32) + atom2;
+            GALA_overlap[0] = ((mm_long) GALA_atomIndex[atom1] << 32) + GALA_atomIndex[atom2];
         }
         else {
             const real argument = shifted;

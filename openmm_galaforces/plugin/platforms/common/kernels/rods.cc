@@ -19,7 +19,7 @@ KERNEL void measureRods(real4 periodicBoxSize, real4 invPeriodicBoxSize, real4 p
     }
 }
 
-KERNEL void spreadTwists(GLOBAL mm_ulong* RESTRICT forces, GLOBAL const int4* RESTRICT centers,
+KERNEL void spreadTwists(int wantsVirial, GLOBAL mixed* RESTRICT virialSums, GLOBAL mm_ulong* RESTRICT forces, GLOBAL const int4* RESTRICT centers,
         GLOBAL const real4* RESTRICT rods, GLOBAL const real* RESTRICT inverseLengths, GLOBAL const mm_long* RESTRICT twists) {
     const real fromFixedPoint = 1/(real) 0x100000000;
     for (int i = GLOBAL_ID; i < NUM_CENTERS; i += GLOBAL_SIZE) {
@@ -35,6 +35,10 @@ KERNEL void spreadTwists(GLOBAL mm_ulong* RESTRICT forces, GLOBAL const int4* RE
             const mm_long across = realToFixedPoint((twist[k] - along*direction[k])*inverseLengths[i]);
             ATOMIC_ADD(&forces[center.z+k*PADDED_NUM_ATOMS], (mm_ulong) across);
             ATOMIC_ADD(&forces[center.y+k*PADDED_NUM_ATOMS], (mm_ulong) -across);
+        }
+        if (wantsVirial && inverseLengths[i] > 0) {
+            const real3 turn = make_real3(twist[0], twist[1], twist[2]) - trimTo3(rod)*along;
+            ADD_OUTER(virialSums+6*GLOBAL_ID, turn, rod)
         }
     }
 }

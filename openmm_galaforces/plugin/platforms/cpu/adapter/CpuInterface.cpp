@@ -1,10 +1,9 @@
 // What Python asks the CPU library through ctypes.  Each function returns null or a message.
 
+#include "ContextAccess.h"
 #include "ContextEngine.h"
 #include "Mark.h"
 #include "Warnings.h"
-#include "openmm/Context.h"
-#include "openmm/internal/ForceImpl.h"
 
 #include <algorithm>
 
@@ -12,19 +11,8 @@ using namespace Gala;
 
 namespace {
 
-/** A Context shows its inside only to the implementations of forces. */
-struct Key : OpenMM::ForceImpl {
-    OpenMM::ContextImpl& open(void* context) const { return getContextImpl(*static_cast<OpenMM::Context*>(context)); }
-
-    void initialize(OpenMM::ContextImpl&) override {}
-    const OpenMM::Force& getOwner() const override { throw std::logic_error("A key has no owner"); }
-    double calcForcesAndEnergy(OpenMM::ContextImpl&, bool, bool, int) override { return 0; }
-    std::map<std::string, double> getDefaultParameters() override { return {}; }
-    std::vector<std::string> getKernelNames() override { return {}; }
-};
-
 std::shared_ptr<ContextEngine> leadingEngine(void* context) {
-    auto engine = findEngine(Key().open(context));
+    auto engine = findEngine(implOf(*static_cast<OpenMM::Context*>(context)));
     return engine && engine->leadsEvaluations ? engine : nullptr;
 }
 

@@ -1,10 +1,6 @@
 #include "Limits.h"
 
-#include "CRescaleBarostat.h"
-#include "DefinedForce.h"
-#include "GroupForces.h"
 #include "KnownOptions.h"
-#include "NeighborForce.h"
 #include "OpenMM.h"
 #include "core/Unsupported.h"
 #include "openmm/kernels.h"
@@ -59,12 +55,6 @@ bool require(const Force& force) {
 }
 
 }  // namespace
-
-bool hasStockEnergy(const Force& force) {
-    return !isAnyOf<CMMotionRemover, AndersenThermostat, MonteCarloBarostat, MonteCarloAnisotropicBarostat,
-                    MonteCarloMembraneBarostat, MonteCarloFlexibleBarostat, CRescaleBarostat, GroupForce, NeighborForce,
-                    DefinedForce>(force);
-}
 
 std::string whyNotCovered(const Force& force) {
     const auto checks = {require<HarmonicBondForce>,          require<HarmonicAngleForce>,

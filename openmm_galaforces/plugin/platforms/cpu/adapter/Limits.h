@@ -1,6 +1,6 @@
 #pragma once
 
-#include "openmm/Force.h"
+#include "ForceKinds.h"
 
 #include <string>
 
@@ -11,13 +11,5 @@ namespace Gala {
  * and for one that has no energy.
  */
 std::string whyNotCovered(const OpenMM::Force& force);
-
-/** Whether a force is of a class of OpenMM's that has an energy, or of an unknown one. */
-bool hasStockEnergy(const OpenMM::Force& force);
-
-template <class... Kinds>
-bool isAnyOf(const OpenMM::Force& force) {
-    return (dynamic_cast<const Kinds*>(&force) || ...);
-}
 
 }  // namespace Gala

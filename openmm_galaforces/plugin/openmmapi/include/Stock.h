@@ -5,7 +5,7 @@
 
 namespace Gala {
 
-/** The kernel that the CPU platform would have made without us. */
+/** The kernel that the platform would have made without us.  The library of each platform defines this. */
 OpenMM::KernelImpl* createStockKernel(const std::string& name, OpenMM::ContextImpl& context);
 
 /** Holds such a kernel, for whatever one of ours leaves to it. */

@@ -1,0 +1,53 @@
+"""What the GPU kernels can tell about a Context, while its arrays stay on the device."""
+
+import ctypes
+from typing import Any
+
+import numpy as np
+import openmm
+
+from ..units import Floats
+from . import library
+
+
+def _do(name: str, context: openmm.Context, *arguments: Any) -> None:
+    if problem := library.call(getattr(library.core(), name), context, *arguments):
+        raise openmm.OpenMMException(problem)
+
+
+def unmeasured_groups(context: openmm.Context) -> int | None:
+    """A bit for each force group whose virial they cannot give. None if they do not lead it."""
+    groups = ctypes.c_int()
+    if not library.isAvailable() or library.call(
+        library.core().galaDeviceUnmeasuredGroups, context, ctypes.byref(groups)
+    ):
+        return None
+    return groups.value
+
+
+def leads(context: openmm.Context) -> bool:
+    """The functions below are only for such a Context."""
+    return unmeasured_groups(context) is not None
+
+
+def virial(context: openmm.Context, groups: int) -> Floats:
+    """Of the measured groups among these."""
+    entries = np.zeros(6)
+    _do("galaDeviceVirial", context, ctypes.c_int(groups), entries.ctypes)
+    return entries
+
+
+def reaches_speed(context: openmm.Context, speed: float) -> bool:
+    """Whether a velocity has a component that is at least so large, or is no number."""
+    found = ctypes.c_int()
+    _do("galaDeviceReachesSpeed", context, ctypes.c_double(speed), ctypes.byref(found))
+    return bool(found.value)
+
+
+def keep_state(context: openmm.Context) -> None:
+    """The clock, the box, the positions and the velocities, in place of those kept before."""
+    _do("galaDeviceKeepState", context)
+
+
+def restore_state(context: openmm.Context) -> None:
+    _do("galaDeviceRestoreState", context)

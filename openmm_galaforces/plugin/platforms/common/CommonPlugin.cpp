@@ -1,0 +1,76 @@
+// Stands in for a GPU platform's kernel factory.  A System that is not ours gets OpenMM's kernels, as before.
+
+#include "CommonKernel.h"
+#include "ContextAccess.h"
+#include "DeviceBarostatKernel.h"
+#include "DeviceCenters.h"
+#include "DeviceGroupKernel.h"
+#include "DevicePairs.h"
+#include "InspectionKernel.h"
+#include "Mark.h"
+#include "WrappedKernels.h"
+#include "openmm/kernels.h"
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+class DeviceInspectionKernel : public InspectionKernel {
+public:
+    explicit DeviceInspectionKernel(DeviceContext& device)
+        : InspectionKernel(device.context.getPlatform()), device(device) {}
+
+    int unmeasuredGroups() const override { return device.groups.unmeasured; }
+    Tensor virial(int groups) override {
+        std::vector<Tensor> entries(6);
+        for (int k = 0; k < 6; k++)
+            entries[k].entries[k] = 1;
+        const Tensor ofMeshes = device.virialOfMeshes(entries, groups);
+        device.evaluateWithVirial(groups);
+        return ofMeshes + device.takeVirial(groups);
+    }
+    bool reachesSpeed(double speed) override { return device.snapshot.reachesSpeed(speed); }
+    void keepState() override { device.snapshot.keep(); }
+    void restoreState() override { device.snapshot.restore(); }
+
+private:
+    DeviceContext& device;
+};
+
+/** Several devices share out the work anew as they go, and a mesh on the CPU is computed for any force group. */
+bool canLead(ContextImpl& context) {
+    return whyNotOurs(context.getSystem()).empty() && firstDevice(context).getNumContexts() == 1 &&
+           propertyOf(context, "UseCpuPme") != "true";
+}
+
+struct Factory : ModelKernelFactory<CommonKernel<DevicePairs>, CommonKernel<DeviceCenters>> {
+    KernelImpl* createKernelImpl(std::string name, const Platform& platform, ContextImpl& context) const override {
+        if (name == PairModel::KernelName() || name == CenterModel::KernelName())
+            return ModelKernelFactory::createKernelImpl(name, platform, context);
+        if (name == GroupKernel::Name())
+            return new DeviceGroupKernel(platform, firstDevice(context));
+        const bool isFirst = name == CalcForcesAndEnergyKernel::Name();  // that a Context asks for
+        DeviceContext* device =
+            isFirst && canLead(context) ? &DeviceContext::start(context) : DeviceContext::of(firstDevice(context));
+        if (name == BarostatKernel::Name())
+            return device == nullptr ? new BarostatKernel(platform) : new DeviceBarostatKernel(*device);
+        if (name != InspectionKernel::Name())
+            return device == nullptr ? createStockKernel(name, context) : createWrappedKernel(name, *device);
+        if (device == nullptr)
+            throw OpenMMException("This Context does not run on our kernels");
+        return new DeviceInspectionKernel(*device);
+    }
+};
+
+}  // namespace
+
+void registerCommonKernels(const std::string& platformName) {
+    std::vector<std::string> names = wrappedKernelNames();
+    names.insert(names.end(), {PairModel::KernelName(), CenterModel::KernelName(), GroupKernel::Name(),
+                               BarostatKernel::Name(), InspectionKernel::Name()});
+    registerFactory<Factory>(platformName, names);
+}
+
+}  // namespace Gala

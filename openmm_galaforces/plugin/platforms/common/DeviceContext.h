@@ -1,0 +1,73 @@
+#pragma once
+
+#include "DeviceSnapshot.h"
+#include "HostForceImpl.h"
+#include "MeasuredGroups.h"
+#include "MeshStrain.h"
+#include "SiteVirial.h"
+#include "VolumeVirial.h"
+
+#include <optional>
+
+namespace Gala {
+
+/**
+ * What our kernels share in a Context of a marked System on one device.
+ *
+ * It is one of the ComputeContext's listeners, which owns it, so that it outlives every kernel.
+ */
+class DeviceContext : public OpenMM::ComputeContext::ReorderListener {
+public:
+    /** What an evaluation computes. */
+    enum class Pass { Plain, WithVirial, MeshesAlone };
+
+    /** Null if the Context is left to OpenMM's kernels. */
+    static DeviceContext* of(OpenMM::ComputeContext& cc);
+    static DeviceContext& start(OpenMM::ContextImpl& context);
+
+    /** Computes the forces of the measured groups among these, and sums the virial. */
+    void evaluateWithVirial(int groups);
+    /** After such an evaluation.  It lacks the part of the meshes. */
+    Tensor takeVirial(int groups);
+    /** With that of OpenMM's tail corrections.  See MeshStrain. */
+    Tensor virialOfMeshes(const std::vector<Tensor>& directions, int groups);
+    /** Of an evaluation that begins now. */
+    Pass passFor(bool includeForces) const;
+
+    /**
+     * For a fault that a kernel records on the device.  To look for it at every step would make the host wait, so it
+     * is looked for from time to time, and before anything that it may have spoilt is read.
+     */
+    void addCheck(std::function<void()> check) { checks.push_back(std::move(check)); }
+    void noteEvaluation(bool includeEnergy);
+    void runChecks();
+
+    void notePositionsSet();
+    void execute() override { orderVersion++; }
+
+    OpenMM::ContextImpl& context;
+    OpenMM::ComputeContext& cc;
+    const MeasuredGroups groups;
+    DeviceVirial virial;
+    SiteVirial sites;
+    DeviceSnapshot snapshot;
+    /** The measured forces that the host computes. */
+    std::vector<VolumeVirial> volumeTerms;
+    std::vector<HostForceImpl*> hostTerms;
+    /** If it is set, the step's evaluation sums the virial, and this is called before the particles move. */
+    std::function<void()> beforeStep;
+    /** Changes whenever the order of the particles, or the images that they are kept at, may have changed. */
+    long long orderVersion = 0;
+
+private:
+    DeviceContext(OpenMM::ContextImpl& context, OpenMM::ComputeContext& cc);
+    double evaluate(Pass kind, int groups);
+
+    Pass requested = Pass::Plain;
+    std::optional<MeshStrain> meshStrain;
+    std::vector<std::function<void()>> checks;
+    int uncheckedEvaluations = 0;
+    bool hasNewPositions = true;
+};
+
+}  // namespace Gala

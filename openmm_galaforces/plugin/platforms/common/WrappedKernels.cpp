@@ -1,0 +1,160 @@
+#include "WrappedKernels.h"
+
+#include "DeviceGroupKernel.h"
+#include "EvaluationKernel.h"
+#include "MeasuredKernels.h"
+#include "openmm/common/CommonKernels.h"
+
+#include <utility>
+
+using namespace OpenMM;
+
+namespace Gala {
+
+namespace {
+
+/** Tells the DeviceContext when the state is read or replaced. */
+class StateKernel : public CommonUpdateStateDataKernel {
+public:
+    explicit StateKernel(DeviceContext& device)
+        : CommonUpdateStateDataKernel(Name(), device.context.getPlatform(), device.cc), device(device) {}
+
+    void getPositions(ContextImpl& context, std::vector<Vec3>& positions, bool allowPeriodic) override {
+        device.runChecks();
+        CommonUpdateStateDataKernel::getPositions(context, positions, allowPeriodic);
+    }
+    void getVelocities(ContextImpl& context, std::vector<Vec3>& velocities) override {
+        device.runChecks();
+        CommonUpdateStateDataKernel::getVelocities(context, velocities);
+    }
+    void getForces(ContextImpl& context, std::vector<Vec3>& forces) override {
+        device.runChecks();
+        CommonUpdateStateDataKernel::getForces(context, forces);
+    }
+    void createCheckpoint(ContextImpl& context, std::ostream& stream) override {
+        device.runChecks();
+        CommonUpdateStateDataKernel::createCheckpoint(context, stream);
+    }
+    void setPositions(ContextImpl& context, const std::vector<Vec3>& positions) override {
+        device.notePositionsSet();
+        CommonUpdateStateDataKernel::setPositions(context, positions);
+    }
+
+private:
+    DeviceContext& device;
+};
+
+template <class Interface, class IntegratorType>
+class StepKernel : public Interface {
+public:
+    explicit StepKernel(DeviceContext& device)
+        : Interface(Interface::Name(), device.context.getPlatform()), device(device) {
+        stock.create(device.context);
+    }
+
+    void initialize(const System& system, const IntegratorType& integrator) override {
+        stock->initialize(system, integrator);
+    }
+    void execute(ContextImpl& context, const IntegratorType& integrator) override {
+        if (const auto pending = std::exchange(device.beforeStep, nullptr))
+            pending();
+        stock->execute(context, integrator);
+    }
+    double computeKineticEnergy(ContextImpl& context, const IntegratorType& integrator) override {
+        return stock->computeKineticEnergy(context, integrator);
+    }
+
+private:
+    DeviceContext& device;
+    Stock<Interface> stock;
+};
+
+/** OpenMM's own ignores the frequency. */
+class MotionRemoverKernel : public RemoveCMMotionKernel {
+public:
+    explicit MotionRemoverKernel(DeviceContext& device)
+        : RemoveCMMotionKernel(Name(), device.context.getPlatform()), velocities(getPlatform(), device.cc) {}
+
+    void initialize(const System& system, const CMMotionRemover& force) override {
+        frequency = force.getFrequency();
+        velocities.setGroup(ParticleGroup(system, {}));
+    }
+    void execute(ContextImpl& context) override {
+        if (frequency > 0 && context.getStepCount() % frequency == 0)
+            velocities.removeMotion(context, true);
+    }
+
+private:
+    DeviceGroupKernel velocities;
+    int frequency = 0;
+};
+
+/** For a force that the host computes.  OpenMM's would fetch the positions even for one that needs only the box. */
+class HostForceKernel : public CalcCustomCPPForceKernel {
+public:
+    explicit HostForceKernel(DeviceContext& device)
+        : CalcCustomCPPForceKernel(Name(), device.context.getPlatform()), device(device) {}
+
+    void initialize(const ContextImpl& context, CustomCPPForceImpl& impl) override {
+        const bool isMeasured = device.groups.measures(impl.getOwner());
+        if (const auto* volume = dynamic_cast<const CustomVolumeForce*>(&impl.getOwner())) {
+            ofVolume = &impl;
+            if (isMeasured)
+                device.volumeTerms.emplace_back(*volume);
+            return;
+        }
+        if (auto* term = dynamic_cast<HostForceImpl*>(&impl); term != nullptr && isMeasured)
+            device.hostTerms.push_back(term);
+        stock.create(device.context);
+        stock->initialize(context, impl);
+    }
+    double execute(ContextImpl& context, bool includeForces, bool includeEnergy) override {
+        if (stock)
+            return stock->execute(context, includeForces, includeEnergy);
+        if (!includeEnergy || device.passFor(includeForces) == DeviceContext::Pass::MeshesAlone)
+            return 0;
+        std::vector<Vec3> none;
+        return ofVolume->computeForce(context, none, none);
+    }
+
+private:
+    DeviceContext& device;
+    Stock<CalcCustomCPPForceKernel> stock;
+    CustomCPPForceImpl* ofVolume = nullptr;
+};
+
+using Creators = std::map<std::string, KernelImpl* (*)(DeviceContext&)>;
+
+template <class... Kernels>
+Creators creatorsOf() {
+    return {{Kernels::Name(), [](DeviceContext& device) -> KernelImpl* { return new Kernels(device); }}...};
+}
+
+Creators creators() {
+    return creatorsOf<EvaluationKernel, StateKernel, MotionRemoverKernel, HostForceKernel,
+                      StepKernel<IntegrateVerletStepKernel, VerletIntegrator>,
+                      StepKernel<IntegrateLangevinMiddleStepKernel, LangevinMiddleIntegrator>, MeasuredNonbondedKernel,
+                      MeasuredKernel<CalcCustomNonbondedForceKernel, CustomNonbondedForce, int, int>,
+                      MeasuredKernel<CalcHarmonicBondForceKernel, HarmonicBondForce, int, int>,
+                      MeasuredKernel<CalcHarmonicAngleForceKernel, HarmonicAngleForce, int, int>,
+                      MeasuredKernel<CalcPeriodicTorsionForceKernel, PeriodicTorsionForce, int, int>,
+                      MeasuredKernel<CalcRBTorsionForceKernel, RBTorsionForce>,
+                      MeasuredKernel<CalcCustomBondForceKernel, CustomBondForce, int, int>,
+                      MeasuredKernel<CalcCustomAngleForceKernel, CustomAngleForce, int, int>,
+                      MeasuredKernel<CalcCustomTorsionForceKernel, CustomTorsionForce, int, int>,
+                      MeasuredKernel<CalcCustomExternalForceKernel, CustomExternalForce, int, int>,
+                      MeasuredKernel<CalcCustomCompoundBondForceKernel, CustomCompoundBondForce>>();
+}
+
+}  // namespace
+
+std::vector<std::string> wrappedKernelNames() {
+    std::vector<std::string> names;
+    for (const auto& entry : creators())
+        names.push_back(entry.first);
+    return names;
+}
+
+KernelImpl* createWrappedKernel(const std::string& name, DeviceContext& device) { return creators().at(name)(device); }
+
+}  // namespace Gala
