@@ -11,7 +11,7 @@ import numpy as np
 import solution
 from gromacs import EXACT, gromacs
 from outputs import energies
-from support import need_opencl
+from support import need_platform
 
 import openmm_galaforces as gala
 from openmm_galaforces.readers.gromacs.g96 import read_g96
@@ -31,7 +31,7 @@ PRESSURES = "Pres-XX Pres-YY Pres-ZZ Pres-XY Pres-XZ Pres-YZ".split()
 # What the Langevin schemes measure at other moments.
 OF_VELOCITIES = ["Kinetic En.", "Temperature", "T-CHN", "T-W", *PRESSURES]
 # Constraints are solved to 1e-5 and the files have six digits. Single precision adds to that.
-TOLERANCES = {"Reference": 1e-4, "CPU": 3e-4, "OpenCL": 1e-3}
+TOLERANCES = {"Reference": 1e-4, "CPU": 3e-4, "OpenCL": 1e-3, "CUDA": 1e-3}
 
 
 def command(folder, *words, status=0):
@@ -109,8 +109,7 @@ def follow(folder, settings, platforms=("Reference", "CPU"), flags=(), unlike=()
     gromacs(folder, "mdrun", "-nt", 1, "-deffnm", "gmx", "-c", "gmx.g96", *named)
     theirs, end = energies(folder, "gmx"), read_g96(folder / "gmx.g96")
     for platform in platforms:
-        if platform == "OpenCL":
-            need_opencl()
+        need_platform(platform)
         run(folder, *files, *flags, platform=platform)
         ours, tolerance = energies(folder), TOLERANCES[platform]
         errors = {}

@@ -173,7 +173,7 @@ def store_run(folder):
 
 
 def store_windows(folder):
-    """As a kill leaves two windows of 200 steps, which differ in their umbrella and their lambda."""
+    """The same of two exchanging windows, which differ in their umbrella and their lambda."""
     folder.mkdir()
     for state, name in enumerate(WINDOWS):
         own = f"init-lambda-state={state} pull-coord1-init={1 + state / 20} ld-seed={state + 1}"

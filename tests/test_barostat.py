@@ -10,12 +10,12 @@ import pytest
 from cases import CASES
 from openmm import unit
 from support import (
+    GPUS,
     application,
     assert_close,
     context_of,
     measure,
     mixture,
-    need_opencl,
     positions_of,
 )
 from test_step import GAS_CONSTANT, molecules, velocities_of, worst_constraint
@@ -27,27 +27,29 @@ BAR, DT = 16.6053907, 1e-6
 UPPER = np.triu_indices(3)
 
 
-@pytest.fixture(params=["ours", "custom integrator", "CPU", "Reference", "OpenCL"])
+@pytest.fixture(
+    params=["ours", "custom integrator", "CPU", "Reference", *GPUS, "OpenCL, custom integrator"]
+)
 def route(request, monkeypatch):
     """The step's own virial, that of one more evaluation, and energies in either precision."""
-    if request.param == "OpenCL":
-        need_opencl()
     if request.param == "CPU":
         monkeypatch.setenv("OPENMM_GALAFORCES_KERNELS", "stock")
     return request.param
 
 
+def platform_of(route):
+    return {"ours": "CPU", "custom integrator": "CPU"}.get(route, route.partition(",")[0])
+
+
 def started(system, x, route, step=DT):
     integrator = openmm.VerletIntegrator(step)
-    if route == "custom integrator":
+    if route.endswith("custom integrator"):
         integrator = openmm.CustomIntegrator(step)
         integrator.addUpdateContextState()
         integrator.addComputePerDof("v", "v+dt*f/m")
         integrator.addComputePerDof("x", "x+dt*v")
         integrator.addConstrainPositions()
-    context = context_of(
-        system, x, route if route in ("Reference", "OpenCL") else "CPU", integrator
-    )
+    context = context_of(system, x, platform_of(route), integrator)
     context.computeVirtualSites()
     return context
 
@@ -60,7 +62,7 @@ def felt_stress(system, x, route, velocities=None):
     """Pressure times volume, in kJ/mol, read from one move of a free box without noise."""
     system, rate = copy.deepcopy(system), 1e-6
     system.addForce(gala.CRescaleBarostat([0] * 6, 0, 1, [rate / DT] * 6, "anisotropic", 1))
-    if route == "OpenCL":  # which must know from the start that the box will tilt
+    if platform_of(route) in GPUS:  # which must know from the start that the box will tilt
         a, b, c = system.getDefaultPeriodicBoxVectors()
         system.setDefaultPeriodicBoxVectors(a, b + 1e-9 * a, c)
     context = started(system, x, route)
@@ -74,7 +76,7 @@ def felt_stress(system, x, route, velocities=None):
 
 
 def tolerance(route):
-    return {"Reference": 1e-5, "CPU": 3e-3, "OpenCL": 3e-3}.get(route, 1e-4)
+    return {"Reference": 1e-5, "CPU": 3e-3}.get(route, 1e-4)
 
 
 @pytest.mark.parametrize("backend", ["custom", "plugin"])
@@ -117,7 +119,9 @@ def test_constrained_clusters_count_as_wholes_with_sites_and_foreign_forces(rout
     momenta = [(masses[body] @ v[body], masses[body].sum()) for body in bodies]
     expected = oracle.strain_derivative(energy, centres, box, 1e-7)
     expected += sum(np.outer(p, p) / mass for p, mass in momenta)[UPPER]
-    assert_close(felt_stress(system, x, route, v), expected, max(tolerance(route), 1e-4))
+    by_strain = platform_of(route) in GPUS  # in single precision, as on OpenMM's CPU kernels
+    allowed = max(tolerance("CPU" if by_strain else route), 1e-4)
+    assert_close(felt_stress(system, x, route, v), expected, allowed)
 
 
 @pytest.mark.parametrize("shift", [False, True])
@@ -235,7 +239,7 @@ def test_each_coupling_moves_box_particles_and_velocities_by_its_equation(
     scales = np.exp(1e-4 * np.array(rates) * (found - references) / 3)
     assert_close(box_of(context), before * scales, 1e-7)
     assert_close(positions_of(context), np.vstack([x[:8] * scales, x[8:]]) + 5 * DT * v, 1e-6)
-    if route != "OpenCL":  # which takes its velocities from the rounded positions
+    if platform_of(route) not in GPUS:  # which takes its velocities from the rounded positions
         assert_close(velocities_of(context), v / scales, 1e-6)
 
 
@@ -272,7 +276,8 @@ def test_an_ideal_gas_has_its_distribution_of_volumes(coupling, dimers, platform
     assert not dimers or worst_constraint(context) < 1e-5
 
 
-def test_the_spread_is_right_even_if_the_box_relaxes_within_a_few_moves():
+@pytest.mark.parametrize("route", ["ours", "OpenCL"])
+def test_the_spread_is_right_even_if_the_box_relaxes_within_a_few_moves(route):
     """A spring on ln V gives it a normal distribution. Euler's rule would be 26% too wide."""
     system, spring = openmm.System(), 2e4
     system.addParticle(0)
@@ -280,7 +285,7 @@ def test_the_spread_is_right_even_if_the_box_relaxes_within_a_few_moves():
     barostat = gala.CRescaleBarostat(0, 300, 0.001, 0.75 * 8 / spring / BAR, frequency=1)
     barostat.setRandomNumberSeed(1)
     system.addForce(barostat)
-    context, strains = started(gala.accelerate(system), [[0, 0, 0]], "ours", 0.001), []
+    context, strains = started(gala.accelerate(system), [[0, 0, 0]], route, 0.001), []
     for _ in range(4000):
         context.getIntegrator().step(5)
         strains.append(np.log(np.linalg.det(box_of(context)) / 8))

@@ -13,7 +13,7 @@ from support import (
     assert_close,
     measure,
     mixture,
-    need_opencl,
+    need_platform,
     positions_of,
     start,
 )
@@ -69,7 +69,7 @@ def test_forces_are_the_exact_gradient(setting, rod_target):
 
 @pytest.mark.parametrize("precision", ["mixed", "double"])
 def test_gpu_precisions(precision):
-    need_opencl()
+    need_platform("OpenCL")
     builder, _, expected = rods("cube", 1.6, (-1, 1))
     context = start(Target("OpenCL", "plugin"), builder, Precision=precision)
     assert_agrees(measure(context), expected, 1e-7 if precision == "double" else 1e-4)
@@ -137,7 +137,7 @@ def rod_melt(side):
 
 @pytest.mark.parametrize("kept", [slice(None), slice(None, None, 2)], ids=["all", "pi-pi alone"])
 def test_a_gpu_does_not_swap_rods_that_differ(kept):
-    need_opencl()
+    need_platform("OpenCL")
     builders = rod_melt(5)[kept]
     context, reference = start(Target("OpenCL", "plugin"), *builders), start(REFERENCE, *builders)
     context.setVelocities(builders[0].all_info.velocities)
@@ -148,7 +148,7 @@ def test_a_gpu_does_not_swap_rods_that_differ(kept):
 
 
 def test_a_context_over_two_devices():
-    need_opencl()
+    need_platform("OpenCL")
     builders = rod_melt(5)
     context = start(
         Target("OpenCL", "plugin"), *builders, DeviceIndex="0,0", OpenCLPlatformIndex="0"

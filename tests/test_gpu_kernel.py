@@ -9,7 +9,7 @@ from support import (
     context_of,
     measure,
     mixture,
-    need_opencl,
+    need_platform,
     run_preloaded,
 )
 
@@ -33,7 +33,7 @@ def errors(precision):
 
 @pytest.mark.parametrize("precision, tolerance", [("single", 2e-5), ("double", 1e-9)])
 def test_the_plugin_is_right_in_the_kernel_of_gpus(precision, tolerance, tmp_path):
-    need_opencl()
+    need_platform("OpenCL")
     done = run_preloaded("gpu_disguise.c", tmp_path, __file__, precision)
     assert done.stderr.count("the kernel of GPUs") >= 3
     assert float(done.stdout.split()[-1]) < tolerance

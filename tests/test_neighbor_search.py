@@ -18,7 +18,7 @@ from support import (
     dimer,
     measure,
     mixture,
-    need_opencl,
+    need_platform,
     positions_of,
     start,
 )
@@ -202,7 +202,7 @@ def test_openmms_searches_are_not_trusted_with_every_tilted_box():
     with pytest.warns(gala.GalaWarning, match="misses some pairs"):
         app.createSimulation(platform="Reference", backend="custom")
     app.createSimulation(platform="Reference")
-    need_opencl()
+    need_platform("OpenCL")
     if "Portable" in str(dict(openmm.Platform.getPlatformByName("OpenCL").getDevices()[0])):
         with pytest.warns(gala.GalaWarning, match="when its device is a CPU"):
             app.createSimulation(platform="OpenCL")

@@ -4,7 +4,16 @@ import numpy as np
 import oracle
 import pytest
 from cases import CASES, case
-from support import Target, assert_agrees, assert_close, dimer, measure, mixture, need_opencl, start
+from support import (
+    Target,
+    assert_agrees,
+    assert_close,
+    dimer,
+    measure,
+    mixture,
+    need_platform,
+    start,
+)
 
 import openmm_galaforces as gala
 
@@ -42,7 +51,7 @@ def test_a_tilted_box_barely_twice_the_cutoff(plugin_target):
 @pytest.mark.parametrize("precision", ["mixed", "double"])
 @pytest.mark.parametrize("name", ["Martini", "SLJ shifted"])
 def test_gpu_precisions(name, precision):
-    need_opencl()
+    need_platform("OpenCL")
     builder, expected = case(name, "cube")
     context = start(Target("OpenCL", "plugin"), builder, Precision=precision)
     assert_agrees(measure(context), expected, 1e-7 if precision == "double" else 1e-4)

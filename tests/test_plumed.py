@@ -10,7 +10,7 @@ import pytest
 import solution
 from following import pulling, write_index
 from outputs import COMMAND, energies, run, snapshot
-from support import need, need_opencl
+from support import need, need_platform
 from test_restarts import size, start, wait_for
 
 from openmm_galaforces.readers.plumed import find_kernel
@@ -48,8 +48,7 @@ def python(folder, text):
 
 @pytest.mark.parametrize("platform", ["CPU", "Reference", "OpenCL"])
 def test_a_restraint_equals_the_same_one_by_pulling(platform, kernel, tmp_path):
-    if platform == "OpenCL":
-        need_opencl()
+    need_platform(platform)
     settings = f"{solution.PRESSURE} nsteps=40 nstenergy=10 continuation=yes gen-temp=0"
     flags = "-platform", platform, "-barostat", "c-rescale"
     run(written(tmp_path, RESTRAINT, settings), "-plumed", "plumed", *flags)

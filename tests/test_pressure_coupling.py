@@ -2,13 +2,16 @@
 
 import itertools
 import shutil
+from unittest import mock
 
 import numpy as np
 import openmm
 import pytest
 import solution
+from following import top_of
 from gromacs import EXACT, grompp_and_mdrun
 from outputs import column, energies, run
+from support import GPUS, context_of, measure, need_platform
 from test_mdp import BATH, forces_of, top_with
 
 import openmm_galaforces as gala
@@ -31,7 +34,7 @@ MEMBRANE = "pcoupltype=semiisotropic ref-p=300,-100 compressibility=1e-4,2e-4"
 )
 def test_the_file_sets_the_barostat(more, tau, frequency, tmp_path):
     top = top_with(tmp_path, f"{BATH} dt=0.02 pcoupl=c-rescale {MEMBRANE} {more}")
-    simulation = top.createSimulation(platform="CPU", barostat="c-rescale")
+    simulation = top.createSimulation(platform="CPU")
     (force,) = forces_of(simulation, gala.CRescaleBarostat)
     values = *force.getDefaultPressure(), *force.getCompressibility(), force.getTau()
     assert [each._value for each in values] == [300, -100, 1e-4, 2e-4, tau]
@@ -39,20 +42,43 @@ def test_the_file_sets_the_barostat(more, tau, frequency, tmp_path):
     assert simulation.topology is top.topology
 
 
-def test_a_script_keeps_monte_carlo_and_its_shift_unless_it_asks(tmp_path):
+@pytest.mark.parametrize("platform", ["CPU", *GPUS])
+def test_a_script_gets_c_rescale_and_no_shift_unless_it_asks_for_monte_carlo(platform, tmp_path):
     top = top_with(tmp_path, f"{BATH} {solution.PRESSURE} vdw-modifier=none")
-    plain = top_with(tmp_path, f"{BATH} vdw-modifier=none").createSimulation(platform="CPU")
+    plain = top_with(tmp_path, f"{BATH} vdw-modifier=none")
+    need_platform(platform)
 
-    def energy(simulation):
-        return simulation.context.getState(energy=True).getPotentialEnergy()._value
+    def energy(system):
+        return measure(context_of(system, top.positions))[0]
 
     for _ in range(2):
-        assert energy(top.createSimulation(platform="CPU", barostat="c-rescale")) == energy(plain)
-        with pytest.warns(gala.GalaWarning, match='barostat="c-rescale"'):
-            usual = top.createSimulation(platform="CPU")
-        assert forces_of(usual, openmm.MonteCarloBarostat) and energy(usual) != energy(plain)
+        usual = top.createSimulation(platform=platform)
+        assert forces_of(usual, gala.CRescaleBarostat)
+        assert energy(usual.system) == energy(top.createSystem()) == energy(plain.createSystem())
+        with pytest.warns(gala.GalaWarning, match="vdw-modifier = none: potential-shift"):
+            asked = top.createSimulation(platform=platform, barostat="monte-carlo")
+        assert forces_of(asked, openmm.MonteCarloBarostat) and asked.topology is top.topology
+        assert energy(asked.system) != energy(usual.system)
     with pytest.raises(gala.InputError, match="barostat must be one of c-rescale.*'mc'"):
         top.createSimulation(barostat="mc")
+
+
+def test_the_unshifted_energy_of_a_system_at_constant_pressure_is_that_of_gromacs(tmp_path):
+    settings = "vdw-modifier=none nsteps=0 continuation=yes gen-vel=no"
+    solution.write(tmp_path, f"{EXACT} {solution.PRESSURE} {settings}")
+    top = top_of(tmp_path)
+    found = measure(context_of(top.createSystem(), top.positions))[0]
+    assert found == pytest.approx(grompp_and_mdrun(tmp_path)["Potential"][0], rel=1e-7)
+
+
+def test_without_the_plugin_monte_carlo_stands_in_unless_it_would_move_what_is_frozen(tmp_path):
+    settings = f"{solution.ONE_BATH} {solution.PRESSURE} integrator=sd"
+    with mock.patch("openmm_galaforces.plugin.library.isAvailable", return_value=False):
+        simulation = top_of(solution.write(tmp_path, settings)).createSimulation(platform="CPU")
+        assert forces_of(simulation, openmm.MonteCarloBarostat)
+        top = top_of(solution.write(tmp_path, f"{settings} freezegrps=W freezedim=Y,Y,Y"))
+        with pytest.raises(gala.InputError, match="'freezegrps = W' needs c-rescale, and so the"):
+            top.createSimulation(platform="CPU")
 
 
 @pytest.mark.parametrize(
@@ -89,27 +115,35 @@ def melted(tmp_path_factory):
     return folder
 
 
+COUPLINGS = [
+    "",
+    MEMBRANE,
+    "coulombtype=pme",
+    "define=-DPOSRES refcoord-scaling=com",
+    "pcoupltype=surface-tension ref-p=-2000,300 compressibility=1e-4,1e-4",
+    "pcoupltype=anisotropic ref-p=900,0,500,0,0,0 compressibility=1e-4,0,2e-4,0,0,0 "
+    "pcoupl=berendsen",
+    "integrator=sd tau-t=20,20",
+    *(f"define=-DPOSRES refcoord-scaling={each}" for each in ("no", "all")),
+]
+
+
 @pytest.mark.parametrize(
-    "more",
+    "platform, more",
     [
-        "",
-        MEMBRANE,
-        "pcoupltype=surface-tension ref-p=-2000,300 compressibility=1e-4,1e-4",
-        "pcoupltype=anisotropic ref-p=900,0,500,0,0,0 compressibility=1e-4,0,2e-4,0,0,0 "
-        "pcoupl=berendsen",
-        "coulombtype=pme",
-        "integrator=sd tau-t=20,20",
-        *(f"define=-DPOSRES refcoord-scaling={each}" for each in ("no", "com", "all")),
+        *(("CPU", each) for each in COUPLINGS),
+        *(("OpenCL", each) for each in COUPLINGS[:4]),
+        ("CUDA", f"{MEMBRANE} DispCorr=EnerPres"),
     ],
 )
-def test_without_noise_the_box_follows_gromacs(more, melted, tmp_path):
+def test_without_noise_the_box_follows_gromacs(platform, more, melted, tmp_path):
     """The barostats take the first group's temperature, and the thermostat is off."""
     folder = shutil.copytree(melted, tmp_path / "run")
     text = f"{solution.SETTINGS} {EXACT} {solution.PRESSURE} gen-vel=no ref-t=0,0 tau-t=-1,-1 "
     text += f"tcoupl=berendsen dt=0.005 nsteps=200 nstpcouple=1 tau-p=2 ref-p=900 {more}"
     solution.write_mdp(folder / "grompp.mdp", text)
     theirs = grompp_and_mdrun(folder, "-c", "warm.gro", "-r", "warm.gro")
-    run(folder, "-c", "warm.gro", "-r", "warm.gro")
+    run(folder, "-c", "warm.gro", "-r", "warm.gro", "-platform", need_platform(platform))
     ours = energies(folder)
     changes = [[terms[f"Box-{axis}"] - 4.5 for axis in "XYZ"] for terms in (ours, theirs)]
     # c-rescale has no anisotropic kind in GROMACS 2022, and berendsen does not scale velocities.

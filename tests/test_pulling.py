@@ -8,7 +8,7 @@ import pytest
 import solution
 from following import follow, pulling, run, simulation_of, top_of, warm_start, write_index, xvg
 from outputs import snapshot
-from support import assert_close, context_of, measure, need_opencl, positions_of
+from support import assert_close, context_of, measure, need_platform, positions_of
 
 import openmm_galaforces as gala
 from openmm_galaforces.readers.gromacs.pull_expression import translate
@@ -153,8 +153,7 @@ def test_the_shortest_image_counts_in_a_tilted_box(tmp_path):
 
 @pytest.mark.parametrize("platform", ["Reference", "CPU", "OpenCL"])
 def test_a_distance_of_half_the_box_is_an_error_that_names_it(platform, tmp_path):
-    if platform == "OpenCL":
-        need_opencl()
+    need_platform(platform)
     settings = pulling(NEAR, "groups=1,2", "groups=2,1 dim=N,Y,N k=5000 start=yes rate=0.6")
     written(
         tmp_path, settings.replace("coord1-groups=1,2", "coord1-groups=1,2 pull-coord1-dim=Y,N,N")

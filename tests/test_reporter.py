@@ -15,7 +15,7 @@ from support import (
     dimer,
     measure,
     mixture,
-    need_opencl,
+    need_platform,
     positions_of,
 )
 from test_martini import stored
@@ -158,8 +158,7 @@ def test_forces_of_ones_own_are_counted(platform):
 
 @pytest.mark.parametrize("platform", ["CPU", "Reference", "OpenCL"])
 def test_rigid_dimers_have_the_pressure_of_their_centres(platform):
-    if platform == "OpenCL":
-        need_opencl()
+    need_platform(platform)
     random, system, masses = np.random.default_rng(0), openmm.System(), np.tile([20.0, 50.0], 300)
     system.setDefaultPeriodicBoxVectors(*9 * np.eye(3))
     nothing = openmm.HarmonicBondForce()

@@ -15,7 +15,7 @@ import pytest
 import solution
 from gromacs import EXACT, gromacs
 from outputs import COMMAND, column, energies, frames, run, snapshot
-from support import measure, need_opencl
+from support import measure, need_platform
 
 import openmm_galaforces as gala
 from openmm_galaforces.readers.gromacs.gro import read_gro
@@ -263,7 +263,7 @@ def test_another_stage_is_started_with_t_and_not_with_cpi(folder):
 
 
 def test_a_checkpoint_of_another_platform_needs_t(tmp_path):
-    need_opencl()
+    need_platform("OpenCL")
     solution.write(tmp_path, "integrator=sd nsteps=20")
     run(tmp_path, "-platform", "OpenCL")
     assert "from OpenCL, not CPU" in run(tmp_path, "-cpi", "-nsteps", 40, status=1)

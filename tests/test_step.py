@@ -15,7 +15,7 @@ from support import (
     context_of,
     data,
     measure,
-    need_opencl,
+    need_platform,
     positions_of,
 )
 from test_martini import stored
@@ -316,8 +316,7 @@ def test_the_noise_is_normal_and_independent(simd_target):
 @pytest.mark.parametrize("platform", ["CPU", "Reference", "OpenCL"])
 @pytest.mark.parametrize("name", ["isosceles", "fused_rings", "straight_dihedral"])
 def test_what_gromacs_runs_gives_no_nan(name, platform):
-    if platform == "OpenCL":
-        need_opencl()
+    need_platform(platform)
     folder = data(f"martini/moving/{name}")
     top = gala.MartiniTopFile(folder / "system.top", gro=folder / "conf.gro")
     integrator = openmm.LangevinMiddleIntegrator(310, 1, 0.02)

@@ -7,7 +7,7 @@ import solution
 from following import follow, pulling, run, simulation_of, top_of, warm_start, write_index
 from gromacs import EXACT, grompp_and_mdrun
 from outputs import column, energies, frames
-from support import context_of, measure, need_opencl, positions_of
+from support import context_of, measure, need_platform, positions_of
 
 import openmm_galaforces as gala
 from openmm_galaforces.readers.gromacs.gro import read_gro
@@ -132,7 +132,7 @@ def test_a_monte_carlo_barostat_takes_the_volume_between_the_walls(tmp_path):
     solution.write(tmp_path, f"{settings} wall-atomtype=W,W dt=0.001", chains=0)
     top = tmp_path / "topol.top"
     top.write_text(top.read_text().replace("0.47 4.65", "0.47 0"))
-    simulation, volumes = simulation_of(tmp_path), []
+    simulation, volumes = simulation_of(tmp_path, barostat="monte-carlo"), []
     simulation.system.getForce(simulation.system.getNumForces() - 1).setFrequency(1)
     for _ in range(300):
         simulation.step(10)
@@ -145,15 +145,14 @@ RAMPS = "annealing-npoints=3,2 annealing-time=0,1,2,0,1.5 annealing-temp=300,500
 
 @pytest.mark.parametrize("platform", ["Reference", "CPU", "OpenCL"])
 def test_each_thermostat_follows_its_own_schedule(platform, tmp_path):
-    if platform == "OpenCL":
-        need_opencl()
+    need_platform(platform)
     settings = f"annealing=single,periodic {RAMPS} tau-t=0,0 nsttcouple=1 {solution.PRESSURE}"
     simulation = simulation_of(solution.write(tmp_path, settings), platform)
     for step in (26, 76, 101, 161):
         simulation.step(step - simulation.currentStep)
         time, found = 0.02 * (step - 1), simulation.context.getParameters()
         first, second = np.interp(time, [0, 1, 2], [300, 500, 100]), 200 + 100 * (time % 1.5)
-        assert found["MonteCarloTemperature"] == pytest.approx(first)
+        assert found["CRescaleTemperature"] == pytest.approx(first)
         if step != 76:  # which is at the jump
             assert found["AnnealingTemperature2"] == pytest.approx(second)
 
@@ -178,7 +177,7 @@ def test_frozen_coordinates_stay_and_the_others_are_warm(bath, platform, tmp_pat
     settings = f"{bath} freezegrps=W freezedim=N,Y,N {solution.PRESSURE} ref-p=900 nsteps=400"
     run(solution.write(tmp_path, f"{settings} nstenergy=5 dt=0.01"), platform=platform)
     assert energies(tmp_path)["T-W"][20:].mean() == pytest.approx(310, rel=0.04)
-    simulation = simulation_of(tmp_path, platform, barostat="c-rescale")
+    simulation = simulation_of(tmp_path, platform)
     start = positions_of(simulation.context)
     simulation.minimizeEnergy(maxIterations=5)
     simulation.step(30)

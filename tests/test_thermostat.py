@@ -5,7 +5,7 @@ import numpy as np
 import openmm
 import pytest
 from gromacs import gromacs, table, write_mdp
-from support import context_of, data, need_opencl, positions_of
+from support import context_of, data, need_platform, positions_of
 from test_step import GAS_CONSTANT, velocities_of
 
 import openmm_galaforces as gala
@@ -38,7 +38,7 @@ def kinetic_energies(system, platform, samples, groups):
 @pytest.mark.parametrize("platform", ["Reference", "CPU", "ours", "OpenCL"])
 def test_each_group_gets_its_canonical_distribution(platform):
     if platform == "OpenCL":
-        need_opencl()
+        need_platform("OpenCL")
     groups = [0, 1], [2, 3, 4, 5, 6]
     thermostats = (
         gala.VRescaleThermostat(200, 0, groups[0], 1),

@@ -7,7 +7,7 @@ import openmm
 
 from ..errors import GalaWarning, warn
 from ..readers.text import Path
-from .features.barostat import MONTE_CARLO, Barostat
+from .features.barostat import C_RESCALE, Barostat
 from .features.base import Feature, Options
 from .features.decoupling import Decoupling
 from .features.dispersion import Dispersion
@@ -34,7 +34,7 @@ class Settings:
         mdp = Options(path)
         check_options(mdp, " ".join(kind.OPTIONS for kind in Feature.__subclasses__()).split())
         self._checked = mdp
-        self._read(MONTE_CARLO)
+        self._read(C_RESCALE)
 
     def with_barostat(self, method: str) -> "Settings":
         """Other features depend on the choice, so all are made again. They have warned already."""

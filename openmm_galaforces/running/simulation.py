@@ -1,7 +1,5 @@
-"""Chooses a platform and a back end, and starts a Simulation."""
+"""Chooses a back end, and starts a Simulation."""
 
-import os
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -22,46 +20,18 @@ from ..particles.systems import (
 )
 from ..plugin import GalaCenterForce, GalaPairForce, defined, library
 from .frozen_axes import FrozenAxesSimulation
+from .platforms import HOSTS, choose_platform, is_worth_using
 from .untangle import untangle
-
-_OPENCL_ON_CPU = re.compile(r"Portable Computing Language|\bCPU\b|pthread|llvmpipe", re.IGNORECASE)
-
-
-def platforms() -> list[openmm.Platform]:
-    """All of OpenMM's platforms, the fastest first."""
-    found = map(openmm.Platform.getPlatform, range(openmm.Platform.getNumPlatforms()))
-    return sorted(found, key=lambda platform: -platform.getSpeed())
-
-
-def _is_worth_using(platform: openmm.Platform) -> bool:
-    """OpenMM ranks OpenCL above CPU even where its only device is that same CPU."""
-    try:
-        devices = [" ".join(dict(device).values()) for device in platform.getDevices()]
-    except openmm.OpenMMException:
-        return False
-    return any(platform.getName() != "OpenCL" or not _OPENCL_ON_CPU.search(d) for d in devices)
-
-
-def choose_platform(platform: openmm.Platform | str | None) -> openmm.Platform:
-    platform = platform or os.environ.get("OPENMM_DEFAULT_PLATFORM")
-    if not platform:
-        return next(filter(_is_worth_using, platforms()))
-    if isinstance(platform, str):
-        return openmm.Platform.getPlatformByName(platform)
-    return platform
 
 
 def _require_kernels(system: openmm.System, platform: openmm.Platform) -> None:
-    kinds, name = (GalaPairForce, GalaCenterForce), platform.getName()
+    kinds = GalaPairForce, GalaCenterForce
     if library.runs_on(platform) or not any(
         k.isinstance(f) for f in system.getForces() for k in kinds
     ):
         return
-    causes = [cause for file, cause in library.status().failures.items() if name in file]
     raise PluginError(
-        f"The plugin has no kernels for {name}: "
-        f"{causes[0] if causes else 'that library was not built'}. Reinstall openmm_galaforces "
-        'now that the platform is there, choose another platform, or use backend="custom".'
+        f'{library.why_no_kernels(platform)}. Or choose another platform, or use backend="custom".'
     )
 
 
@@ -71,7 +41,7 @@ def _warn_of_missed_pairs(system: openmm.System, platform: openmm.Platform) -> N
     thinnest = min((box[k, k] for k in (1, 2) if box[k, :k].any()), default=None)
     if thinnest is None:
         return
-    if platform.getName() == "OpenCL" and not _is_worth_using(platform):
+    if platform.getName() == "OpenCL" and not is_worth_using(platform):
         warn("OpenMM's OpenCL platform misses some pairs in a tilted box when its device is a CPU")
     for force in system.getForces() if platform.getName() == "Reference" else ():
         stock = isinstance(force, openmm.CustomNonbondedForce | openmm.NonbondedForce)
@@ -95,7 +65,7 @@ def create_simulation(
     if not isinstance(integrator, openmm.Integrator):
         raise InputError(f"expected an OpenMM integrator, not {type(integrator).__name__}")
     chosen = choose_platform(platform)
-    if backend is None and chosen.getName() in ("CPU", "Reference") and library.runs_on(chosen):
+    if backend is None and chosen.getName() in HOSTS and library.runs_on(chosen):
         backend = "plugin"
     system = create_system(backend)
     _require_kernels(system, chosen)

@@ -20,18 +20,19 @@ from ..martini.decoupling import NO_SOLUTE, Solute
 from ..martini.groups import usual_groups
 from ..martini.nonbonded import SCHEMES, Nonbonded
 from ..particles import AllInfo, geometry, structure_of
-from ..plugin import cpu
+from ..plugin import cpu, library
 from ..readers.text import Path
 from .features import motion_removal
-from .features.barostat import MONTE_CARLO, check_method
+from .features.barostat import C_RESCALE, MONTE_CARLO, check_method
 from .features.base import Build
 from .features.preprocessing import macros_in
 from .features.restraints import anchors_of
 from .frozen_axes import masked
 from .groups import Groups
 from .inputs import Inputs
+from .platforms import choose_platform
 from .settings import Settings
-from .simulation import choose_platform, create_simulation
+from .simulation import create_simulation
 
 
 class _Default:
@@ -267,7 +268,7 @@ class MartiniTopFile:
         platformProperties: dict[str, Any] | None = None,
         backend: str | None = None,
         *,
-        barostat: str = MONTE_CARLO,
+        barostat: str | None = None,
         **options: Any,
     ) -> app.Simulation:
         """An OpenMM Simulation with its positions, velocities and box set.
@@ -280,16 +281,23 @@ class MartiniTopFile:
             platformProperties: Such as {"Threads": 4}.
             backend: None takes the fastest for the platform. On CPU that is "plugin", which holds
                 every constraint. "custom" runs on OpenMM's kernels alone.
-            barostat: "monte-carlo" or "c-rescale", which relaxes and samples a membrane's area
-                several times as fast.
+            barostat: For any `pcoupl`: "c-rescale" or "monte-carlo". The default is "c-rescale",
+                unless the package was installed without its plugin.
             **options: Those of `createSystem`.
         """
-        check_method(barostat)
-        if self._settings and self._settings.barostat.method != barostat:
-            _ = self.topology  # made first, so that the Simulation's is this one
-            return with_barostat(self, barostat).createSimulation(
-                integrator, platform, platformProperties, backend, barostat=barostat, **options
-            )
+        _ = self.topology  # made first, so that the Simulation's is this one
+        return with_barostat(self, barostat)._start(
+            integrator, platform, platformProperties, backend, options
+        )
+
+    def _start(
+        self,
+        integrator: openmm.Integrator | None,
+        platform: openmm.Platform | str | None,
+        properties: dict[str, Any] | None,
+        backend: str | None,
+        options: dict[str, Any],
+    ) -> app.Simulation:
         settings, chosen = self._settings, choose_platform(platform)
         if self._inputs.positions is None:
             raise InputError("createSimulation needs positions: give gro= to MartiniTopFile")
@@ -318,7 +326,7 @@ class MartiniTopFile:
             create,
             integrator,
             chosen,
-            platformProperties,
+            properties,
             backend,
             untangles=settings is not None and settings.integration.minimizes,
         )
@@ -327,11 +335,24 @@ class MartiniTopFile:
         return simulation
 
 
-def with_barostat(top: MartiniTopFile, method: str) -> MartiniTopFile:
-    """The same files, with the settings that go with this barostat."""
-    assert top._settings is not None
+def with_barostat(top: MartiniTopFile, method: str | None) -> MartiniTopFile:
+    """The same files, with the settings that go with this barostat, or with the default one."""
+    if method is not None:
+        check_method(method)
+    settings = top._settings
+    if settings is None or settings.barostat.pressure is None:
+        return top
+    if method is None and not library.isAvailable() and settings.freezing.is_on:
+        raise settings.mdp.error(
+            "freezegrps",
+            f"needs {C_RESCALE}, and so the plugin: a Monte Carlo barostat would move them. Pass "
+            f'barostat="{MONTE_CARLO}" or -barostat {MONTE_CARLO} if it may.',
+        )
+    method = method or (C_RESCALE if library.isAvailable() else MONTE_CARLO)
+    if method == settings.barostat.method:
+        return top
     other = copy.copy(top)
-    other._settings = top._settings.with_barostat(method)
+    other._settings = settings.with_barostat(method)
     return other
 
 

@@ -6,6 +6,7 @@ from openmm import unit
 
 from ...analysis.thermo import BAR, Reading, Thermo
 from ...errors import InputError, listing
+from ...particles import geometry
 from ...plugin.barostat import CRescaleBarostat
 from ..groups import Groups
 from .base import Build, Feature, Observer, Options, Output
@@ -16,10 +17,7 @@ from .thermostat import Thermostat
 from .walls import Walls
 
 C_RESCALE, MONTE_CARLO = METHODS = "c-rescale", "monte-carlo"
-_FASTER = (
-    f'It moves the box slowly: barostat="{C_RESCALE}", or -barostat {C_RESCALE} on the command '
-    "line, is as quick as GROMACS"
-)
+_SLIGHT_TILT = 1e-30  # nm
 
 
 def check_method(method: object) -> None:
@@ -55,6 +53,14 @@ def _cell_rescaling(
         coupling=pressure.shape,
         frequency=_interval(mdp, tau / abs(dt) if dt else np.inf),
     )
+
+
+def _allow_tilt(system: openmm.System) -> None:
+    """A GPU's kernels take a tilted box only if they were compiled for one."""
+    box = np.array(geometry.box_of(system))
+    if not np.tril(box, -1).any():
+        box[1, 0] = _SLIGHT_TILT
+        system.setDefaultPeriodicBoxVectors(*box)
 
 
 class Barostat(Feature):
@@ -99,12 +105,14 @@ class Barostat(Feature):
         impossible = periodic and build.system.getNumConstraints() > 0
         if self.is_monte_carlo and not impossible:
             name = f"the {pressure.shape} Monte Carlo barostat, at {temperature:g} K"
-            mdp.replace("pcoupl", f"{name}. {_FASTER}")
+            mdp.replace("pcoupl", name)
             pressure = pressure.in_higher_box(self._walls.padding)
             force = monte_carlo(mdp, pressure, build.system, temperature, not periodic)
         else:
             dt = integrator.getStepSize().value_in_unit(unit.picosecond)
             force = _cell_rescaling(mdp, pressure, temperature, dt)
+            if pressure.tilts_box:
+                _allow_tilt(build.system)
         if impossible:
             cause = "scale a molecule that is bonded through the box without straining constraints"
             mdp.replace("pcoupl", f"{C_RESCALE}, since a Monte Carlo barostat cannot {cause}")

@@ -22,6 +22,7 @@ class Freezing(Feature):
             mdp.replace("freezegrps", "moved by the barostat alone, with the box")
         rows = np.array([flag == "Y" for flag in flags], dtype=bool).reshape(-1, 3)
         self._rows = [(group, row) for group, row in zip(groups, rows, strict=True) if row.any()]
+        self.is_on = bool(self._rows)
         self.is_partial = any(not row.all() for _, row in self._rows)
 
     def mobile(self, groups: Groups) -> Floats:
