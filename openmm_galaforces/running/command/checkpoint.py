@@ -17,6 +17,8 @@ from ...plugin import defined
 from ...plugin.barostat import CRescaleBarostat
 from ...readers.gromacs.coordinates import Coordinates
 from ..features.barostat import C_RESCALE, MONTE_CARLO
+from ..platforms import HOSTS
+from .cards import PRECISIONS, Hardware
 from .growing_file import Mark
 
 VERSION = 2
@@ -58,6 +60,10 @@ def pack(context: openmm.Context, ledger: Ledger) -> bytes:
     return body + _FOOTER.pack(len(state), zlib.crc32(body), _LEDGER_MAGIC)
 
 
+def _precision_of(context: openmm.Context) -> str:
+    return str(context.getPlatform().getPropertyValue(context, "Precision"))
+
+
 class Checkpoint:
     def __init__(self, path: Path, particles: int | None) -> None:
         self.path, self._particles = path, particles
@@ -71,6 +77,8 @@ class Checkpoint:
         if self._state.endswith(_LEDGER_MAGIC) and len(self._state) > _FOOTER.size:
             self._split()
         self.parameters: dict[str, float] = {}
+        self.precision: str | None = None
+        """On a GPU."""
         self._platform = self._read_header()
 
     @property
@@ -130,7 +138,12 @@ class Checkpoint:
         for _ in range(integer()):
             name = take(integer()).decode(errors="replace")
             (self.parameters[name],) = struct.unpack("d", take(8))
-        take(48 * count + 92 if platform in ("CPU", "Reference") else 32 * count)
+        if platform not in HOSTS:
+            _version, number = integer(), integer()
+            if not 0 <= number < len(PRECISIONS):
+                raise self._error("it is damaged")
+            self.precision = PRECISIONS[number]
+        take(48 * count + 92 if platform in HOSTS else 32 * count)
         if self.ledger is None and b'{"version"' in data[at:]:
             raise self._error("it is cut short")
         return platform
@@ -148,6 +161,11 @@ class Checkpoint:
                 f"it is from {self._platform}, not {platform}. Pass -platform {self._platform}, "
                 "or start a new run from it with -t."
             )
+        if self.precision and self.precision != _precision_of(context):
+            raise self._error(
+                f"it is in {self.precision} precision, not {_precision_of(context)}. Leave out "
+                "-precision, or start a new run from it with -t."
+            )
         settings = dict(context.getParameters())
         padding = self.parameters.get(defined.SLAB_PADDING)
         if padding != settings.get(defined.SLAB_PADDING):
@@ -159,14 +177,20 @@ class Checkpoint:
             if not name.startswith(_STATE):
                 context.setParameter(name, value)
 
-    def coordinates(self) -> Coordinates:
-        """Read by a Context of its own, so that the run keeps its clock and its random numbers."""
+    def coordinates(self, hardware: Hardware | None = None) -> Coordinates:
+        """Read by a Context of its own, so that the run keeps its clock and its random numbers.
+
+        That is on the run's card, if it can be, since the others may be taken.
+        """
         try:
             platform = openmm.Platform.getPlatformByName(self._platform)
         except openmm.OpenMMException:
             raise self._error(f"reading it needs the {self._platform} platform") from None
         system = bare_system(np.ones(self._count), None)
-        context = openmm.Context(system, openmm.VerletIntegrator(1.0), platform)
+        properties = {"Precision": self.precision} if self.precision else {}
+        if hardware and hardware.platform.getName() == self._platform:
+            properties = hardware.properties | properties
+        context = openmm.Context(system, openmm.VerletIntegrator(1.0), platform, properties)
         self._load(context)
         state = context.getState(positions=True, velocities=True)
         positions, box = without_padding(

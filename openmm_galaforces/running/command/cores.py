@@ -1,8 +1,9 @@
-"""The MPI ranks that share the folders, and the threads that each may use."""
+"""The MPI ranks that share the folders, and their share of a node."""
 
 import argparse
 import os
 import platform
+from pathlib import Path
 from typing import Any
 
 from ...errors import InputError
@@ -40,3 +41,10 @@ def default_threads(ranks: Any) -> int:
     place = platform.node(), cores
     share = max(1, len(cores) // (ranks.allgather(place).count(place) if ranks is not None else 1))
     return min([share, *_counts_in("OMP_NUM_THREADS", "OPENMM_CPU_THREADS")])
+
+
+def turns(folders: list[Path], ranks: Any) -> dict[Path, int]:
+    """The place of each folder among those that run on this node."""
+    nodes = [platform.node()] if ranks is None else ranks.allgather(platform.node())
+    here = (each for k, each in enumerate(folders) if nodes[k % len(nodes)] == platform.node())
+    return {folder: turn for turn, folder in enumerate(here)}

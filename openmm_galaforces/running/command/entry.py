@@ -83,6 +83,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except InputError as error:
         flags.parsers()[0].error(str(error))
     options.nt = options.nt or options.ntomp or cores.default_threads(world)
+    options.turns = cores.turns(list(map(Path, options.multidir or ["."])), world)
     os.environ["OPENMM_CPU_THREADS"] = str(options.nt)  # OpenMM's PME heeds nothing else
 
     console, leads = Console(options.maxh, world is not None), world is None or world.rank == 0

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from ...errors import listing
 from ..features.barostat import METHODS
-from . import free_energy
+from . import cards, free_energy
 
 _SWITCHES = {
     "-append": (True, "-noappend writes NAME.part0002.xtc and so on"),
@@ -19,7 +19,7 @@ _SWITCHES = {
 }
 # They tune how GROMACS shares out its work, or name files that are not written.
 _NOT_NEEDED = """
-    -ntmpi -ntomp_pme -npme -dd -ddorder -pin -pinoffset -pinstride -gpu_id -gputasks -rdd -rcon
+    -ntmpi -ntomp_pme -npme -dd -ddorder -pin -pinoffset -pinstride -gputasks -rdd -rcon
     -dlb -dds -ddcsx -ddcsy -ddcsz -nb -nbfe -nstlist -pme -pmefft -bonded -update -pforce -stepout
     -resetstep -gcom -nice -xvg -g -po -pp -rb -nex
     -eo -if -imd -imdport -mtx -ra -ro -rs -rt -swap -tpi -tpid
@@ -78,7 +78,9 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add("-pf", nargs="?", metavar="XVG", help="the pull forces (NAME_pullf.xvg)")
     add("-field", nargs="?", const="", metavar="XVG", help="write the field (NAME_field.xvg)")
     add("-platform", help="CPU, CUDA, HIP, OpenCL or Reference (the fastest)")
-    add("-barostat", choices=METHODS, help="for any pcoupl (c-rescale, but monte-carlo on a GPU)")
+    add("-gpu_id", type=cards.card_numbers, metavar="CARDS", help="such as 1, or 0123 to share")
+    add("-precision", choices=cards.PRECISIONS, help=f"on a card ({cards.DEFAULT_PRECISION})")
+    add("-barostat", choices=METHODS, help="for any pcoupl (c-rescale)")
     add("-maxwarn", help=argparse.SUPPRESS)
     for flag, (default, text) in _SWITCHES.items():
         on, off = (argparse.SUPPRESS, text) if default else (text, argparse.SUPPRESS)
@@ -137,6 +139,7 @@ def parse(words: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
     if skipped:
         notes.append(f"these flags are not needed: {listing(dict.fromkeys(skipped), 100)}")
     options = run.parse_args([word for flag, values in given.items() for word in (flag, *values)])
+    options.turns = {}  # at the cards, by folder, once the ranks have met
     options.rb = next((each.partition(" ")[2] for each in skipped if each.startswith("-rb ")), None)
     if problem := _problem(options, set(given)):
         run.error(problem)
