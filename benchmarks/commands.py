@@ -45,10 +45,10 @@ def ours(files: MartiniFiles, threads: int, steps: int, settings: str = "") -> T
     return block
 
 
-def theirs(files: MartiniFiles, threads: int, steps: int, settings: str = "") -> Timer:
+def theirs(files: MartiniFiles, threads: int, steps: int, settings: str = "", *more: str) -> Timer:
     """By GROMACS's own clock, over the second half of a run, so that start-up does not count."""
     peers.gmx(files, "grompp", *write_mdp(files, "peer", settings, steps), "-maxwarn", 5)
-    words = "-ntmpi", 1, "-ntomp", threads, "-noconfout", "-resethway", "-notunepme"
+    words = "-ntmpi", 1, "-ntomp", threads, "-noconfout", "-resethway", "-notunepme", *more
 
     def block() -> float:
         speed = re.search(r"Performance:\s+(\S+)", peers.gmx(files, "mdrun", *words))[1]
@@ -57,10 +57,12 @@ def theirs(files: MartiniFiles, threads: int, steps: int, settings: str = "") ->
     return block
 
 
-def start(files: MartiniFiles, name: str, settings: str, threads: int) -> tuple[Setup, Dynamics]:
+def start(
+    files: MartiniFiles, name: str, settings: str, threads: int, *more: str
+) -> tuple[Setup, Dynamics]:
     """The command's own loop, with its files, but in this process."""
     words = "run", *write_mdp(files, name, settings, -1), "-platform", "CPU", "-nt", str(threads)
-    options, console = flags.parse([*words, "-nobackup"])[0], Console(-1, False)
+    options, console = flags.parse([*words, "-nobackup", *more])[0], Console(-1, False)
     names = Names(files.top.parent, options)
     with contextlib.redirect_stdout(None):
         setup, outputs = set_up(names, options, console), Outputs(names, options, console)

@@ -6,13 +6,13 @@ import shutil
 import statistics
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import peers
-import pyedr
 import systems
 from timing import COST, Row, cost, race, stepping
 
@@ -74,12 +74,15 @@ def _write_mdp(files: systems.MartiniFiles, steps: int, seed: int, changes: dict
     return path
 
 
-def _simulation(files: systems.MartiniFiles, mdp: Path) -> object:
-    return files.read(mdp=mdp).createSimulation(None, "CPU", {"Threads": 1}, barostat="c-rescale")
+def _simulation(files: systems.MartiniFiles, mdp: Path, platform: str = "CPU") -> object:
+    properties = {"Threads": 1} if platform == "CPU" else {}
+    return files.read(mdp=mdp).createSimulation(None, platform, properties)
 
 
-def ours(files: systems.MartiniFiles, steps: int, seed: int = 1, **changes: object) -> Trace:
-    simulation = _simulation(files, _write_mdp(files, steps, seed, changes))
+def ours(
+    files: systems.MartiniFiles, steps: int, seed: int = 1, platform: str = "CPU", **changes: object
+) -> Trace:
+    simulation = _simulation(files, _write_mdp(files, steps, seed, changes), platform)
     sides, started = [], time.perf_counter()
     for block in range(steps // EVERY + 1):
         simulation.integrator.step(EVERY * (block > 0))
@@ -89,6 +92,8 @@ def ours(files: systems.MartiniFiles, steps: int, seed: int = 1, **changes: obje
 
 
 def theirs(files: systems.MartiniFiles, steps: int, seed: int = 1, **changes: object) -> Trace:
+    import pyedr  # which the rows of a GPU do without
+
     _write_mdp(files, steps, seed, changes)
     peers.gmx(files, "grompp", "-c", files.gro, "-p", files.top, "-maxwarn", 5)
     log = peers.gmx(files, "mdrun", "-ntmpi", 1, "-ntomp", 1, "-noconfout")
@@ -142,7 +147,7 @@ def slope_of_log_ratio(low: np.ndarray, high: np.ndarray) -> float:
     return float(weights[1])
 
 
-def _path_from_a_large_box(water: systems.MartiniFiles) -> Row:
+def _path_from_a_large_box(water: systems.MartiniFiles, ours: Callable[..., Trace]) -> Row:
     top, scale = water.read(), 1.1 ** (1 / 3)
     large = water._replace(gro=water.gro.with_name("large.gro"))
     top.topology.setPeriodicBoxVectors(top.topology.getPeriodicBoxVectors() * scale)
@@ -156,9 +161,9 @@ def _path_from_a_large_box(water: systems.MartiniFiles) -> Row:
     return Row("Water from a box 10% too large: ours, GROMACS", "the widest gap", worst, "%")
 
 
-def liquids() -> Iterator[Row]:
+def liquids(ours: Callable[..., Trace] = ours) -> Iterator[Row]:
     water, rings, steps = liquid("W", 10, 0.5), liquid("RING", 7, 0.56), 200_000
-    yield _path_from_a_large_box(liquid("W", 22, 0.5))  # a small box's own noise would be 1%
+    yield _path_from_a_large_box(liquid("W", 22, 0.5), ours)  # a small box's own noise would be 1%
     for name, files in (("Rings", rings), ("Water", water)):
         runs = [run(files, steps).volumes[20:] for run in (ours, theirs)]
         yield _ratio(f"{name}, the mean volume", *map(with_error, runs))
@@ -168,6 +173,12 @@ def liquids() -> Iterator[Row]:
     yield Row(
         "Water at 1 and 101 bar: the slope of ln P(V), over the law's", f"± {error:.2f}", slope, "×"
     )
+
+
+def liquids_on_opencl() -> Iterator[Row]:
+    """The device's barostat. What it samples is the same on any device, a processor too."""
+    for row in liquids(partial(ours, platform="OpenCL")):
+        yield row._replace(work=f"OpenCL: {row.work}")
 
 
 def steps_to_forget(areas: np.ndarray, variance: float) -> float:

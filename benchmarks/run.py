@@ -16,6 +16,7 @@ from pathlib import Path
 
 import ensemble
 import free_energy
+import gpu
 import many_cores
 import martini_rows
 import openmm
@@ -224,6 +225,7 @@ def main() -> None:
     ]
     every += [many_cores.many_cores, start_up.start_up]
     every += [ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
+    every += [ensemble.liquids_on_opencl, gpu.gpu]
     every += [free_energy.bias_cost, free_energy.free_energies]
     every += [other_models.other_models]
     every += [expressions, lammps, potentials, ported_potentials]
@@ -243,6 +245,8 @@ def main() -> None:
                 print(_line(row), end="", flush=True)
         except (OSError, ImportError, openmm.OpenMMException) as error:
             print(f"{name} was not measured: {error}")
+    if not rows:
+        return
     write(rows, options.output)
     print(f"Wrote results.md and results.png in {options.output}")
 

@@ -3,6 +3,7 @@
 import atexit
 import itertools
 import math
+import os
 import shutil
 import tempfile
 import warnings
@@ -18,7 +19,9 @@ import openmm_galaforces as gala
 from openmm_galaforces import PairFunc
 from openmm_galaforces import force_field_gala as loaders
 
-DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+DATA = Path(
+    os.environ.get("GALAFORCES_DATA") or Path(__file__).resolve().parents[2] / "shared/data"
+)
 DPPC = DATA / "galamost" / "dppc"
 
 

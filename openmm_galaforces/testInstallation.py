@@ -114,7 +114,8 @@ def main() -> int:
     except gala.PluginError as error:
         print(error)
     for name, cause in library.status().failures.items():
-        print(f"{name} did not load: {cause}")
+        if any(f"Gala{platform.getName()}." in name for platform in platforms()):
+            print(f"{name} did not load: {cause}")
     results = []
     for platform in reversed(platforms()):
         results.append(_check(platform, "custom"))

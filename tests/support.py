@@ -19,7 +19,6 @@ import openmm_galaforces as gala
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("GALAFORCES_DATA") or ROOT.parent / "shared" / "data")
 _FLAG_OF = {"avx2": "avx2", "avx512": "avx512dq"}
-GPUS = ("OpenCL", "CUDA")
 _PROVIDERS = {
     "OpenCL": "an OpenCL device, such as pocl-opencl-icd",
     "CUDA": "an NVIDIA card, or tests/cuda_emulator/run",
@@ -39,13 +38,19 @@ def data(name):
     return DATA / name
 
 
+def _has_device(platform):
+    try:
+        return bool(openmm.Platform.getPlatformByName(platform).getDevices())
+    except openmm.OpenMMException:
+        return False
+
+
+GPUS = ("OpenCL", "CUDA", *["HIP"] * _has_device("HIP"))  # nothing stands in for AMD's cards
+
+
 def need_platform(name):
     """Returns the name. OpenMM's CPU and Reference platforms are always there."""
-    try:
-        devices = openmm.Platform.getPlatformByName(name).getDevices()
-    except openmm.OpenMMException:
-        devices = ()
-    need(len(devices), _PROVIDERS.get(name))
+    need(_has_device(name), _PROVIDERS.get(name))
     return name
 
 

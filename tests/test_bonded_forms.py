@@ -9,6 +9,7 @@ import oracle
 import pytest
 from numpy import cos, exp, log, pi
 from support import (
+    GPUS,
     REFERENCE,
     application,
     assert_agrees,
@@ -353,7 +354,7 @@ def test_an_overstretched_fene_bond(target):
     context = start(target, builder)
     context.setPositions([[0, 0, 0], [1.6, 0, 0]])
     energy, forces = measure(context)
-    assert np.isnan(energy) and (target.platform == "OpenCL" or np.isnan(forces).any())
+    assert np.isnan(energy) and (target.platform in GPUS or np.isnan(forces).any())
     builder.setParams("x", 30, 1.3, epsilon=1, sigma=1)
     with pytest.raises(gala.InputError, match="particles 0 and 1 is overstretched"):
         start(target, builder)

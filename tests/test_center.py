@@ -68,10 +68,9 @@ def test_forces_are_the_exact_gradient(setting, rod_target):
 
 
 @pytest.mark.parametrize("precision", ["mixed", "double"])
-def test_gpu_precisions(precision):
-    need_platform("OpenCL")
+def test_gpu_precisions(precision, gpu):
     builder, _, expected = rods("cube", 1.6, (-1, 1))
-    context = start(Target("OpenCL", "plugin"), builder, Precision=precision)
+    context = start(Target(gpu, "plugin"), builder, Precision=precision)
     assert_agrees(measure(context), expected, 1e-7 if precision == "double" else 1e-4)
 
 

@@ -36,11 +36,17 @@ def gas(platform, **properties):
     return context
 
 
-@pytest.mark.parametrize("precision, error", [("single", 1e-4), ("mixed", 1e-9), ("double", 1e-9)])
-def test_a_device_follows_the_host_through_a_sort_and_an_update(precision, error):
-    need_platform("OpenCL")
+@pytest.mark.parametrize(
+    "gpu, precision, error",
+    [
+        *(("OpenCL", *each) for each in (("single", 1e-4), ("mixed", 1e-9), ("double", 1e-9))),
+        ("CUDA", "mixed", 1e-9),
+    ],
+)
+def test_a_device_follows_the_host_through_a_sort_and_an_update(gpu, precision, error):
+    need_platform(gpu)
     found = []
-    for context in (gas("Reference"), gas("OpenCL", Precision=precision)):
+    for context in (gas("Reference"), gas(gpu, Precision=precision)):
         context.getIntegrator().step(260)
         thermostat = gala.VRescaleThermostat.cast(context.getSystem().getForce(1))
         thermostat.setParticles(range(900, COUNT))

@@ -3,14 +3,12 @@
 import re
 import shutil
 
-import MDAnalysis
 import numpy as np
-import pyedr
 import pytest
 import solution
 from gromacs import EXACT, ONE_EVALUATION, gromacs, grompp_and_mdrun, table
 from outputs import column, energies, run
-from support import data
+from support import data, need_module
 
 import openmm_galaforces as gala
 
@@ -43,7 +41,10 @@ def test_gmx_energy_gives_the_averages_of_the_table(tmp_path):
 def assert_same_terms(folder, tolerances):
     """Each tolerance is for the terms in that unit."""
     ours, theirs = energies(folder), energies(folder, "gmx")
-    units = [pyedr.get_unit_dictionary(str(folder / f"{name}.edr")) for name in ("md", "gmx")]
+    units = [
+        need_module("pyedr").get_unit_dictionary(str(folder / f"{name}.edr"))
+        for name in ("md", "gmx")
+    ]
     for term in (each for each in theirs if each not in ONLY_IN_GROMACS and "Lamb" not in each):
         assert units[0][term] == units[1][term]
         scale = np.abs(theirs[term]).max()
@@ -170,7 +171,7 @@ def test_mdanalysis_makes_a_protein_with_virtual_sites_whole(group, tmp_path, mo
     text = f"{solution.ONE_BATH} nsteps=50 dt=0.005 compressed-x-grps={group}"
     solution.write_mdp(folder / "grompp.mdp", f"{solution.SETTINGS} {text}")
     run(folder, "-p", "system.top")
-    universe = MDAnalysis.Universe(folder / "md.psf", folder / "md.xtc")
+    universe = need_module("MDAnalysis").Universe(folder / "md.psf", folder / "md.xtc")
     protein = universe.atoms[0].fragment
     size = universe.select_atoms("not resname W ION NA CL").n_atoms
     assert protein.n_atoms == size and (protein.masses == 0).any() and protein.charges.any()

@@ -80,11 +80,17 @@ def joined(case, info):
     return force, application(info, force)
 
 
+# In the tilted box, a particle is so near their pole that single precision blurs the fourth digit.
+STEEP = {"pair.TWF xplor", *(f"wall.{name}" for name in ("LJ", "ForceShiftedLJ", "Yukawa", "Mie"))}
+
+
 @pytest.mark.parametrize("case", ONE_OF_EACH)
 def test_matches_the_formula(case, target, model, expected):
     info = model(target.hardest_box)[1]
     system = joined(case, info)[1].createSystem(target.backend)
-    context = context_of(system, info.positions, target.platform)
+    is_blurred = target.platform in ("CUDA", "HIP") and case in STEEP
+    precision = {"Precision": "double"} if is_blurred else {}
+    context = context_of(system, info.positions, target.platform, **precision)
     assert_agrees(measure(context), expected(case, target.hardest_box), target.tolerances)
     if target.simd and case not in ("bond.Harmonic", "angle.Harmonic"):  # which bear no mark
         assert gala.plugin.cpu.stock_forces(context) == []

@@ -11,7 +11,6 @@ from support import (
     dimer,
     measure,
     mixture,
-    need_platform,
     start,
 )
 
@@ -50,10 +49,9 @@ def test_a_tilted_box_barely_twice_the_cutoff(plugin_target):
 
 @pytest.mark.parametrize("precision", ["mixed", "double"])
 @pytest.mark.parametrize("name", ["Martini", "SLJ shifted"])
-def test_gpu_precisions(name, precision):
-    need_platform("OpenCL")
+def test_gpu_precisions(name, precision, gpu):
     builder, expected = case(name, "cube")
-    context = start(Target("OpenCL", "plugin"), builder, Precision=precision)
+    context = start(Target(gpu, "plugin"), builder, Precision=precision)
     assert_agrees(measure(context), expected, 1e-7 if precision == "double" else 1e-4)
 
 
@@ -178,6 +176,18 @@ def test_a_box_within_twice_the_reach_is_refused(plugin_target):
     context.setPeriodicBoxVectors(*(8 * np.eye(3)))
     with pytest.raises(Exception, match="reach of 4.5|less than twice the nonbonded cutoff"):
         measure(context)
+
+
+@pytest.mark.parametrize("steps", [20, 300])
+def test_an_overlap_on_the_way_is_found_on_a_gpu(steps, gpu):
+    """The bead leaps into the colloid and out again. The device is asked only now and then."""
+    context = start(Target(gpu, "plugin"), colloid_and_bead(4.0))
+    context.getIntegrator().step(1)
+    context.setVelocities([[0, 0, 0], [-3.5 / context.getIntegrator().getStepSize()._value, 0, 0]])
+    with pytest.raises(Exception, match="particles 0 and 1 overlap"):
+        context.getIntegrator().step(steps)
+        assert steps < 100, "the steps went on"
+        context.getState(positions=True)
 
 
 def test_an_overlap_has_no_finite_energy(target):

@@ -10,6 +10,7 @@ import numpy as np
 import openmm
 import pytest
 from support import (
+    GPUS,
     assert_agrees,
     assert_close,
     context_of,
@@ -313,7 +314,7 @@ def test_the_noise_is_normal_and_independent(simd_target):
         assert np.abs(correlation).max() < 6 * sigma
 
 
-@pytest.mark.parametrize("platform", ["CPU", "Reference", "OpenCL"])
+@pytest.mark.parametrize("platform", ["CPU", "Reference", *GPUS])
 @pytest.mark.parametrize("name", ["isosceles", "fused_rings", "straight_dihedral"])
 def test_what_gromacs_runs_gives_no_nan(name, platform):
     need_platform(platform)
@@ -323,7 +324,7 @@ def test_what_gromacs_runs_gives_no_nan(name, platform):
     integrator.setRandomNumberSeed(1)
     simulation = top.createSimulation(integrator, platform)
     assert np.isfinite(measure(simulation.context)[1]).all()
-    simulation.step(30 if platform == "OpenCL" else 500)
+    simulation.step(30 if platform in GPUS else 500)
     assert np.isfinite(measure(simulation.context)[0])
     assert not simulation.system.getNumConstraints() or worst_constraint(simulation.context) < 1e-4
 

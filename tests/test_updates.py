@@ -10,6 +10,7 @@ import pytest
 from cases import CASES
 from openmm import unit
 from support import (
+    GPUS,
     REFERENCE,
     application,
     assert_agrees,
@@ -80,7 +81,7 @@ def test_every_builder_follows_its_parameters(target):
     # On a GPU each change of structure compiles the kernels anew, so one has to do.
     for change, changed in (
         (change_numbers, 13),
-        (change_structure, 1 if target.platform == "OpenCL" else 8),
+        (change_structure, 1 if target.platform in GPUS else 8),
     ):
         old = [builder.compute(context).energy for builder in builders]
         change(*builders)

@@ -4,11 +4,10 @@ import pickle
 
 import numpy as np
 import openmm
-import parmed
 import pytest
 from gromacs import gromacs
 from openmm import app
-from support import context_of, mixture
+from support import context_of, mixture, need_module
 from test_martini import small, stored
 
 import openmm_galaforces as gala
@@ -35,7 +34,7 @@ def check_all_formats(folder, topology, x, box):
         np.linalg.det(box), 1e-3
     )
     assert bonds_of(pdb.topology) == bonds_of(topology)
-    psf = parmed.load_file(str(folder / "out.psf"))
+    psf = need_module("parmed").load_file(str(folder / "out.psf"))
     assert {frozenset((b.atom1.idx, b.atom2.idx)) for b in psf.bonds} == bonds_of(topology)
     return psf
 
@@ -52,7 +51,7 @@ def test_chains_of_type_a_in_a_tilted_box(tmp_path):
 def test_a_copied_topology_keeps_its_types_charges_and_masses(through, tmp_path):
     top = small(tmp_path)
     gala.write(tmp_path / "a.psf", through(top.topology), top.positions)
-    atoms = parmed.load_file(str(tmp_path / "a.psf")).atoms
+    atoms = need_module("parmed").load_file(str(tmp_path / "a.psf")).atoms
     assert [(a.type, a.charge, a.mass) for a in atoms] == [
         ("A", 1, 72),
         ("B", -1, 36),
@@ -71,7 +70,9 @@ def test_a_topology_that_has_lost_them_is_not_written_in_silence(tmp_path):
         atom.element = app.element.carbon
     with pytest.warns(gala.GalaWarning, match="no types or charges"):
         gala.write(tmp_path / "a.psf", modeller.topology, modeller.positions)
-    assert parmed.load_file(str(tmp_path / "a.psf")).atoms[0].mass == pytest.approx(12.011, 1e-4)
+    assert need_module("parmed").load_file(str(tmp_path / "a.psf")).atoms[0].mass == pytest.approx(
+        12.011, 1e-4
+    )
 
 
 def test_a_martini_protein(tmp_path):

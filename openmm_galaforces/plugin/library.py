@@ -60,6 +60,9 @@ def load(folder: Path | None, openmm_version: str) -> Status:
     loaded = {
         n: ctypes.CDLL(str(folder / "plugins" / n)) for n in (core, *others) if n not in failures
     }
+    if any("GalaCUDA" in name for name in loaded):  # pip's NVRTC 13.0 cannot find its other half
+        for builtins in folder.parents[1].glob("nvidia/cu13/lib/libnvrtc-builtins.so.13.0"):
+            ctypes.CDLL(str(builtins))
     cpu = next((loaded[name] for name in loaded if "GalaCPU" in name), None)
     return Status(loaded[core], failures=failures, cpu=cpu)
 

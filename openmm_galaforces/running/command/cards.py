@@ -19,7 +19,10 @@ PRECISIONS = ("single", "mixed", "double")
 """In the order in which a checkpoint numbers them."""
 # In single precision, a position 100 nm from the origin moves only in steps of 8e-6 nm.
 DEFAULT_PRECISION = "mixed"
-_INSTALL = {"CUDA": 'pip install "openmm[cuda13]"', "HIP": 'pip install "openmm[hip7]"'}
+_INSTALL = {
+    "CUDA": 'pip install "openmm[cuda13]" "nvidia-cuda-nvrtc==13.0.*"',
+    "HIP": 'pip install "openmm[hip7]"',
+}
 _OLD_DRIVER = (
     ". The driver is older than NVRTC: update it, or install the nvidia-cuda-nvrtc of the CUDA "
     "version that nvidia-smi shows"
