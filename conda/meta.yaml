@@ -12,6 +12,9 @@ build:
   skip: true  # [not linux]
   entry_points:
     - galaforces = openmm_galaforces.running.command:main
+  missing_dso_whitelist:  # each of our GPU libraries loads only where OpenMM's is there
+    - "*libOpenMMCUDA.so"
+    - "*libOpenMMHIP.so"
   script:
     - CMAKE_GENERATOR=Ninja {{ PYTHON }} -m pip install --no-deps --no-build-isolation -v .
     # Move the libraries to where conda's OpenMM looks for plugins.

@@ -64,7 +64,7 @@ def accelerate(system: Any = _EVERY_SYSTEM) -> openmm.System | None:
     That covers forces which are added later too. A Context that exists already needs
     `reinitialize(preserveState=True)`. Without an argument, it covers every Context that this
     process makes from now on. Each force that stays on OpenMM's kernel gets a warning that says
-    why. Other platforms are not affected.
+    why. On a GPU, the mark lets the card sum the virial for `CRescaleBarostat` and for reports.
 
     Args:
         system: It is marked and returned. Without one, every System of the process gets our
