@@ -73,10 +73,10 @@ def test_without_our_library_a_gpu_takes_the_same_steps(gpu, tmp_path, monkeypat
     for library in (LIBRARIES / "plugins").glob("*.so"):
         if "Gala" not in library.name:
             (tmp_path / "plugins" / library.name).symlink_to(library)
-    run(tmp_path, name="cpu")
+    run(tmp_path, platform="Reference", name="host")
     monkeypatch.setenv("OPENMM_PLUGIN_DIR", str(tmp_path / "plugins"))
     words = sys.executable, "-c", WITHOUT_OUR_LIBRARY, gpu, "-deffnm", "md"
     said = subprocess.check_output(words, cwd=tmp_path, text=True)
     assert f"The plugin has no kernels for {gpu}" in said and "pip install" in said
     for heading in ("Potential (kJ/mol)", "P (bar)", "Volume (nm^3)"):
-        assert_close(column(tmp_path, heading), column(tmp_path, heading, "cpu"), 1e-3)
+        assert_close(column(tmp_path, heading), column(tmp_path, heading, "host"), 1e-3)

@@ -71,11 +71,11 @@ def test_stochastic_dynamics_and_frozen_groups(tmp_path):
     ]
 
 
-def test_a_barostat_moves_frozen_particles_with_the_box_and_says_so(tmp_path):
+def test_monte_carlo_moves_frozen_particles_with_the_box_and_says_so(tmp_path):
     text = f"{BATH} pcoupl=c-rescale ref-p=1 compressibility=1 freezegrps=System freezedim=Y,Y,Y"
     top = top_with(tmp_path, f"{text} ld-seed=1")
     with pytest.warns(gala.GalaWarning, match="freezegrps = System: moved by the barostat"):
-        simulation = top.createSimulation(platform="CPU")
+        simulation = top.createSimulation(platform="CPU", barostat="monte-carlo")
     before = simulation.context.getState().getPeriodicBoxVolume()
     simulation.step(200)
     scale = (simulation.context.getState().getPeriodicBoxVolume() / before) ** (1 / 3)
@@ -114,10 +114,10 @@ def test_a_barostat_moves_frozen_particles_with_the_box_and_says_so(tmp_path):
         ("anisotropic", "2,2,2,0,0,0", "1,1,1,1,1,1", {"DefaultPressure": 2}),
     ],
 )
-def test_barostats(shape, references, compressibility, expected, tmp_path):
+def test_monte_carlo_barostats(shape, references, compressibility, expected, tmp_path):
     text = f"{BATH} pcoupl=c-rescale pcoupltype={shape} ref-p={references} "
     text += f"compressibility={compressibility}"
-    simulation = top_with(tmp_path, text).createSimulation(platform="CPU")
+    simulation = top_with(tmp_path, text).createSimulation(platform="CPU", barostat="monte-carlo")
     (barostat,) = [f for f in simulation.system.getForces() if "Barostat" in f.getName()]
     found = {name: getattr(barostat, f"get{name}")() for name in expected}
     assert {name: getattr(value, "_value", value) for name, value in found.items()} == expected
@@ -130,7 +130,7 @@ def test_replacements_are_listed_once(tmp_path):
         f"{BATH} tcoupl=nose-hoover pcoupl=berendsen ref-p=1 compressibility=1 vdw-modifier=none",
     )
     with pytest.warns(gala.GalaWarning) as caught:
-        top.createSimulation(platform="CPU")
+        top.createSimulation(platform="CPU", barostat="monte-carlo")
     (summary,) = (str(warning.message) for warning in caught)
     assert all(f"\n  {name} = " in summary for name in ("tcoupl", "pcoupl", "vdw-modifier"))
 

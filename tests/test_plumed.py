@@ -62,7 +62,7 @@ def test_a_restraint_equals_the_same_one_by_pulling(platform, kernel, tmp_path):
         assert ours[term] == pytest.approx(pulled[term], abs=error), term
     distances = np.loadtxt(tmp_path / "pull_pullx.xvg", comments=("#", "@"))
     # Off our kernels, a step's last evaluation comes after the barostat's move, if it has one.
-    rows = slice(None) if platform == "CPU" else slice(1, None, 2)
+    rows = slice(None) if platform != "Reference" else slice(1, None, 2)
     assert np.loadtxt(tmp_path / "COLVAR")[rows] == pytest.approx(distances[rows], abs=2e-4)
 
 

@@ -34,7 +34,8 @@ Tensor DeviceBarostatKernel::virialOfMeshes(ContextImpl& context, const std::vec
 void DeviceBarostatKernel::rescale(ContextImpl& context, const Bodies& bodies, const Response& respond) {
     const int groups = context.getIntegrator().getIntegrationForceGroups();
     const bool hasUnmeasured = (groups & device.groups.unmeasured) != 0;
-    if (!hasUnmeasured && callsBeforeStep(context.getIntegrator())) {
+    // In the step's evaluation, the sites' virial would also count the forces that the gauge has counted.
+    if (!(hasUnmeasured && device.sites.hasOffsetSites()) && callsBeforeStep(context.getIntegrator())) {
         device.beforeStep = [this, &bodies, respond, groups] { move(bodies, respond, groups); };
         return;
     }

@@ -42,7 +42,7 @@ SiteVirial::SiteVirial(const System& system, ComputeContext& cc, DeviceVirial& v
 }
 
 void SiteVirial::addMoments(bool areSpread) {
-    if (!members.isInitialized() || !virial.isSumming())
+    if (!hasOffsetSites() || !virial.isSumming())
         return;
     if (!kernel) {
         kernel = cc.compileProgram(std::string(KernelSources::tensors) + KernelSources::siteVirial,

@@ -14,6 +14,7 @@ class SiteVirial {
 public:
     SiteVirial(const OpenMM::System& system, OpenMM::ComputeContext& cc, DeviceVirial& virial);
 
+    bool hasOffsetSites() const { return members.isInitialized(); }
     /** Call it before and after OpenMM spreads the forces. */
     void addMoments(bool areSpread);
 
