@@ -57,6 +57,15 @@ def test_through_sorts_and_a_shear_that_wraps_round_a_gpu_follows_reference(prec
     assert_close(positions_of(contexts[1])[64:], x[64:], error)
 
 
+def test_a_pressure_that_is_no_number_names_the_likely_cause(gpu, tmp_path):
+    simulation = simulation_of(solution.write(tmp_path, solution.PRESSURE), gpu)
+    x = positions_of(simulation.context)
+    x[80] = x[81]
+    simulation.context.setPositions(x)
+    with pytest.raises(openmm.OpenMMException, match="not finite, as when particles overlap"):
+        simulation.integrator.step(1)
+
+
 def test_a_rectangular_box_that_would_tilt_is_refused_with_the_cure(gpu):
     system = soft_beads([[0, 0, 0], [2, 2, 2]], [4, 4, 4], 1.0)[0]
     system.addForce(gala.CRescaleBarostat([0, 0, 0, 9, 0, 0], 0, 1, [1e-4] * 6, "anisotropic"))

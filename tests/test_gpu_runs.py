@@ -1,6 +1,7 @@
 """The command on a GPU, from a minimization to a restart, beside GROMACS."""
 
 import shutil
+from unittest import mock
 
 import numpy as np
 import openmm
@@ -9,8 +10,9 @@ import solution
 from following import PRESSURES, follow, run, simulation_of, warm_start
 from gromacs import EXACT, grompp_and_mdrun
 from outputs import column, energies
-from support import assert_close, data, measure
+from support import assert_close, data, measure, positions_of
 
+import openmm_galaforces as gala
 from openmm_galaforces.plugin import device
 from openmm_galaforces.running.command.checkpoint import Checkpoint
 
@@ -78,6 +80,49 @@ def test_a_run_that_goes_on_keeps_its_precision(gpu, tmp_path):
     assert column(tmp_path, heading, "next")[0] == pytest.approx(
         column(tmp_path, heading)[-1], 1e-4
     )
+
+
+@pytest.mark.parametrize("precision", ["single", "mixed", "double"])
+def test_a_checkpoint_is_read_without_the_card(precision, gpu, tmp_path):
+    """With the particles sorted, and some of them wrapped."""
+    properties = {"Precision": precision}
+    simulation = simulation_of(
+        solution.write(tmp_path, side=15), gpu, platformProperties=properties
+    )
+    context = simulation.context
+    context.setPositions(positions_of(context) + [9, -2, 1])
+    simulation.step(1)
+    simulation.saveCheckpoint(str(tmp_path / "md.chk"))
+    state = context.getState(positions=True, velocities=True)
+    with mock.patch("openmm.Context", None):
+        found = Checkpoint(tmp_path / "md.chk", None).coordinates()
+    assert_close(found.positions, state.getPositions(asNumpy=True)._value, 1e-14)
+    assert np.array_equal(found.velocities, state.getVelocities(asNumpy=True)._value)
+    assert np.array_equal(found.box, state.getPeriodicBoxVectors(asNumpy=True)._value)
+
+
+@pytest.mark.filterwarnings("ignore:.*misses some pairs in a tilted box")
+def test_a_run_goes_on_in_a_box_that_has_tilted_and_no_longer_may(gpu, tmp_path):
+    shear = f"{solution.PRESSURE} pcoupltype=anisotropic ref-p=0,0,0,-900,0,0 nstenergy=2"
+    run(solution.write(tmp_path, f"{shear} compressibility=0,0,0,3e-4,0,0 nsteps=2"), platform=gpu)
+    tilt = Checkpoint(tmp_path / "md.chk", None).coordinates().box[1, 0]
+    solution.write(tmp_path, f"{shear} compressibility=0,0,3e-4,0,0,0 nsteps=4")
+    run(tmp_path, "-cpi", platform=gpu)
+    assert Checkpoint(tmp_path / "md.chk", None).coordinates().box[1, 0] == tilt > 1e-3
+    assert column(tmp_path) == [0, 2, 4]
+
+
+def test_explain_names_the_group_that_slows_the_pressure(gpu, tmp_path):
+    simulation = simulation_of(solution.write(tmp_path), gpu)
+    field = openmm.CustomExternalForce("z")
+    field.addParticle(0)
+    field.setForceGroup(9)
+    simulation.system.addForce(field)
+    simulation.context.reinitialize(preserveState=True)
+    with mock.patch("openmm_galaforces.analysis.explanation._time", return_value=(None, "")):
+        table = gala.explain(simulation.context)
+    (slow,) = (row for row in table.splitlines() if "slow" in row)
+    assert "CustomExternalForce" in slow and "force group 9" in slow and "CPU" not in table
 
 
 def test_by_default_a_slow_bead_moves_far_from_the_origin(gpu, tmp_path):

@@ -4,7 +4,7 @@ import openmm
 
 from ..errors import InputError
 from ..particles.systems import virtual_sites_of
-from ..plugin import cpu
+from ..plugin import cpu, device
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat
 from .step_costs import StepCosts, step_costs
@@ -35,6 +35,15 @@ def _judge_force(force: openmm.Force, reason: str | None, parts: dict[str, str])
     if isinstance(force, openmm.CMMotionRemover):
         return _verdict(parts.get("motion remover"))
     return "OpenMM", "it has no energy of its own"
+
+
+def _virial_note(force: openmm.Force, unmeasured: int | None) -> str:
+    """For a GPU whose kernels we wrap."""
+    if unmeasured is None or not has_energy(force):
+        return ""
+    if unmeasured >> (group := force.getForceGroup()) & 1:
+        return f"; the card sums no virial for force group {group}, so the pressure is slow"
+    return "; its virial needs no copy of the force"
 
 
 def _label(index: int, force: openmm.Force) -> str:
@@ -68,6 +77,11 @@ def explain(context: openmm.Context) -> str:
         raise InputError(f"explain needs an openmm.Context, not {type(context).__name__}")
     system, reason = context.getSystem(), cpu.why_not_leading(context)
     left, parts = cpu.coverage(context) or ({}, {})
+    unmeasured = (
+        device.unmeasured_groups(context) if system.usesPeriodicBoundaryConditions() else None
+    )
+    if device.leads(context):
+        reason = f"on {context.getPlatform().getName()} we keep OpenMM's kernel"
     costs, note = _time(context)
 
     def share(seconds: float | None) -> str:
@@ -76,6 +90,9 @@ def explain(context: openmm.Context) -> str:
     rows = [("Part", "Kernel", "Share", "Why")]
     for index, force in enumerate(system.getForces()):
         kernel, why = _judge_force(force, reason or left.get(index), parts)
+        if isinstance(force, openmm.CMMotionRemover) and device.leads(context):
+            kernel, why = _COVERED
+        why += _virial_note(force, unmeasured)
         rows.append((_label(index, force), kernel, share(costs and costs.forces.get(index)), why))
     kernel, why = _verdict(reason or parts.get("integrator"))
     rest = costs and max(costs.step - sum(costs.forces.values()), 0)

@@ -162,6 +162,8 @@ def choose(options: argparse.Namespace, precision: str, turn: int, console: Cons
         return _on_host(
             next(p.getName() for p in platforms() if p.getName() in HOSTS), options, console
         )
+    if len(options.gpu_id or ()) > 1 and not options.multidir:
+        console.say("Note: a run takes only the first card of -gpu_id. For card 10, write `10,`.")
     if not library.runs_on(chosen.platform):
         console.say(
             f"Note: {library.why_no_kernels(chosen.platform)}. The results are the same, but the "

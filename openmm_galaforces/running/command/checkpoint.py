@@ -16,9 +16,10 @@ from ...particles.systems import bare_system
 from ...plugin import defined
 from ...plugin.barostat import CRescaleBarostat
 from ...readers.gromacs.coordinates import Coordinates
-from ..features.barostat import C_RESCALE, MONTE_CARLO
+from ...units import Floats
+from ..features.barostat import C_RESCALE, MONTE_CARLO, allow_tilt
 from ..platforms import HOSTS
-from .cards import PRECISIONS, Hardware
+from .card_state import CardState, read_card_state
 from .growing_file import Mark
 
 VERSION = 2
@@ -77,9 +78,9 @@ class Checkpoint:
         if self._state.endswith(_LEDGER_MAGIC) and len(self._state) > _FOOTER.size:
             self._split()
         self.parameters: dict[str, float] = {}
-        self.precision: str | None = None
-        """On a GPU."""
+        self._on_card: CardState | None = None
         self._platform = self._read_header()
+        self.precision = self._on_card.precision if self._on_card else None
 
     @property
     def barostat(self) -> str | None:
@@ -138,12 +139,12 @@ class Checkpoint:
         for _ in range(integer()):
             name = take(integer()).decode(errors="replace")
             (self.parameters[name],) = struct.unpack("d", take(8))
-        if platform not in HOSTS:
-            _version, number = integer(), integer()
-            if not 0 <= number < len(PRECISIONS):
+        if platform in HOSTS:
+            take(48 * count + 92)
+        else:
+            self._on_card = read_card_state(take, count)
+            if self._on_card is None:
                 raise self._error("it is damaged")
-            self.precision = PRECISIONS[number]
-        take(48 * count + 92 if platform in HOSTS else 32 * count)
         if self.ledger is None and b'{"version"' in data[at:]:
             raise self._error("it is cut short")
         return platform
@@ -157,14 +158,14 @@ class Checkpoint:
     def restore(self, context: openmm.Context) -> None:
         """The pressure and the temperature stay those of the present settings."""
         if (platform := context.getPlatform().getName()) != self._platform:
-            raise self._error(
-                f"it is from {self._platform}, not {platform}. Pass -platform {self._platform}, "
-                "or start a new run from it with -t."
+            raise InputError(
+                f"{self.path} is from {self._platform}, not {platform}. Pass -platform "
+                f"{self._platform}, or start a new run from it with -t."
             )
         if self.precision and self.precision != _precision_of(context):
-            raise self._error(
-                f"it is in {self.precision} precision, not {_precision_of(context)}. Leave out "
-                "-precision, or start a new run from it with -t."
+            raise InputError(
+                f"{self.path} is in {self.precision} precision, not {_precision_of(context)}. "
+                "Leave out -precision, or start a new run from it with -t."
             )
         settings = dict(context.getParameters())
         padding = self.parameters.get(defined.SLAB_PADDING)
@@ -172,35 +173,35 @@ class Checkpoint:
             raise self._error(
                 "it has another pbc, nwall or wall-ewald-zfac. Start from it with -t."
             )
+        is_tilted = self._on_card and np.tril(self._on_card.box, -1).any()
+        if is_tilted and allow_tilt(context.getSystem()):
+            context.reinitialize()
         self._load(context)
         for name, value in settings.items():
             if not name.startswith(_STATE):
                 context.setParameter(name, value)
 
-    def coordinates(self, hardware: Hardware | None = None) -> Coordinates:
-        """Read by a Context of its own, so that the run keeps its clock and its random numbers.
-
-        That is on the run's card, if it can be, since the others may be taken.
-        """
+    def _read_by_context(self) -> tuple[Floats, Floats, Floats]:
+        """By one of its own, so that the run keeps its clock and its random numbers."""
         try:
             platform = openmm.Platform.getPlatformByName(self._platform)
         except openmm.OpenMMException:
             raise self._error(f"reading it needs the {self._platform} platform") from None
         system = bare_system(np.ones(self._count), None)
-        properties = {"Precision": self.precision} if self.precision else {}
-        if hardware and hardware.platform.getName() == self._platform:
-            properties = hardware.properties | properties
-        context = openmm.Context(system, openmm.VerletIntegrator(1.0), platform, properties)
+        context = openmm.Context(system, openmm.VerletIntegrator(1.0), platform)
         self._load(context)
         state = context.getState(positions=True, velocities=True)
-        positions, box = without_padding(
+        return (
             state.getPositions(asNumpy=True).value_in_unit(units.LENGTH),
+            state.getVelocities(asNumpy=True).value_in_unit(units.SPEED),
             box_in(state),
-            self.parameters.get(defined.SLAB_PADDING, 1),
         )
-        return Coordinates(
-            positions, state.getVelocities(asNumpy=True).value_in_unit(units.SPEED), box, []
-        )
+
+    def coordinates(self) -> Coordinates:
+        positions, velocities, box = self._on_card[1:] if self._on_card else self._read_by_context()
+        padding = self.parameters.get(defined.SLAB_PADDING, 1)
+        positions, box = without_padding(positions, box, padding)
+        return Coordinates(positions, velocities, box, [])
 
 
 def step_of(path: Path) -> int | None:

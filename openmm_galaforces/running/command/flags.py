@@ -138,6 +138,8 @@ def parse(words: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
             given[flag] = values
     if skipped:
         notes.append(f"these flags are not needed: {listing(dict.fromkeys(skipped), 100)}")
+    if "-nb cpu" in skipped and "-platform" not in given:
+        notes.append("-nb cpu does not keep a run off a card, but -platform CPU does")
     options = run.parse_args([word for flag, values in given.items() for word in (flag, *values)])
     options.turns = {}  # at the cards, by folder, once the ranks have met
     options.rb = next((each.partition(" ")[2] for each in skipped if each.startswith("-rb ")), None)

@@ -67,7 +67,7 @@ def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup
         raise InputError("-rb asks for restraints that move with lambda, which is not provided")
     anchors = names.anchors
     if names.start:
-        inputs.start_from(Checkpoint(names.start, groups.count).coordinates(hardware))
+        inputs.start_from(Checkpoint(names.start, groups.count).coordinates())
         anchors = anchors or names.structure
         draws = settings.initial_state.draws_velocities
         taken = "positions and box" if draws else "positions, velocities and box"

@@ -55,12 +55,14 @@ def _cell_rescaling(
     )
 
 
-def _allow_tilt(system: openmm.System) -> None:
-    """A GPU's kernels take a tilted box only if they were compiled for one."""
+def allow_tilt(system: openmm.System) -> bool:
+    """A GPU's kernels take a tilted box only if compiled for one. Returns whether it changed."""
     box = np.array(geometry.box_of(system))
-    if not np.tril(box, -1).any():
-        box[1, 0] = _SLIGHT_TILT
-        system.setDefaultPeriodicBoxVectors(*box)
+    if np.tril(box, -1).any():
+        return False
+    box[1, 0] = _SLIGHT_TILT
+    system.setDefaultPeriodicBoxVectors(*box)
+    return True
 
 
 class Barostat(Feature):
@@ -112,7 +114,7 @@ class Barostat(Feature):
             dt = integrator.getStepSize().value_in_unit(unit.picosecond)
             force = _cell_rescaling(mdp, pressure, temperature, dt)
             if pressure.tilts_box:
-                _allow_tilt(build.system)
+                allow_tilt(build.system)
         if impossible:
             cause = "scale a molecule that is bonded through the box without straining constraints"
             mdp.replace("pcoupl", f"{C_RESCALE}, since a Monte Carlo barostat cannot {cause}")

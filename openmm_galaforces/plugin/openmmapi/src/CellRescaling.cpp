@@ -68,6 +68,9 @@ Tensor drawStrain(const CRescaleBarostat::Settings& settings, const Move& move) 
             (normalNumber(move.seed, mode, step) + normalNumber(move.seed, mode, step + settings.frequency)) / 2;
         const double excess = pressure - referenceOf(settings, mode, height) + (tilts ? 0 : thermal / 4);
         const double amount = mobility * excess + std::sqrt(2 * thermal * mobility / count) * noise;
+        if (!std::isfinite(pressure))
+            throw OpenMM::OpenMMException("CRescaleBarostat: the pressure is not finite, as when particles overlap. "
+                                          "Minimize the energy first, or take a shorter time step.");
         if (!(std::abs(amount) < LargestStrain))
             throw OpenMM::OpenMMException("CRescaleBarostat: at a pressure of " + describe(pressure) +
                                           " bar, the box would change by more than a fifth at once. Minimize the "
