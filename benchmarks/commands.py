@@ -19,7 +19,7 @@ from openmm_galaforces.running.command.setup import Setup, set_up
 
 def write_mdp(files: MartiniFiles, name: str, settings: str, steps: int) -> list[str]:
     """Returns the flags that both programs take."""
-    includes = f"include = -I{' -I'.join(files.includes)}"
+    includes = "include = " + " ".join(f"-I{folder}" for folder in files.includes)
     coulomb = "coulombtype = reaction-field\n" * ("coulombtype" not in settings)
     text = f"{peers.SETTINGS}{coulomb}nsteps = {steps}\n{includes}\n{settings}"
     files.top.with_name(f"{name}.mdp").write_text(text)

@@ -5,6 +5,7 @@ import subprocess
 from collections.abc import Iterator
 
 import commands
+import ensemble
 import openmm
 import peers
 import systems
@@ -54,19 +55,27 @@ def _rows(name: str, files: systems.MartiniFiles, platform: str, steps: int) -> 
         print(f"{name} has no peer, since {peers.GMX} is not a GROMACS that runs on this card")
 
 
+def _systems() -> Iterator[tuple[str, systems.MartiniFiles, int]]:
+    """Each with the steps of a round."""
+    if not (systems.DATA / "martini").is_dir():
+        print(
+            "Without the reference data, Martini water stands in for the bilayers and the protein"
+        )
+        yield "Water, 10,648", ensemble.liquid("W", 22, 0.5), 5000
+        return
+    yield "Bilayer, 9,600", systems.martini("popc_m3", (2, 2)), 5000
+    yield "1ubq_en_m3", systems.martini("1ubq_en_m3"), 5000
+    yield "Bilayer, 100,800", systems.martini("popc_m3", (6, 7)), 2000
+
+
 def gpu() -> Iterator[Row]:
     platform = choose_platform(None)
     if platform.getName() in HOSTS:
         raise openmm.OpenMMException("this machine has no card")
     card = platform.getDevices()[0]["DeviceName"]
     print(f"The card is {card}, through {platform.getName()}, with {CORES} cores")
-    if "emulator" in card:
-        _ours(systems.martini("popc_m3"), platform.getName(), 2, "mixed")()
-        raise openmm.OpenMMException("the command ran, but the emulator's times mean nothing")
-    for name, folder, copies, steps in (
-        ("Bilayer, 9,600", "popc_m3", (2, 2), 5000),
-        ("1ubq_en_m3", "1ubq_en_m3", (1, 1), 5000),
-        ("Bilayer, 100,800", "popc_m3", (6, 7), 2000),
-    ):
-        files = systems.martini(folder, copies)
+    for name, files, steps in _systems():
+        if "emulator" in card:
+            _ours(files, platform.getName(), 1, "mixed")()
+            raise openmm.OpenMMException("the command ran, but the emulator's times mean nothing")
         yield from _rows(f"{name}, on {card}", files, platform.getName(), steps)

@@ -8,7 +8,7 @@ import hoomd_cases as cases
 import numpy as np
 import oracle
 import pytest
-from support import application, assert_agrees, assert_close, context_of, measure, need
+from support import application, assert_agrees, assert_close, context_of, measure, need, need_module
 
 import openmm_galaforces as gala
 from openmm_galaforces.analysis.virial import Evaluator
@@ -26,6 +26,8 @@ ONE_OF_EACH = [
 
 @pytest.fixture(scope="module")
 def model(tmp_path_factory):
+    need_module("gsd")
+
     @cache
     def written(box):
         path = tmp_path_factory.mktemp(box) / "model.gsd"
