@@ -11,7 +11,7 @@ import openmm_galaforces as gala
 from . import units
 from .builders.base import Builder, label
 from .plugin import library
-from .running.platforms import platforms
+from .running.platforms import HOSTS, platforms
 
 _TOLERANCE = {"Reference": 1e-7}
 _SINGLE_PRECISION_TOLERANCE = 1e-4
@@ -66,7 +66,7 @@ def _builders(info: gala.AllInfo) -> Iterator[Builder]:
 def _check(platform: openmm.Platform, backend: str) -> bool:
     info, name = _particles(), platform.getName()
     application, builders = gala.Application(info, 0.001), list(_builders(info))
-    if backend == "custom" and name not in ("Reference", "CPU"):  # CustomHbondForce crashes PoCL
+    if backend == "custom" and name not in HOSTS:  # CustomHbondForce crashes PoCL
         builders = [builder for builder in builders if not isinstance(builder, gala.CenterForce)]
     for builder in builders:
         application.add(builder)

@@ -11,7 +11,7 @@ import numpy as np
 import solution
 from gromacs import EXACT, gromacs
 from outputs import energies
-from support import need_platform
+from support import GPUS, need_platform
 
 import openmm_galaforces as gala
 from openmm_galaforces.readers.gromacs.g96 import read_g96
@@ -31,7 +31,7 @@ PRESSURES = "Pres-XX Pres-YY Pres-ZZ Pres-XY Pres-XZ Pres-YZ".split()
 # What the Langevin schemes measure at other moments.
 OF_VELOCITIES = ["Kinetic En.", "Temperature", "T-CHN", "T-W", *PRESSURES]
 # Constraints are solved to 1e-5 and the files have six digits. Single precision adds to that.
-TOLERANCES = {"Reference": 1e-4, "CPU": 3e-4, "OpenCL": 1e-3, "CUDA": 1e-3}
+TOLERANCES = {"Reference": 1e-4, "CPU": 3e-4, **dict.fromkeys(GPUS, 1e-3)}
 
 
 def command(folder, *words, status=0):

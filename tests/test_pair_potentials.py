@@ -4,15 +4,7 @@ import numpy as np
 import oracle
 import pytest
 from cases import CASES, case
-from support import (
-    Target,
-    assert_agrees,
-    assert_close,
-    dimer,
-    measure,
-    mixture,
-    start,
-)
+from support import Target, assert_agrees, assert_close, dimer, measure, mixture, start
 
 import openmm_galaforces as gala
 

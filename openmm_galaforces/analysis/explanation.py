@@ -37,6 +37,14 @@ def _judge_force(force: openmm.Force, reason: str | None, parts: dict[str, str])
     return "OpenMM", "it has no energy of its own"
 
 
+def _left_on_device(context: openmm.Context) -> tuple[dict[int, str], dict[str, str]]:
+    """As `cpu.coverage`. Of OpenMM's forces, only the motion remover gets a kernel of ours."""
+    why = f"on {context.getPlatform().getName()} we keep OpenMM's kernel"
+    forces = enumerate(context.getSystem().getForces())
+    left = {i: why for i, force in forces if not isinstance(force, openmm.CMMotionRemover)}
+    return left, dict.fromkeys(("integrator", "constraints", "virtual sites"), why)
+
+
 def _virial_note(force: openmm.Force, unmeasured: int | None) -> str:
     """For a GPU whose kernels we wrap."""
     if unmeasured is None or not has_energy(force):
@@ -77,11 +85,11 @@ def explain(context: openmm.Context) -> str:
         raise InputError(f"explain needs an openmm.Context, not {type(context).__name__}")
     system, reason = context.getSystem(), cpu.why_not_leading(context)
     left, parts = cpu.coverage(context) or ({}, {})
-    unmeasured = (
-        device.unmeasured_groups(context) if system.usesPeriodicBoundaryConditions() else None
-    )
+    unmeasured = None
     if device.leads(context):
-        reason = f"on {context.getPlatform().getName()} we keep OpenMM's kernel"
+        reason, left, parts = "", *_left_on_device(context)
+        if system.usesPeriodicBoundaryConditions():
+            unmeasured = device.unmeasured_groups(context)
     costs, note = _time(context)
 
     def share(seconds: float | None) -> str:
@@ -90,8 +98,6 @@ def explain(context: openmm.Context) -> str:
     rows = [("Part", "Kernel", "Share", "Why")]
     for index, force in enumerate(system.getForces()):
         kernel, why = _judge_force(force, reason or left.get(index), parts)
-        if isinstance(force, openmm.CMMotionRemover) and device.leads(context):
-            kernel, why = _COVERED
         why += _virial_note(force, unmeasured)
         rows.append((_label(index, force), kernel, share(costs and costs.forces.get(index)), why))
     kernel, why = _verdict(reason or parts.get("integrator"))

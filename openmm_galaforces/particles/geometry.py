@@ -46,6 +46,10 @@ def skew_of(box: Box) -> Ints:
     return np.rint(matrix).astype(np.int64)
 
 
+def is_tilted(box: Floats) -> bool:
+    return bool(np.tril(box, -1).any())
+
+
 def to_openmm(box: Floats) -> list[openmm.Vec3]:
     return [openmm.Vec3(*row) for row in box.tolist()]
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..particles.geometry import Box
+from ..particles.geometry import Box, is_tilted
 from ..potentials.algebra import literal
 from ..units import Floats, Ints
 
@@ -66,8 +66,8 @@ class Cell(NamedTuple):
 
     def expression(self, energy: str) -> str:
         """With POSITION and FRACTIONS defined. It is not finite in a box that it cannot measure."""
-        is_tilted = np.tril(self.skew @ self.box, -1).any()
-        used = [k for k in range(3) if is_tilted or POSITION[k] in energy or FRACTIONS[k] in energy]
+        tilts = is_tilted(self.skew @ self.box)
+        used = [k for k in range(3) if tilts or POSITION[k] in energy or FRACTIONS[k] in energy]
         found = "*".join(f"found{k}" for k in used) or "1"
         value, *definitions = energy.split("; ")
         own = [*(line for k in range(3) for line in self._measurement(k)), *self._wrapping()]

@@ -11,7 +11,7 @@ import openmm
 
 from ... import units
 from ...errors import InputError
-from ...particles.geometry import box_in, without_padding
+from ...particles.geometry import box_in, is_tilted, without_padding
 from ...particles.systems import bare_system
 from ...plugin import defined
 from ...plugin.barostat import CRescaleBarostat
@@ -173,8 +173,7 @@ class Checkpoint:
             raise self._error(
                 "it has another pbc, nwall or wall-ewald-zfac. Start from it with -t."
             )
-        is_tilted = self._on_card and np.tril(self._on_card.box, -1).any()
-        if is_tilted and allow_tilt(context.getSystem()):
+        if self._on_card and is_tilted(self._on_card.box) and allow_tilt(context.getSystem()):
             context.reinitialize()
         self._load(context)
         for name, value in settings.items():

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ...analysis.reporter import Columns
 from ...analysis.thermo import Thermo
 from ...particles import geometry
@@ -29,7 +27,7 @@ class Recorder:
         self._split = energy_terms.PotentialTerms(simulation, setup.model)
         settings, pressure = setup.settings, setup.settings.barostat.pressure
         self._observers = list(filter(None, (f.observer(setup.groups) for f in settings.features)))
-        tilts = bool(np.tril(geometry.box_of(simulation.system), -1).any())
+        tilts = geometry.is_tilted(geometry.box_of(simulation.system))
         self._tilted = tilts or bool(pressure and pressure.tilts_box)
 
     def __call__(self) -> Record:

@@ -58,7 +58,7 @@ def _cell_rescaling(
 def allow_tilt(system: openmm.System) -> bool:
     """A GPU's kernels take a tilted box only if compiled for one. Returns whether it changed."""
     box = np.array(geometry.box_of(system))
-    if np.tril(box, -1).any():
+    if geometry.is_tilted(box):
         return False
     box[1, 0] = _SLIGHT_TILT
     system.setDefaultPeriodicBoxVectors(*box)

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ForceKinds.h"
 #include "GalaKernels.h"
 #include "openmm/System.h"
 #include "openmm/internal/ContextImpl.h"
@@ -25,7 +26,7 @@ public:
     }
 
     double calcForcesAndEnergy(OpenMM::ContextImpl& context, bool includeForces, bool includeEnergy, int groups) override {
-        if ((static_cast<unsigned>(groups) >> forceGroup & 1) == 0)
+        if (!isAmong(forceGroup, groups))
             return 0;
         checkCurrentBox(*model, context);
         return kernel.getAs<ModelKernel<Model>>().execute(context, includeForces, includeEnergy);

@@ -1,6 +1,7 @@
 #include "TailPressure.h"
 
 #include "Declarations.h"
+#include "ForceKinds.h"
 #include "OpenMM.h"
 #include "lepton/ParsedExpression.h"
 #include "lepton/Parser.h"
@@ -81,7 +82,7 @@ double TailPressures::beyondSlope(ContextImpl& context, const BarostatKernel& ke
     double sum = 0;
     for (const ForceImpl* impl : context.getForceImpls()) {
         const Force& force = impl->getOwner();
-        if ((groups >> force.getForceGroup() & 1) == 0)
+        if (!isAmong(force.getForceGroup(), groups))
             continue;
         if (const auto* stock = dynamic_cast<const NonbondedForce*>(&force)) {
             if (stock->getUseDispersionCorrection() && stock->getIncludeDirectSpace() &&

@@ -2,7 +2,9 @@
 
 #include "DeviceGroupKernel.h"
 #include "EvaluationKernel.h"
+#include "KernelList.h"
 #include "MeasuredKernels.h"
+#include "MotionRemoverKernel.h"
 #include "openmm/common/CommonKernels.h"
 
 #include <utility>
@@ -69,24 +71,10 @@ private:
     Stock<Interface> stock;
 };
 
-/** OpenMM's own ignores the frequency. */
-class MotionRemoverKernel : public RemoveCMMotionKernel {
-public:
-    explicit MotionRemoverKernel(DeviceContext& device)
-        : RemoveCMMotionKernel(Name(), device.context.getPlatform()), velocities(getPlatform(), device.cc) {}
-
-    void initialize(const System& system, const CMMotionRemover& force) override {
-        frequency = force.getFrequency();
-        velocities.setGroup(ParticleGroup(system, {}));
-    }
-    void execute(ContextImpl& context) override {
-        if (frequency > 0 && context.getStepCount() % frequency == 0)
-            velocities.removeMotion(context, true);
-    }
-
-private:
-    DeviceGroupKernel velocities;
-    int frequency = 0;
+struct DeviceMotionRemoverKernel : MotionRemoverKernel {
+    explicit DeviceMotionRemoverKernel(DeviceContext& device)
+        : MotionRemoverKernel(device.context.getPlatform(),
+                              std::make_unique<DeviceGroupKernel>(device.context.getPlatform(), device.cc)) {}
 };
 
 /** For a force that the host computes.  OpenMM's would fetch the positions even for one that needs only the box. */
@@ -123,38 +111,27 @@ private:
     CustomCPPForceImpl* ofVolume = nullptr;
 };
 
-using Creators = std::map<std::string, KernelImpl* (*)(DeviceContext&)>;
-
-template <class... Kernels>
-Creators creatorsOf() {
-    return {{Kernels::Name(), [](DeviceContext& device) -> KernelImpl* { return new Kernels(device); }}...};
-}
-
-Creators creators() {
-    return creatorsOf<EvaluationKernel, StateKernel, MotionRemoverKernel, HostForceKernel,
-                      StepKernel<IntegrateVerletStepKernel, VerletIntegrator>,
-                      StepKernel<IntegrateLangevinMiddleStepKernel, LangevinMiddleIntegrator>, MeasuredNonbondedKernel,
-                      MeasuredKernel<CalcCustomNonbondedForceKernel, CustomNonbondedForce, int, int>,
-                      MeasuredKernel<CalcHarmonicBondForceKernel, HarmonicBondForce, int, int>,
-                      MeasuredKernel<CalcHarmonicAngleForceKernel, HarmonicAngleForce, int, int>,
-                      MeasuredKernel<CalcPeriodicTorsionForceKernel, PeriodicTorsionForce, int, int>,
-                      MeasuredKernel<CalcRBTorsionForceKernel, RBTorsionForce>,
-                      MeasuredKernel<CalcCustomBondForceKernel, CustomBondForce, int, int>,
-                      MeasuredKernel<CalcCustomAngleForceKernel, CustomAngleForce, int, int>,
-                      MeasuredKernel<CalcCustomTorsionForceKernel, CustomTorsionForce, int, int>,
-                      MeasuredKernel<CalcCustomExternalForceKernel, CustomExternalForce, int, int>,
-                      MeasuredKernel<CalcCustomCompoundBondForceKernel, CustomCompoundBondForce>>();
-}
+using Kernels =
+    KernelList<EvaluationKernel, StateKernel, DeviceMotionRemoverKernel, HostForceKernel,
+               StepKernel<IntegrateVerletStepKernel, VerletIntegrator>,
+               StepKernel<IntegrateLangevinMiddleStepKernel, LangevinMiddleIntegrator>, MeasuredNonbondedKernel,
+               MeasuredKernel<CalcCustomNonbondedForceKernel, CustomNonbondedForce, int, int>,
+               MeasuredKernel<CalcHarmonicBondForceKernel, HarmonicBondForce, int, int>,
+               MeasuredKernel<CalcHarmonicAngleForceKernel, HarmonicAngleForce, int, int>,
+               MeasuredKernel<CalcPeriodicTorsionForceKernel, PeriodicTorsionForce, int, int>,
+               MeasuredKernel<CalcRBTorsionForceKernel, RBTorsionForce>,
+               MeasuredKernel<CalcCustomBondForceKernel, CustomBondForce, int, int>,
+               MeasuredKernel<CalcCustomAngleForceKernel, CustomAngleForce, int, int>,
+               MeasuredKernel<CalcCustomTorsionForceKernel, CustomTorsionForce, int, int>,
+               MeasuredKernel<CalcCustomExternalForceKernel, CustomExternalForce, int, int>,
+               MeasuredKernel<CalcCustomCompoundBondForceKernel, CustomCompoundBondForce>>;
 
 }  // namespace
 
-std::vector<std::string> wrappedKernelNames() {
-    std::vector<std::string> names;
-    for (const auto& entry : creators())
-        names.push_back(entry.first);
-    return names;
-}
+std::vector<std::string> wrappedKernelNames() { return Kernels::names(); }
 
-KernelImpl* createWrappedKernel(const std::string& name, DeviceContext& device) { return creators().at(name)(device); }
+KernelImpl* createWrappedKernel(const std::string& name, DeviceContext& device) {
+    return Kernels::create(name, device);
+}
 
 }  // namespace Gala

@@ -2,6 +2,7 @@
 
 #include "BondedKernels.h"
 
+#include "KernelList.h"
 #include "Tables.h"
 #include "TaskKernel.h"
 #include "bonded/BondedTask.h"
@@ -164,16 +165,6 @@ private:
     }
 
     Definition definition;
-};
-
-template <class... Kernels>
-struct KernelList {
-    static std::vector<std::string> names() { return {Kernels::Name()...}; }
-    static KernelImpl* create(const std::string& name, const std::shared_ptr<ContextEngine>& engine) {
-        KernelImpl* kernel = nullptr;
-        ((kernel = name == Kernels::Name() ? new Kernels(engine) : kernel), ...);
-        return kernel;
-    }
 };
 
 using Kernels = KernelList<BondedKernel<CalcHarmonicBondForceKernel, HarmonicBondForce, int, int>,

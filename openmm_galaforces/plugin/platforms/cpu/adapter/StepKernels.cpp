@@ -3,6 +3,7 @@
 #include "DefinedForce.h"
 #include "GroupKernel.h"
 #include "KnownOptions.h"
+#include "MotionRemoverKernel.h"
 #include "Stock.h"
 #include "openmm/internal/DPDIntegratorUtilities.h"
 #include "openmm/kernels.h"
@@ -174,22 +175,9 @@ private:
     std::shared_ptr<ContextEngine> engine;
 };
 
-class MotionRemoverKernel : public RemoveCMMotionKernel {
-public:
-    explicit MotionRemoverKernel(std::shared_ptr<ContextEngine> engine)
-        : RemoveCMMotionKernel(Name(), engine->context.getPlatform()), velocities(engine) {
-        velocities.setGroup(ParticleGroup(engine->context.getSystem(), {}));
-    }
-
-    void initialize(const System&, const CMMotionRemover& force) override { frequency = force.getFrequency(); }
-    void execute(ContextImpl& context) override {
-        if (frequency > 0 && context.getStepCount() % frequency == 0)
-            velocities.removeMotion(context, true);
-    }
-
-private:
-    CpuGroupKernel velocities;
-    int frequency = 1;
+struct CpuMotionRemoverKernel : MotionRemoverKernel {
+    explicit CpuMotionRemoverKernel(std::shared_ptr<ContextEngine> engine)
+        : MotionRemoverKernel(engine->context.getPlatform(), std::make_unique<CpuGroupKernel>(engine)) {}
 };
 
 class Solver : public ReferenceConstraintAlgorithm {
@@ -238,7 +226,7 @@ KernelImpl* createStepKernel(const std::string& name, const std::shared_ptr<Cont
     if (name == GroupKernel::Name())
         return new CpuGroupKernel(engine);
     if (name == MotionRemoverKernel::Name())
-        return createIfKnown<MotionRemoverKernel, CMMotionRemover>("motion remover", engine);
+        return createIfKnown<CpuMotionRemoverKernel, CMMotionRemover>("motion remover", engine);
     if (name == VerletKernel::Name())
         return createIntegrator<VerletKernel, VerletIntegrator>(engine);
     if (name == LangevinKernel::Name())
