@@ -11,6 +11,8 @@ from .files import plumed as _plumed  # noqa: F401  first, as it may load a C++ 
 from . import application, force, plugin, snapshot
 from .analysis.biases import lambdaEnergies, pullValues
 from .analysis.explanation import explain
+from .analysis.group_energies import groupEnergies
+from .analysis.profile import pressureProfile
 from .analysis.reporter import ThermoReporter
 from .analysis.writers import write
 from .builders.galamost.angles import (
@@ -169,6 +171,7 @@ __all__ = [
     "force",
     "force_field_gala",
     "force_field_itp",
+    "groupEnergies",
     "lambdaEnergies",
     "md",
     "minimize",
@@ -176,6 +179,7 @@ __all__ = [
     "numerical",
     "pair",
     "plugin",
+    "pressureProfile",
     "pullValues",
     "read",
     "reducedTemperature",

@@ -15,7 +15,7 @@ ANGLES = ("angle", "angle-axis", "dihedral")
 _PERTURBED = (defined.DECOUPLING, defined.WALLS, defined.PULLING)
 
 
-def _require_context(context: object) -> None:
+def require_context(context: object) -> None:
     if not isinstance(context, openmm.Context):
         raise InputError(f"expected a Context, not {type(context).__name__}")
 
@@ -44,7 +44,7 @@ def pullValues(context: openmm.Context) -> Floats:
     Args:
         context: A Context whose `.mdp` file has `pull = yes`.
     """
-    _require_context(context)
+    require_context(context)
     forces = defined.find(context.getSystem(), defined.PULLING)
     if not forces:
         raise InputError("this Context has no pull coordinates: its .mdp file needs pull = yes")
@@ -84,7 +84,7 @@ def lambdaEnergies(context: openmm.Context) -> LambdaEnergies:
     Args:
         context: A Context whose `.mdp` file has `free-energy = yes`.
     """
-    _require_context(context)
+    require_context(context)
     if "vdw_lambda" not in context.getParameters():
         raise InputError(
             "nothing in this Context depends on lambda: its .mdp file needs free-energy = yes, "

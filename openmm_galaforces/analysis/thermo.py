@@ -1,5 +1,6 @@
 """The energies, temperature and pressure of a Context at one moment."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -63,7 +64,7 @@ def _fingerprint(system: openmm.System) -> list[Any]:
     return [*forces, system.getNumParticles(), system.getNumConstraints()]
 
 
-def _is_leap_frog(integrator: openmm.Integrator) -> bool:
+def is_leap_frog(integrator: openmm.Integrator) -> bool:
     if isinstance(integrator, openmm.CustomIntegrator):
         count = integrator.getNumGlobalVariables()
         return LEAP_FROG in map(integrator.getGlobalVariableName, range(count))
@@ -73,6 +74,14 @@ def _is_leap_frog(integrator: openmm.Integrator) -> bool:
 def group_energy(context: openmm.Context, group: int) -> float:
     found = context.getState(energy=True, groups={group}).getPotentialEnergy()
     return float(found.value_in_unit(units.ENERGY))
+
+
+def energies_by_group(context: openmm.Context, groups: Collection[int]) -> dict[int, float]:
+    """From one evaluation, if our CPU kernels have all the forces."""
+    if cpu.stock_forces(context) == []:
+        found = cpu.energies(context)
+        return {group: float(found[group]) for group in groups}
+    return {group: group_energy(context, group) for group in groups}
 
 
 class Thermo:
@@ -128,7 +137,7 @@ class Thermo:
         before = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED) * (not at_rest)
 
         integrator = context.getIntegrator()
-        leaps = _is_leap_frog(integrator) and not at_rest
+        leaps = is_leap_frog(integrator) and not at_rest
         leap = integrator.getStepSize().value_in_unit(unit.picosecond) if leaps else 0.0
         accelerations = forces * self._mobility
         if self._axes is not None:

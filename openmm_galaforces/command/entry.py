@@ -19,6 +19,7 @@ from .exchange.team import Team, TeamFailed, lost_folders, meet
 from .failures import say_error, warnings_as_notes
 from .free_energy import subcommand as free_energy
 from .log import Log
+from .rerun import job as rerun
 from .run import job
 
 _NOTHING_CHANGED = "Stopped by {} during the set-up, with no file changed"
@@ -34,7 +35,7 @@ def _run_folder(
         while notes:
             console.say(f"Note: {notes.pop(0)}")
         with warnings_as_notes(console):
-            job.run(folder, options, console)
+            (rerun if options.rerun else job).run(folder, options, console)
     except Interrupted as reason:
         console.say(_NOTHING_CHANGED.format(reason))
     except Exception as error:  # the other folders, and the other ranks, must still finish

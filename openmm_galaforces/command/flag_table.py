@@ -30,7 +30,8 @@ def _rows(
 
 
 _HONOURED = {
-    "-f -c -p -r -n -t -plumed": "it names an input",
+    "-f -c -p -r -n -t -plumed -rerun": "it names an input",
+    "-[no]rerunvsite": "it says whether a rerun places the virtual sites anew",
     "-rb": "the same anchors as -r pass, and others are an error where lambda could move them",
     "-deffnm -s -o -x -e -g -cpo -dhdl -px -pf -field -po": "it names an output",
     "-[no]append -[no]backup -[no]confout -xvg": "it says how the outputs are written",
@@ -54,11 +55,10 @@ _NOT_NEEDED = {
     "-[no]quiet -[no]copyright -[no]hidden -debug -[no]fpexcept": "it concerns GROMACS's messages",
     "-[no]renum": "the numbers of atom types show in no output",
     "-[no]zero": "a term without parameters is an error, with it or without",
-    "-eo -if -imdport -mtx -ra -ro -rs -rt -swap -tpi -tpid -[no]rerunvsite": "it acts only in a "
-    "method that is refused",
+    "-eo -if -imdport -mtx -ra -ro -rs -rt -swap -tpi -tpid": "it acts only in a method that is "
+    "refused",
 }
 _REFUSED = {
-    "-rerun": "computing a trajectory's energies again",
     "-ei": "essential dynamics",
     "-awh": "AWH",
     "-qmi": "QM/MM",

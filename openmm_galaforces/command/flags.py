@@ -2,9 +2,11 @@
 
 import argparse
 import difflib
+import math
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 from ..errors import listing
 from ..gromacs.mdp.barostat import METHODS
@@ -19,26 +21,16 @@ _SWITCHES = {
     "-confout": (True, "-noconfout leaves out the last structure"),
     "-backup": (True, "-nobackup overwrites an earlier run's files"),
     "-cpnum": (False, "keep each checkpoint, as NAME_step100.chk"),
+    "-rerunvsite": (False, "with -rerun, place the virtual sites anew"),
     "-v": (False, argparse.SUPPRESS),
 }
 _TRR = "-o with a .trr file"
 _OTHER_FORMATS = (".tng", ".h5md", ".cpt")
+_OF_PROFILES = "-f -c -p -r -n -rerun -nt -multidir -maxh -maxwarn".split()
 _FLAG = re.compile(r"--?[A-Za-z]")
 
 
-def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
-    """Of the whole command, and of `run`."""
-    parser = argparse.ArgumentParser(prog="galaforces", allow_abbrev=False)
-    parser.add_argument(
-        "--version", "-version", action="version", version=f"%(prog)s {log.version()}"
-    )
-    about = (
-        "Run a Martini folder as grompp and mdrun would. Writes NAME.gro, .xtc, .trr, .psf, .edr, "
-        ".csv, .log and .chk. Flags that only tune GROMACS, such as -ntmpi and -pin, are accepted."
-    )
-    commands = parser.add_subparsers(dest="command", required=True)
-    run = commands.add_parser("run", help=about, description=about, allow_abbrev=False)
-    add = run.add_argument
+def _add_run_flags(add: Callable[..., Any]) -> None:
     add("-f", default="grompp.mdp", metavar="MDP", help="run settings (%(default)s)")
     add("-c", default="conf.gro", metavar="GRO", help="structure: .gro, .pdb or .g96 (%(default)s)")
     add("-p", default="topol.top", metavar="TOP", help="topology (%(default)s)")
@@ -46,6 +38,7 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
     add("-rb", help=argparse.SUPPRESS)
     add("-n", metavar="NDX", help="index groups")
     add("-t", metavar="CHK", help="take positions, velocities and box from this .chk or .trr")
+    add("-rerun", metavar="XTC", help="take the frames of this .xtc, .trr, .gro or .pdb file")
     add("-deffnm", metavar="NAME", help="name of the output files (that of the .mdp)")
     add("-o", metavar="TRR", help="the full trajectory (NAME.trr); with a .tpr name, as -s")
     add("-s", metavar="TPR", help="names the outputs if -deffnm does not; no .tpr file is read")
@@ -79,11 +72,50 @@ def parsers() -> tuple[argparse.ArgumentParser, argparse.ArgumentParser]:
         on, off = (argparse.SUPPRESS, text) if default else (text, argparse.SUPPRESS)
         add(flag, action="store_true", default=default, help=on)
         add(f"-no{flag[1:]}", dest=flag[1:], action="store_false", default=default, help=off)
-    about = "Compute a free energy from lambda windows, or a profile from umbrella windows."
-    free_energy.add_flags(
-        commands.add_parser("free-energy", help=about, description=about, allow_abbrev=False)
+
+
+def _add_profile_flags(parser: argparse.ArgumentParser) -> None:
+    """A rerun's, of which the help shows those that matter."""
+    add = parser.add_argument
+
+    def add_quietly(flag: str, **settings: Any) -> None:
+        if flag not in _OF_PROFILES:
+            settings["help"] = argparse.SUPPRESS
+        add(flag, **settings)
+
+    _add_run_flags(add_quietly)
+    add("-center", metavar="GROUP", help="keep this group's centre of mass at z = 0")
+    add("-bin", type=float, default=0.1, metavar="WIDTH", help="of a slab, in nm (%(default)s)")
+    add("-b", type=float, default=-math.inf, metavar="PS", help="leave out all before this time")
+
+
+def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+    """Of the whole command, and of those subcommands that take GROMACS's flags."""
+    parser = argparse.ArgumentParser(prog="galaforces", allow_abbrev=False)
+    parser.add_argument(
+        "--version", "-version", action="version", version=f"%(prog)s {log.version()}"
     )
-    return parser, run
+    commands = parser.add_subparsers(dest="command", required=True)
+
+    def command(name: str, about: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+
+    run = command(
+        "run",
+        "Run a Martini folder as grompp and mdrun would. Writes NAME.gro, .xtc, .trr, .tpr, .psf, "
+        ".edr, .csv, .log and .chk. Flags that only tune GROMACS, such as -ntmpi and -pin, are "
+        "accepted.",
+    )
+    _add_run_flags(run.add_argument)
+    profile = command(
+        "pressure-profile",
+        "Compute the pressure along z from a trajectory, with a membrane's tensions and moments. "
+        "Writes pressure_profile.csv and .png.",
+    )
+    _add_profile_flags(profile)
+    about = "Compute a free energy from lambda windows, or a profile from umbrella windows."
+    free_energy.add_flags(command("free-energy", about))
+    return parser, {"run": run, "pressure-profile": profile}
 
 
 def _with_values(words: Sequence[str]) -> Iterator[list[str]]:
@@ -141,9 +173,10 @@ def _sort(
 
 def parse(words: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
     """The options, and notes on them. A flag must match whole: -noappend is not -n oappend."""
-    parser, run = parsers()
-    if list(words[:1]) != ["run"]:
+    parser, commands = parsers()
+    if not words or words[0] not in commands:
         parser.parse_args(words[:1])  # prints the help or an error, and exits
+    run = commands[words[0]]
     given, notes = _sort(words[1:], run)
     if given.pop("-version", None) == ["yes"]:
         print(log.versions())
@@ -152,10 +185,10 @@ def parse(words: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
     if given.get("-h") == ["no"]:
         del given["-h"]
     options = run.parse_args([word for each in given.items() for word in _spelled(*each)])
-    options.trr, options.words = trr, list(words)
+    options.command, options.trr, options.words = words[0], trr, list(words)
     options.must_append = given.get("-append") == ["yes"]
     options.turns = {}  # at the cards, by folder, once the ranks have met
-    if problem := _problem(options, set(given)):
+    if problem := _problem(options, set(given)) or _problem_with_frames(options, set(given)):
         run.error(problem)
     options.maxwarn = int(options.maxwarn or 0)
     if options.nsteps == -2:  # mdrun's word for the .mdp's
@@ -195,4 +228,15 @@ def _problem(options: argparse.Namespace, given: set[str]) -> str:
         return "-replex needs at least two folders in -multidir"
     if len(set(map(os.path.realpath, folders))) < len(folders):
         return "-multidir names a folder twice"
+    return ""
+
+
+def _problem_with_frames(options: argparse.Namespace, given: set[str]) -> str:
+    if options.command == "pressure-profile":
+        if not options.rerun:
+            return "name the trajectory with -rerun. -f is the .mdp file here, as for grompp."
+        if not 0 < options.bin < math.inf:
+            return f"-bin must be a positive width in nm, not {options.bin:g}"
+    for flag in sorted(given & {"-cpi", "-replex", "-plumed"}) if options.rerun else ():
+        return f"{flag} is not provided with -rerun"
     return ""

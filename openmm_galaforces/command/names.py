@@ -9,13 +9,14 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..files.structure import READERS
+from ..gromacs.formats.trajectory import SUFFIXES
 
 _CHECKPOINT_SUFFIXES = (".chk", ".cpt", ".trr")
 # The .xvg files, with the flags that name them.
 _SERIES = {"dhdl": "dhdl", "pullx": "px", "pullf": "pf", "field": "field", "replex": ""}
 # The other files of each part, and those that all parts share.
 _OF_PARTS = {"xtc": "x", "trr": "trr", "edr": "e", "log": "g", "csv": "", "gro": "", "png": ""}
-_SHARED = {"chk": "cpo", "mdp": "po", "psf": "", "plumed": ""}
+_SHARED = {"chk": "cpo", "mdp": "po", "psf": "", "tpr": "", "plumed": ""}
 
 
 def _ending(name: str, suffix: str, *instead: str) -> str:
@@ -43,6 +44,7 @@ class Names:
         self.start = None if options.t is None else self._start(options.t)
         self.plumed = None if options.plumed is None else self._input(options.plumed, [".dat"])
         self.b_anchors = None if options.rb is None else self._input(options.rb, READERS)
+        self.trajectory = None if options.rerun is None else self._input(options.rerun, SUFFIXES)
         self.require_writable([])
 
     def require_writable(self, series: Iterable[str]) -> None:
@@ -56,6 +58,15 @@ class Names:
                 raise InputError(f"two outputs are both named {path}")
         if self._options.po and self.output("mdp").resolve() == self.mdp.resolve():
             raise InputError(f"-po would replace {self.mdp}, which -f reads")
+
+    def require_trajectory_apart(self) -> None:
+        """A rerun under the name of the run itself would put all that run's files aside."""
+        assert self.trajectory
+        if self.trajectory.resolve() in {path.resolve() for path in self.files_from_part(0)}:
+            raise InputError(
+                f"-rerun reads {self.trajectory}, which has the name of an output. Give the "
+                "outputs another, as with -deffnm rerun."
+            )
 
     def inputs(self) -> set[Path]:
         """Those that could have the name of an output, resolved."""

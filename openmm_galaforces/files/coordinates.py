@@ -21,6 +21,7 @@ class Coordinates(NamedTuple):
     """The line of each name."""
     name_width: int = 5
     """The format cuts names to this length."""
+    title: str = ""
 
 
 def read_lines(path: Path) -> list[str]:

@@ -6,6 +6,8 @@ repeat a name within a residue, as the waters of a large Martini system do.
 
 import os
 import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 import numpy as np
 from openmm import unit
@@ -15,7 +17,7 @@ from openmm.app.internal.unitcell import computePeriodicBoxVectors
 from ..errors import InputError
 from ..units import Floats
 from .coordinates import Coordinates, read_lines
-from .text import Path, Place
+from .text import Path, Place, stream_lines
 
 _NM_PER_ANGSTROM = 0.1
 _THREE_DECIMALS = re.compile(r"(?:\s*[-+]?[0-9]*\.[0-9]*\s*\|){3}")
@@ -46,20 +48,33 @@ def _atom(place: Place, text: str) -> Atom:
         raise place.error("expected three coordinates in columns 31 to 54") from None
 
 
-def read_pdb(path: Path) -> Coordinates:
-    """The first model of the file."""
-    positions, names, lines, box = [], [], [], None
-    for line, text in enumerate(read_lines(path), 1):
+def _models(path: Path, texts: Iterable[str]) -> Iterator[Coordinates]:
+    """One without a box has that of the one before."""
+    positions, names, lines, box, title = [], [], [], None, ""
+    for line, text in enumerate(chain(texts, ["ENDMDL"]), 1):
         place = Place(os.fspath(path), line)
-        if text.startswith("ENDMDL"):
-            break
         if text.startswith("CRYST1"):
             box = _box(place, text)
+        elif text.startswith("TITLE"):
+            title = text
         elif text.startswith(("ATOM", "HETATM")):
             atom = _atom(place, text)
             positions.append(atom.get_position().value_in_unit(unit.angstrom))
             names.append(atom.get_name())
             lines.append(line)
-    if not names:
-        raise InputError(f"{path} has no line that starts with ATOM or HETATM")
-    return Coordinates(np.array(positions) * _NM_PER_ANGSTROM, None, box, names, lines, 4)
+        elif text.startswith("ENDMDL") and names:
+            yield Coordinates(
+                np.array(positions) * _NM_PER_ANGSTROM, None, box, names, lines, 4, title
+            )
+            positions, names, lines, title = [], [], [], ""
+
+
+def read_pdb(path: Path) -> Coordinates:
+    """The first model of the file."""
+    for model in _models(path, read_lines(path)):
+        return model
+    raise InputError(f"{path} has no line that starts with ATOM or HETATM")
+
+
+def pdb_frames(path: Path) -> Iterator[Coordinates]:
+    return _models(path, stream_lines(path))

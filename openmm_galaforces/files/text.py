@@ -4,6 +4,7 @@ import math
 import os
 import re
 import stat
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import webencodings
@@ -48,21 +49,41 @@ class Place(NamedTuple):
         return word
 
 
-def read_text(path: Path, encoding: str = "utf-8") -> str:
-    """The file's text with plain newlines. A byte-order mark overrides the encoding."""
+def _size_of(path: Path) -> int:
     status = os.stat(path)
     if not stat.S_ISREG(status.st_mode):
         raise InputError(f"{path} is not a regular file")
-    if status.st_size > MAX_FILE_BYTES:
-        raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
-    with open(path, "rb") as file:
-        data = file.read(4096)
-        if b"\0" * 8 not in data:  # spares reading the whole of a binary file
-            data += file.read()
-    text: str = webencodings.decode(data, encoding)[0]
+    return status.st_size
+
+
+def _plain(path: Path, text: str) -> str:
     if "\0" in text:
         raise InputError(f"{path} is not a text file in UTF-8: it holds zero bytes")
     if UNKNOWN_CHARACTER in text:  # GBK may end a character in a backslash, which continues no line
         text = re.sub(r"[^\0-\x7f]+\\?", UNKNOWN_CHARACTER, text)
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").rstrip("\x1a")
+
+
+def read_text(path: Path, encoding: str = "utf-8") -> str:
+    """The file's text with plain newlines. A byte-order mark overrides the encoding."""
+    if _size_of(path) > MAX_FILE_BYTES:
+        raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
+    with open(path, "rb") as file:
+        data = file.read(4096)
+        if b"\0" * 8 not in data:  # spares reading the whole of a binary file
+            data += file.read()
+    return _plain(path, webencodings.decode(data, encoding)[0])
+
+
+def stream_lines(path: Path) -> Iterator[str]:
+    """The lines of `read_text`, from a file of any size."""
+    _size_of(path)
+    rest = ""
+    with open(path, "rb") as file:
+        for text in webencodings.iter_decode(iter(lambda: file.read(1 << 20), b""), "utf-8")[0]:
+            whole = (rest + text).rstrip("\r")  # which a newline may follow
+            *lines, last = _plain(path, whole).split("\n")
+            rest = last + (rest + text)[len(whole) :]
+            yield from lines
+    yield from _plain(path, rest).split("\n")

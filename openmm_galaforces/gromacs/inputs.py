@@ -59,7 +59,8 @@ class Inputs:
         """Takes the box, which is reduced, back to the vectors of the structure file."""
         self.positions: Floats | None = None
         self.velocities: Floats | None = None
-        coordinates = None if structure is None else read_structure(structure)
+        self.start = coordinates = None if structure is None else read_structure(structure)
+        """As its file has it."""
         if structure and coordinates and box is None:
             self.box = _box_in(structure, coordinates)
             self.skew = geometry.skew_of(coordinates.box)
@@ -75,6 +76,7 @@ class Inputs:
         self.index = [] if ndx is None else read_ndx(ndx, len(self.model.atoms))
         if structure and coordinates:
             _warn_of_other_names(structure, coordinates, self.model)
+            self.start = coordinates._replace(names=[])
             self.start_from(coordinates._replace(box=self.box))
 
     def start_from(self, coordinates: Coordinates) -> None:

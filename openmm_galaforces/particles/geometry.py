@@ -114,20 +114,13 @@ def spanning_forest(count: int, links: Ints) -> tuple[Ints, list[tuple[int, int]
     return np.array([find(i) for i in range(count)], dtype=np.int64), tree
 
 
-def make_whole(positions: Floats, box: Box, links: Ints) -> Floats:
-    """Shift particles by box vectors until linked ones are nearest images.
-
-    Where a ring of links cannot all be satisfied, the earlier links win.
-    """
-    delta = positions[links[:, 1]] - positions[links[:, 0]]
-    if box is None or np.array_equal(nearest_image(delta, box), delta):
-        return positions
-    tree = np.array(spanning_forest(len(positions), links)[1])
+def forest_parents(count: int, links: Ints) -> Ints:
+    """Each particle's neighbour towards the first of its molecule, along `spanning_forest`."""
     neighbors: dict[int, list[int]] = {}
-    for i, j in tree.tolist():
+    for i, j in spanning_forest(count, links)[1]:
         neighbors.setdefault(i, []).append(j)
         neighbors.setdefault(j, []).append(i)
-    parent = list(range(len(positions)))
+    parent = list(range(count))
     for start in sorted(neighbors):
         stack = [start]
         while stack:
@@ -136,11 +129,25 @@ def make_whole(positions: Floats, box: Box, links: Ints) -> Floats:
                 if j in neighbors:
                     parent[j] = i
                     stack.append(j)
+    return np.array(parent, dtype=np.int64)
 
+
+def joined(positions: Floats, box: Box, ancestor: Ints) -> Floats:
+    """With each particle at the image that is nearest to its parent."""
     # Sum each particle's shifts up to its root, doubling the path covered at each turn.
-    ancestor = np.array(parent)
     delta = positions - positions[ancestor]
     shift = nearest_image(delta, box) - delta
     while not np.array_equal(ancestor, ancestor[ancestor]):
         shift, ancestor = shift + shift[ancestor], ancestor[ancestor]
     return positions + shift
+
+
+def make_whole(positions: Floats, box: Box, links: Ints) -> Floats:
+    """Shift particles by box vectors until linked ones are nearest images.
+
+    Where a ring of links cannot all be satisfied, the earlier links win.
+    """
+    delta = positions[links[:, 1]] - positions[links[:, 0]]
+    if box is None or np.array_equal(nearest_image(delta, box), delta):
+        return positions
+    return joined(positions, box, forest_parents(len(positions), links))

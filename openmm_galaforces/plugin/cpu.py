@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import openmm
 
-from ..units import Floats
+from ..units import Floats, Ints
 from . import library
 
 KERNELS = "OPENMM_GALAFORCES_KERNELS"
@@ -98,6 +98,38 @@ def measure(context: openmm.Context, **wanted: Any) -> Measurement:
     energies, virial = np.zeros(_GROUPS), np.zeros(6)
     _do("TakeMeasurement", context, energies, virial)
     return Measurement(state, energies, virial)
+
+
+def energies(context: openmm.Context) -> Floats:
+    """By force group, of the forces on our kernels."""
+    found = np.zeros(_GROUPS)
+    _do("Energies", context, found)
+    return found
+
+
+def group_energies(context: openmm.Context, forces: int, group_of: Ints, count: int) -> Floats:
+    """By two groups in either order: the energies of the types and of the charges, and the sum of
+    the charges' products. `forces` has a bit for each force group.
+    """
+    sums = np.zeros((count, count, 3))
+    _do("GroupEnergies", context, forces, len(group_of) - 2, group_of, count, sums)
+    return sums.transpose(2, 0, 1)
+
+
+def slab_virials(
+    context: openmm.Context,
+    forces: Floats,
+    mobile: Floats,
+    leap: float,
+    slabs: int,
+    bottom: float,
+    height: float,
+) -> Floats:
+    """Two tables of slabs x 6: of the forces, and of the constraints with the sum of m v v."""
+    assert forces.shape == mobile.shape
+    sums = np.zeros((2, slabs, 6))
+    _do("SlabVirials", context, len(forces), forces, mobile, leap, slabs, bottom, height, sums)
+    return sums
 
 
 def time_partitions(context: openmm.Context, work: Callable[[], object]) -> Floats:

@@ -14,12 +14,17 @@ from ..potentials.formulas import Potential
 from ..units import Floats, Ints
 from .result import ForceResult
 
+PAIR_KINDS = COULOMB_SR, LJ_SR, COULOMB_14, LJ_14 = "Coul-SR", "LJ-SR", "Coul-14", "LJ-14"
+"""GROMACS's names of the energies between groups."""
+
 
 @dataclass(frozen=True, eq=False)
 class Term(ABC):
     name: str
     edr_name: str | None = field(default=None, kw_only=True)
     """Of its force group's energy in an `.edr` file, if GROMACS has another name for that."""
+    pair_kind: str | None = field(default=None, kw_only=True)
+    """For a part of the nonbonded energy that is not found by a search: one of `PAIR_KINDS`."""
 
     @abstractmethod
     def create(self, backend: str | None) -> openmm.Force:

@@ -106,6 +106,12 @@ class BondedTerm(Term):
             assign(index, *arguments)
         return not set_spline(force, self.form.potential)
 
+    def energies(self, positions: Floats, box: Box) -> Floats:
+        values = (
+            COORDINATES[v].measure(self.members, positions, box)[0] for v in self.form.variables
+        )
+        return self.form.evaluate(*values, *self.values.T)[0]
+
     def add_to(self, result: ForceResult, positions: Floats, box: Box) -> None:
         measured = [
             COORDINATES[v].measure(self.members, positions, box) for v in self.form.variables

@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import openmm
 
 from .. import units
 from ..particles import geometry
 from ..particles.geometry import Box
+from ..potentials.cutoffs import energy_shift, truncated
 from ..potentials.forms import Interaction
 from ..potentials.formulas import EWALD_EXCLUDED, EWALD_SHORT
 from ..units import Floats, Ints
@@ -25,6 +27,8 @@ class EwaldTerm(NonbondedTerm):
     mesh: tuple[int, ...]
     direct: bool = True
     """False leaves the mesh alone, without the real-space part or the excluded pairs."""
+    is_shifted: bool = False
+    """Whether the energies between groups reach zero at the cutoff. The force's own never do."""
 
     def create(self, backend: str | None) -> openmm.NonbondedForce:
         force = openmm.NonbondedForce()
@@ -48,26 +52,35 @@ class EwaldTerm(NonbondedTerm):
             force.setParticleParameters(index, charge, 1.0, 0.0)
         return bool(before == (force.getCutoffDistance(), force.getPMEParameters()))
 
-    def _real_space(self) -> PairTerm:
-        coulomb = Interaction(EWALD_SHORT, (units.COULOMB, self.kappa), self.reach)
+    def real_space(self, is_shifted: bool = False) -> PairTerm:
+        treatment = energy_shift if is_shifted else truncated
+        coulomb = Interaction(EWALD_SHORT, (units.COULOMB, self.kappa), self.reach, treatment)
         return charges_alone(self.name, self.exclusions, self.periodic, self.charges, coulomb)
 
     def pair_energies(self, positions: Floats, box: Box) -> Iterator[tuple[Ints, Ints, Floats]]:
-        return self._real_space().pair_energies(positions, box) if self.direct else iter(())
+        return self.real_space().pair_energies(positions, box) if self.direct else iter(())
 
-    def _add_direct(self, result: ForceResult, positions: Floats, box: Box) -> None:
-        self._real_space().add_to(result, positions, box)
-        i, j = self.exclusions.T
+    def _excluded(self, positions: Floats, box: Box) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+        """What takes these pairs off the mesh again, as `add_central` takes it."""
+        i, j = self.exclusions[self.charges[self.exclusions].all(axis=1)].T
         delta = geometry.nearest_image(positions[i] - positions[j], box)
         distance = geometry.lengths(delta)
         values = Interaction(EWALD_EXCLUDED, (units.COULOMB, self.kappa)).evaluate(distance)
         product = self.charges[i] * self.charges[j]
-        add_central(result, i, j, delta, product * values[0], product * values[1])
+        return i, j, delta, product * values[0], product * values[1]
+
+    def corrections(self, positions: Floats, box: Box) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """The energies of the excluded pairs, and of each charge with itself."""
+        i, j, _, energies, _ = self._excluded(positions, box)
+        yield i, j, energies
+        own = np.flatnonzero(self.charges)
+        yield own, own, -units.COULOMB * self.kappa / np.pi**0.5 * self.charges[own] ** 2
 
     def add_to(self, result: ForceResult, positions: Floats, box: Box) -> None:
         assert box is not None
         if self.direct:
-            self._add_direct(result, positions, box)
+            self.real_space().add_to(result, positions, box)
+            add_central(result, *self._excluded(positions, box))
         mesh = mesh_sum(self.charges, positions, box, self.kappa, self.mesh)
         result.forces += mesh.forces
         result.additional_energy += mesh.energy

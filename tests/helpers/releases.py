@@ -100,7 +100,7 @@ def flags():
     """Each flag of the command, with the type and the number of its values, and its default."""
     return {
         flag: [getattr(action.type, "__name__", "str"), action.nargs, action.default]
-        for action in parsers()[1]._actions[1:]  # after -h
+        for action in parsers()[1]["run"]._actions[1:]  # after -h
         for flag in action.option_strings
     }
 

@@ -68,7 +68,7 @@ def test_private_names_stay_in_their_file(file):
 
 ENGINE = PACKAGE / "plugin" / "platforms" / "cpu"
 ENGINE_LAYERS = ["simd", "loops", "pairloops", "core", "constraints", "engine", "expression"]
-ENGINE_LAYERS += ["bonded", "search", "pairs", "step", "adapter"]
+ENGINE_LAYERS += ["bonded", "search", "pairs", "step", "survey", "adapter"]
 # What the engine may use of OpenMM outside its adapter, directly or through our other headers.
 PUBLIC = re.compile(r"openmm/(?!Kernel|Platform|Context)[A-Z]\w+\.h|lepton/\w+\.h")
 

@@ -1,7 +1,6 @@
 """A run that takes time steps."""
 
 import argparse
-import json
 import math
 from collections.abc import Sequence
 
@@ -17,7 +16,7 @@ from ..console import Console
 from . import summary, version1
 from .checkpoint import Checkpoint, Ledger
 from .frames import Frames
-from .hamiltonian import CHANGE_COMMENT, SHARED_COMMENT, shared
+from .hamiltonian import CHANGE_COMMENT, shared_comment
 from .outputs import Contents, Origin, Outputs
 from .pace import Pace
 from .records import Record, Recorder
@@ -101,7 +100,13 @@ class Dynamics:
 
     def _list_contents(self) -> Contents:
         first, has_trr = self._first_record, any(self._full_intervals)
-        others = ["chk", "png", *["gro"] * self._options.confout, *["plumed"] * bool(self._plumed)]
+        others = [
+            "chk",
+            "tpr",
+            "png",
+            *["gro"] * self._options.confout,
+            *["plumed"] * bool(self._plumed),
+        ]
         others += ["psf"] * (self._framed is not None or has_trr)
         headers = {each.name: each.header for each in self._series}
         return Contents(list(first.row), list(first.terms), self._framed, has_trr, others, headers)
@@ -121,8 +126,7 @@ class Dynamics:
         if self._changes:
             self._console.say(f"Note: {CHANGE_COMMENT}{listing(self._changes, 8)}")
             comment = f"# {CHANGE_COMMENT}{listing(self._changes, 8)}\n"
-        in_common = shared(self._setup.hamiltonian, self._setup.settings.mdp)
-        comment += f"# {SHARED_COMMENT}{json.dumps(in_common)}\n"
+        comment += shared_comment(self._setup.hamiltonian, self._setup.settings.mdp)
         self._outputs.start(self._contents, origin, comment)
 
     def open_files(self) -> None:
@@ -142,6 +146,8 @@ class Dynamics:
         else:
             self._start_files()
         outputs.write_settings(self._setup.mdp_lines())
+        if not (restart and restart.is_own and outputs.path("tpr").exists()):
+            outputs.write_tpr(self._setup.model, self._setup.start)
         if "psf" in self._contents.others:
             particles = (
                 np.arange(self._setup.groups.count) if self._framed is None else self._framed

@@ -12,7 +12,6 @@ from ...builders import plumed
 from ...builders.attachment import live_terms
 from ...gromacs.formats import edr
 from ...gromacs.mdp import dispersion
-from ...gromacs.mdp.base import Feature
 from ...gromacs.topology import bonded
 from ...gromacs.topology.model import Model
 from ...particles import geometry
@@ -26,6 +25,7 @@ from ...terms.pair import PairTerm, charges_alone
 from ...terms.result import TENSOR, empty_result
 from ...terms.volume import VolumeTerm
 from ...units import Floats
+from .setup import Setup
 
 # GROMACS's order. Any other term comes after these.
 _ORDER = (
@@ -50,10 +50,11 @@ def _place_of(term: str) -> int:
     return _ORDER.index(term) if term in _ORDER else len(_ORDER)
 
 
-def header(terms: list[str]) -> bytes:
-    def unit_of(term: str) -> str:
-        return next((unit for starts, unit in _UNITS.items() if term.startswith(starts)), "kJ/mol")
+def unit_of(term: str) -> str:
+    return next((unit for starts, unit in _UNITS.items() if term.startswith(starts)), "kJ/mol")
 
+
+def header(terms: list[str]) -> bytes:
     return edr.header({term: unit_of(term) for term in terms})
 
 
@@ -74,11 +75,13 @@ def from_row(row: dict[str, float]) -> dict[str, float]:
     }
 
 
+def of_tilted_box(box: Floats) -> dict[str, float]:
+    return {f"Box-{ab}": box["XYZ".index(ab[0]), "XYZ".index(ab[1])] for ab in _TILTED_BOX}
+
+
 def from_reading(reading: Reading, tilted: bool) -> dict[str, float]:
     """The further terms of dynamics."""
-    terms = {}
-    for ab in _TILTED_BOX if tilted else ():
-        terms[f"Box-{ab}"] = reading.box["XYZ".index(ab[0]), "XYZ".index(ab[1])]
+    terms = of_tilted_box(reading.box) if tilted else {}
     for ab in _AXES:
         terms[f"Vir-{ab}"] = -reading.virial[TENSOR.index(tuple(sorted(map("XYZ".index, ab))))] / 2
     return terms
@@ -134,7 +137,9 @@ class _Coulomb:
 class PotentialTerms:
     """Splits the energies of the force groups as GROMACS does."""
 
-    def __init__(self, simulation: app.Simulation, model: Model, features: list[Feature]) -> None:
+    def __init__(self, setup: Setup) -> None:
+        simulation, model, features = setup.simulation, setup.model, setup.settings.features
+        self._by_groups = setup.settings.energy_groups.terms(simulation.context, setup.groups)
         by_group: dict[int, list[Term]] = {}
         for term, force in live_terms(simulation.system):
             by_group.setdefault(force.getForceGroup(), []).append(term)
@@ -194,4 +199,4 @@ class PotentialTerms:
                     parts = {other: result.energy}
             terms[name] = terms.get(name, 0.0) + energies[group] - sum(parts.values())
             terms |= {other: terms.get(other, 0.0) + energy for other, energy in parts.items()}
-        return terms
+        return terms | (self._by_groups(positions, box) if self._by_groups else {})

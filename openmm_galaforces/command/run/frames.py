@@ -71,7 +71,7 @@ class Frames:
         forces[self._sites] = 0
         return forces
 
-    def _fep_lambda(self, step: int) -> float:
+    def fep_lambda(self, step: int) -> float:
         if not (lambdas := self._lambdas):
             return 0.0
         if not lambdas.per_step:
@@ -87,7 +87,7 @@ class Frames:
     ) -> bytes:
         whole, box = self._whole_molecules()
         return trr.frame(
-            *(step, time, self._fep_lambda(step), box),
+            *(step, time, self.fep_lambda(step), box),
             whole if positions else None,
             self._velocities() if velocities else None,
             forces,

@@ -145,6 +145,10 @@ def shared(described: Hamiltonian, mdp: Options) -> dict[str, object]:
     return found | {"the topology": _checksum(sorted(parameters))}
 
 
+def shared_comment(described: Hamiltonian, mdp: Options) -> str:
+    return f"# {SHARED_COMMENT}{json.dumps(shared(described, mdp))}\n"
+
+
 def changes(
     earlier: Hamiltonian, present: Hamiltonian, mdp: Options, with_ensemble: bool
 ) -> list[str]:

@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from ...analysis.reporter import Columns
-from ...analysis.thermo import Thermo, group_energy
+from ...analysis.thermo import Thermo, energies_by_group
 from ...analysis.writers import gro_file
 from ...errors import warn
 from ...particles import geometry
@@ -26,7 +26,7 @@ class Minimization:
         self._setup, self._outputs, self._options, self._console = setup, outputs, options, console
         self._minimizer, self._frames = Minimizer(setup.simulation.context), Frames(setup)
         self._start = self._evaluate_start()
-        self._split = PotentialTerms(setup.simulation, setup.model, setup.settings.features)
+        self._split = PotentialTerms(setup)
         self._box = geometry.box_of(setup.simulation.system)
 
     def _evaluate_start(self) -> Point:
@@ -47,7 +47,7 @@ class Minimization:
 
     def _terms(self, point: Point) -> dict[str, float]:
         context = self._setup.simulation.context
-        energies = {group: group_energy(context, group) for group in self._split.groups.values()}
+        energies = energies_by_group(context, self._split.groups.values())
         return self._split(energies, positions_of(context), self._box) | {"Potential": point.energy}
 
     def _descend(self) -> tuple[Point, list[dict[str, float]]]:
@@ -81,9 +81,10 @@ class Minimization:
             outputs.callback(plumed.close)
             plumed.start()
             self._start = self._evaluate_start()
-        others = ["gro"] * self._options.confout + ["plumed"] * bool(plumed)
+        others = ["tpr"] + ["gro"] * self._options.confout + ["plumed"] * bool(plumed)
         outputs.start(Contents(headings, list(self._terms(self._start)), None, True, others))
         outputs.write_settings(self._setup.mdp_lines())
+        outputs.write_tpr(self._setup.model, self._setup.start)
 
     def run(self) -> None:
         simulation, tolerance = self._setup.simulation, self._setup.settings.integration.tolerance

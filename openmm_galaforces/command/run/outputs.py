@@ -13,7 +13,10 @@ import openmm
 
 from ...errors import listing, warn
 from ...files.atomic_file import remove_drafts, write_atomically
+from ...files.coordinates import Coordinates
+from ...gromacs import tpr
 from ...gromacs.formats import edr
+from ...gromacs.topology.model import Model
 from ...units import Ints
 from .. import log
 from ..console import Console
@@ -54,8 +57,8 @@ class Origin(NamedTuple):
     knows_files: bool
 
 
-def draft_of(checkpoint: Path) -> Path:
-    return checkpoint.with_name(f".{checkpoint.name}.next")
+def draft_of(path: Path) -> Path:
+    return path.with_name(f".{path.name}.next")
 
 
 def csv_line(values: list[str] | list[float]) -> bytes:
@@ -93,8 +96,15 @@ class Outputs(contextlib.ExitStack):
         if self._options.po:
             self.write("mdp", "".join(f"{line}\n" for line in lines).encode())
 
-    def _open(self, suffix: str, size: int = 0) -> GrowingFile:
-        self._files[suffix] = file = GrowingFile(self.path(suffix), size)
+    def write_tpr(self, model: Model, start: Coordinates) -> None:
+        """Only grompp can make its own again, so that is kept even with -nobackup."""
+        content = tpr.tpr_file(model, start)
+        if (path := self.path("tpr")).is_file() and not tpr.is_ours(path):
+            self.backups.clear([path])
+        self.write("tpr", content)
+
+    def _open(self, suffix: str, size: int = 0, path: Path | None = None) -> GrowingFile:
+        self._files[suffix] = file = GrowingFile(path or self.path(suffix), size)
         self.callback(file.close)
         return file
 
@@ -117,8 +127,8 @@ class Outputs(contextlib.ExitStack):
             self.backups.clear([path])
         self._console.log.open(path, self._options.words)
 
-    def start(self, contents: Contents, origin: Origin | None = None, comment: str = "") -> None:
-        """In new files. No file is left that could be taken for a part of this run, and is not."""
+    def _clear_way(self, contents: Contents, origin: Origin | None) -> None:
+        """No file is left that could be taken for a part of this run, and is not."""
         part = origin.ledger.part + 1 if origin else 1
         numbered = self._ledger.numbered or bool(
             origin and origin.is_own and origin.ledger.numbered
@@ -127,8 +137,7 @@ class Outputs(contextlib.ExitStack):
         descends = bool(origin and (origin.is_own or origin.knows_files))
         stale = self.names.kept_checkpoints(origin.step if origin and descends else -1)
         stale += self.names.files_from_part(part if descends and numbered else 0)
-        beginnings = self._beginnings(contents, comment)
-        replaced = set(map(self.path, [*beginnings, "log", *contents.others]))
+        replaced = set(map(self.path, [*self._beginnings(contents), "log", *contents.others]))
         # The structure may be the input, and PLUMED has begun its log.
         spared = {self.path(each) for each in ("psf", "plumed") if each in contents.others}
         inputs = self.names.inputs()
@@ -137,7 +146,27 @@ class Outputs(contextlib.ExitStack):
         first = [self.path("chk")] * (not (origin and origin.is_own))
         self.backups.clear(first + [path for path in stale if path not in spared], replaced)
         self._open_log()
-        self._begin(beginnings)
+
+    def start(self, contents: Contents, origin: Origin | None = None, comment: str = "") -> None:
+        """In new files."""
+        self._clear_way(contents, origin)
+        self._begin(self._beginnings(contents, comment))
+
+    def start_drafts(self, contents: Contents, comment: str) -> None:
+        """In hidden files, which vanish unless they are published."""
+        self._ledger = contents.ledger()._replace(numbered=self._ledger.numbered)
+        for suffix, beginning in self._beginnings(contents, comment).items():
+            draft = draft_of(self.path(suffix))
+            self.callback(draft.unlink, missing_ok=True)
+            self._open(suffix, path=draft).append(beginning)
+
+    def publish_drafts(self, contents: Contents) -> None:
+        self.sync()
+        self._clear_way(contents, None)
+        for suffix, file in self._files.items():
+            self.backups.make_way(self.path(suffix))
+            file.path.replace(self.path(suffix))
+            self._console.say(f"Wrote {self.path(suffix)}")
 
     def resume(self, contents: Contents, ledger: Ledger, step: int) -> None:
         """Drops what came after the checkpoint."""
@@ -152,8 +181,8 @@ class Outputs(contextlib.ExitStack):
         ):
             if new := [name for name in present if name not in kept]:
                 warn(
-                    f"{self.path(suffix)} goes on without {listing(new, 6)}, as the release that "
-                    "began it had none; -noappend would start a file with all"
+                    f"{self.path(suffix)} goes on without {listing(new, 6)}, since it began "
+                    "without them; -noappend would start a file with all"
                 )
         self.backups.clear(self.names.kept_checkpoints(step) + self.names.files_from_part(1))
         for suffix, mark in ledger.marks.items():

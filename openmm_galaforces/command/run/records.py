@@ -24,7 +24,7 @@ class Recorder:
         self._simulation = simulation = setup.simulation
         self.thermo = Thermo(simulation.context)
         self._columns = Columns(self.thermo)
-        self._split = energy_terms.PotentialTerms(simulation, setup.model, setup.settings.features)
+        self._split = energy_terms.PotentialTerms(setup)
         settings, pressure = setup.settings, setup.settings.barostat.pressure
         self._observers = list(filter(None, (f.observer(setup.groups) for f in settings.features)))
         tilts = geometry.is_tilted(geometry.box_in(simulation.context.getState()))

@@ -90,6 +90,11 @@ class Restart:
         found = hamiltonian.changes(
             ledger.hamiltonian, setup.hamiltonian, setup.settings.mdp, with_ensemble
         )
+        splits = [
+            each["groups"].get("energygrps") for each in (ledger.hamiltonian, setup.hamiltonian)
+        ]
+        if splits[0] != splits[1] and any(":" in term for term in ledger.terms):
+            found.append("the groups of energygrps")
         if ledger.anchors and setup.anchors:
             follow_box = setup.settings.restraints.scaling != "no"
             if setup.anchors.have_moved(Anchors.unpacked(ledger.anchors), follow_box):

@@ -41,6 +41,8 @@ class Setup(NamedTuple):
     anchors: Anchors | None
     first_box: Floats
     seeds: dict[str, int]
+    start: Coordinates
+    """Of -c or -t, as the file has it."""
 
     def ledger_entries(self) -> dict[str, Any]:
         return {
@@ -57,11 +59,14 @@ class Setup(NamedTuple):
         return [f"{name} = {value}" for name, value in rows.values()]
 
 
-def _announce(settings: Settings, steps: int, where: str, console: Console) -> None:
+def _work(settings: Settings, steps: int) -> str:
     count = "unlimited" if steps < 0 else steps
-    work = f"{count} steps of {settings.integration.dt * 1000:g} fs"
     if settings.integration.minimizes:
-        work = f"minimizing, in up to {count} iterations"
+        return f"minimizing, in up to {count} iterations"
+    return f"{count} steps of {settings.integration.dt * 1000:g} fs"
+
+
+def _announce(settings: Settings, where: str, work: str, console: Console) -> None:
     console.say(f"{settings.mdp.path}: {where}, {work}")
     for feature in settings.features:
         for line in feature.describe():
@@ -83,6 +88,7 @@ def _take_start(names: Names, settings: Settings, inputs: Inputs, console: Conso
         start = trr.last_state(names.start, count, not (draws or settings.integration.minimizes))
     else:
         start = Checkpoint(names.start, count).coordinates()
+    inputs.start = start
     inputs.start_from(start)
     velocities = ", velocities" * (not draws and start.velocities is not None)
     console.say(f"  positions{velocities} and box from {names.start}")
@@ -112,8 +118,9 @@ def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup
     hardware = cards.choose(options, precision or DEFAULT_PRECISION, turn, console.say)
     settings, groups, inputs = parts_of(files)
     steps = settings.integration.steps if options.nsteps is None else options.nsteps
-    _announce(settings, steps, f"{groups.count} particles on {hardware.description}", console)
-    if seeds := settle_seeds(settings, earlier):
+    work = f"the frames of {names.trajectory}" if names.trajectory else _work(settings, steps)
+    _announce(settings, f"{groups.count} particles on {hardware.description}", work, console)
+    if seeds := {} if names.trajectory else settle_seeds(settings, earlier):
         console.say(f"  {listing(f'{name} = {seed}' for name, seed in seeds.items())}")
     same_anchors = None, names.anchors or names.structure
     if settings.free_energy.lambdas and names.b_anchors not in same_anchors:
@@ -136,9 +143,10 @@ def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup
         temperature = settings.thermostat.reference(groups) or 0.0
         plumed = PlumedRun(names.plumed, names, simulation.context, temperature)
     described = hamiltonian.describe(settings, groups, model, plumed.gist if plumed else None)
+    assert inputs.start
     setup = Setup(
         *(simulation, settings, groups, model, steps, plumed, earlier),
-        *(described, anchors, first_box, seeds),
+        *(described, anchors, first_box, seeds, inputs.start),
     )
     console.log.write("\n  ".join([f"The options of {names.mdp}:", *setup.mdp_lines()]))
     return setup

@@ -2,7 +2,8 @@
 
 import os
 import struct
-from typing import BinaryIO
+from collections.abc import Iterator
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -34,8 +35,34 @@ def frame(
     return b"".join([_START, sizes, struct.pack(">2f", time, fep_lambda), *blocks])
 
 
-def _rows(file: BinaryIO, size: int, width: int) -> Floats:
-    return np.frombuffer(file.read(size), f">f{width}").astype(float).reshape(-1, 3)
+class Head(NamedTuple):
+    step: int
+    particles: int
+    sizes: tuple[int, int, int]
+    """The bytes of the box, the positions and the velocities."""
+    start: int
+    end: int
+    """Of what follows the head. The end lies beyond the file's if the frame is cut short."""
+
+
+def heads(file: BinaryIO) -> Iterator[Head]:
+    end, size = 0, len(_START) + _SIZES.size
+    while len(head := os.pread(file.fileno(), size, end)) == size:
+        box, x, v, f, count, step = _SIZES.unpack_from(head, len(_START))
+        if not head.startswith(_START) or box not in (36, 72) or {x, v, f} - {0, count * box // 3}:
+            raise InputError(f"{file.name} is damaged, or is no .trr file with a box")
+        start = end + size
+        end = start + 2 * box // 9 + box + x + v + f  # with the time and lambda
+        yield Head(step, count, (box, x, v), start, end)
+
+
+def read(file: BinaryIO, head: Head) -> tuple[float, Coordinates]:
+    """The time and the state."""
+    width = head.sizes[0] // 9
+    file.seek(head.start)
+    clock, *blocks = (np.frombuffer(file.read(n), f">f{width}") for n in (2 * width, *head.sizes))
+    box, positions, velocities = (each.astype(float).reshape(-1, 3) for each in blocks)
+    return float(clock[0]), Coordinates(positions, velocities if len(velocities) else None, box, [])
 
 
 def last_state(path: Path, particles: int, needs_velocities: bool) -> Coordinates:
@@ -43,18 +70,13 @@ def last_state(path: Path, particles: int, needs_velocities: bool) -> Coordinate
     found = {}
     with open(path, "rb") as file:
         end = os.fstat(file.fileno()).st_size
-        while len(head := file.read(len(_START) + _SIZES.size)) == len(_START) + _SIZES.size:
-            box, x, v, f, count, _ = _SIZES.unpack_from(head, len(_START))
-            if not head.startswith(_START) or box not in (36, 72):
-                raise InputError(f"{path} is damaged, or is no .trr file with a box")
-            if count != particles or {x, v, f} - {0, count * box // 3}:
-                raise InputError(f"{path} has frames of {count} particles, not {particles}")
-            start = file.tell() + 2 * box // 9  # after the time and lambda
-            if file.seek(start + box + x + v + f) <= end and x:
-                found[bool(v) and needs_velocities] = start, box, x, v
+        for head in heads(file):
+            if head.particles != particles:
+                raise InputError(
+                    f"{path} has frames of {head.particles} particles, not {particles}"
+                )
+            if head.end <= end and head.sizes[1]:
+                found[bool(head.sizes[2]) and needs_velocities] = head
         if not found:
             raise InputError(f"{path} has no frame with positions")
-        start, *sizes = found[max(found)]
-        file.seek(start)
-        vectors, positions, velocities = (_rows(file, size, sizes[0] // 9) for size in sizes)
-    return Coordinates(positions, velocities if len(velocities) else None, vectors, [])
+        return read(file, found[max(found)])[1]

@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 
 import numpy as np
-from openmm.app.internal.xtc_utils import xtc_write_frame
+from openmm.app.internal.xtc_utils import read_xtc, xtc_write_frame
 
 from ...errors import InputError
 from ...units import Floats
@@ -18,6 +18,9 @@ STEP_RANGE = 2**31  # the steps wrap around here
 _MAGIC = 1995
 _OPENMM_PRECISION = 1000.0  # the only one in which it packs
 _PRECISION_AT, _WIDTH_AT = 56, 84
+# The particles once more, the precision, the least and the greatest integers, and the width.
+_PACKING = struct.Struct(">52xif7i")
+_NARROWEST, _WIDEST_READ, _MOST_BYTES = 9, 72, 14  # the last for one particle
 _WIDEST = 64  # bits for the step to a neighbour. With more, the packer leaves its table and errs.
 _MOST_UNITS = 2**30 - 2**7  # so that the span of the packed integers is an integer too
 _PLAIN = 9  # up to so many particles are not packed
@@ -49,6 +52,10 @@ def _too_fine(precision: float) -> InputError:
     )
 
 
+def _with_precision(data: bytes, precision: float) -> bytes:
+    return data[:_PRECISION_AT] + struct.pack(">f", precision) + data[_PRECISION_AT + 4 :]
+
+
 def frame(step: int, time: float, positions: Floats, box: Floats, precision: float) -> bytes:
     """OpenMM packs it into a scratch file, since it does not notice every write that fails."""
     is_packed = len(positions) > _PLAIN
@@ -66,6 +73,45 @@ def frame(step: int, time: float, positions: Floats, box: Floats, precision: flo
         raise OSError(errno.EFBIG, "a frame does not fit the limit on files, or the free space")
     if is_packed and struct.unpack_from(">i", data, _WIDTH_AT)[0] > _WIDEST:
         raise _too_fine(precision)
-    if rescales:
-        data = data[:_PRECISION_AT] + struct.pack(">f", precision) + data[_PRECISION_AT + 4 :]
-    return data
+    return _with_precision(data, precision) if rescales else data
+
+
+def _is_sound(data: bytes, count: int) -> bool:
+    """OpenMM would take these numbers on trust."""
+    again, precision, *bounds, width = _PACKING.unpack_from(data)
+    spans = np.subtract(bounds[3:], bounds[:3])
+    fits = len(data) <= HEAD_SIZE + _MOST_BYTES * count and _NARROWEST <= width <= _WIDEST_READ
+    return (
+        fits
+        and again == count
+        and 0 < precision < np.inf
+        and 0 <= min(spans) <= max(spans) < 2**31 - 1
+    )
+
+
+def unpack(data: bytes) -> tuple[float, Floats, Floats] | None:
+    """The time, the positions and the box of a frame of the size that its head gives.
+
+    None if it is damaged.
+    """
+    count, precision, bounds = struct.unpack_from(">i", data, 4)[0], _OPENMM_PRECISION, None
+    if count > _PLAIN:
+        if not _is_sound(data, count):
+            return None
+        _, precision, *bounds, _ = _PACKING.unpack_from(data)
+        data = _with_precision(data, _OPENMM_PRECISION)
+    with _scratch_file() as path:
+        with open(path, "wb") as file:
+            file.write(data)
+        try:
+            positions, box, time, _ = read_xtc(os.fsencode(path))
+        except (RuntimeError, IndexError):
+            return None
+    positions = positions[..., 0].astype(float)
+    if bounds:
+        positions = np.rint(positions * _OPENMM_PRECISION)
+        reached = [each(positions[:, axis]) for each in (np.min, np.max) for axis in range(3)]
+        if not np.allclose(reached, bounds, rtol=1e-6):
+            return None
+        positions /= precision
+    return float(time[0]), positions, box[..., 0].astype(float)

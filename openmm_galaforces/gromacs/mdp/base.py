@@ -115,6 +115,9 @@ class Series(ABC):
     def line(self, step: int, time: float) -> str:
         """Called once at each multiple of the interval. May be empty."""
 
+    def for_rerun(self) -> "Series":
+        return self
+
 
 class Feature:
     """Reads its options when it is made, with GROMACS's defaults, and overrides what it needs."""

@@ -1,5 +1,7 @@
 """The `.xvg` file of dH/dλ and of the energies at other lambdas, as GROMACS writes it."""
 
+from functools import partial
+
 from ...analysis.biases import Perturbation
 from ...analysis.thermo import BAR, Thermo
 from ..formats import xvg
@@ -33,16 +35,24 @@ class DhdlSeries(Series):
         thermo: Thermo,
         temperature: float | None,
         pressure: float | None,
+        moves: bool = True,
     ) -> None:
+        self._at_rest = partial(DhdlSeries, mdp, lambdas, thermo, temperature, None, False)
         self._lambdas, self._thermo, self._evaluate = lambdas, thermo, Perturbation(thermo.context)
         energy = mdp.choice("dhdl-print-energy", ["no", "total", "potential", "yes"])
         self._energy = {"no": "", "yes": "total"}.get(energy, energy)
+        if self._energy and not moves:
+            self._energy = "potential"
         self._has_derivatives = mdp.choice("dhdl-derivatives", ["yes", "no"]) == "yes"
         self._pressure = pressure if lambdas.state >= 0 else None
         title = _DERIVATIVE + f" and {_DELTA_H}" * bool(lambdas.count)
         legends = self._legends() if lambdas.count else []
         header = xvg.header(title, f"{title} (kJ/mol)", legends, _subtitle(lambdas, temperature))
-        super().__init__("dhdl", mdp.integer("nstdhdl", 50), header)
+        super().__init__("dhdl", mdp.integer("nstdhdl", 50) if moves else 1, header)
+
+    def for_rerun(self) -> Series:
+        """As mdrun's, it has a row for every frame, and no pV."""
+        return self._at_rest()
 
     def _legends(self) -> list[str]:
         lambdas = self._lambdas

@@ -7,7 +7,7 @@ import numpy as np
 import openmm
 
 from ...analysis.biases import Perturbation
-from ...analysis.thermo import Reading, Thermo
+from ...analysis.thermo import Thermo
 from ...errors import GromppWarning, InputError, listing, warn
 from ...plugin import library
 from ..topology.decoupling import NO_SOLUTE, SoftCore, Solute
@@ -152,15 +152,13 @@ class FreeEnergy(Feature):
             lines.append(f"{name} goes from {self._ends[0]} to {self._ends[1]}")
         return lines
 
+    def slope_terms(self, context: openmm.Context) -> dict[str, float]:
+        """For the `.edr` file."""
+        columns = self.lambdas.by_column(Perturbation(context)()[0]) if self.lambdas else {}
+        return {_TERMS.get(kind, f"dV{kind}/dl"): slope for kind, slope in columns.items()}
+
     def observer(self, groups: Groups) -> Observer | None:
-        if not (lambdas := self.lambdas):
-            return None
-
-        def derivatives(thermo: Thermo, reading: Reading) -> Output:
-            columns = lambdas.by_column(Perturbation(thermo.context)()[0])
-            return Output({_TERMS.get(k, f"dV{k}/dl"): columns[k] for k in columns}, {})
-
-        return derivatives
+        return lambda thermo, _: Output(self.slope_terms(thermo.context), {})
 
     def series(self, thermo: Thermo) -> list[Series]:
         if not self.lambdas or not self._mdp.integer("nstdhdl", 50, least=0):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...errors import listing
+from ...errors import InputError, listing
 from ...units import Ints
 from ..formats.mdp import Mdp
 
@@ -14,15 +14,22 @@ class Groups:
         self._mdp, self.count = mdp, count
         self._known = {name.lower(): (name, members) for name, members in reversed(known)}
 
+    def _why_unknown(self, name: str) -> str:
+        names = listing((self._known[key][0] for key in sorted(self._known)), 40)
+        return f"names the group {name}, but there are only {names}. Give an .ndx file that has it."
+
     def _named(self, option: str, name: str) -> tuple[str, Ints]:
         if name.lower() not in self._known:
-            names = listing((self._known[key][0] for key in sorted(self._known)), 40)
-            raise self._mdp.error(
-                option,
-                f"names the group {name}, but there are only {names}. "
-                "Give an .ndx file that has it.",
-            )
+            raise self._mdp.error(option, self._why_unknown(name))
         return self._known[name.lower()]
+
+    def for_flag(self, flag: str, name: str) -> Ints:
+        """Of a group that the command line names."""
+        if name.lower() not in self._known:
+            raise InputError(f"{flag} {self._why_unknown(name)}")
+        if not len(members := np.unique(self._known[name.lower()][1])):
+            raise InputError(f"{flag} names the group {name}, which is empty")
+        return members
 
     def as_listed(self, option: str, name: str) -> Ints:
         """In the file's order and with its repeats, both of which count in pulling."""

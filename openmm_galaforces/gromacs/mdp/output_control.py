@@ -13,7 +13,7 @@ from .integration import Integration
 class OutputControl(Feature):
     OPTIONS = """
         nstxout nstvout nstfout nstenergy nstxout-compressed compressed-x-grps
-        compressed-x-precision energygrps
+        compressed-x-precision
     """
 
     def __init__(self, mdp: Options, integration: Integration) -> None:
@@ -25,8 +25,6 @@ class OutputControl(Feature):
         self.precision = 1000.0
         if self.frame_interval and not integration.minimizes:
             self.precision = mdp.positive("compressed-x-precision", self.precision)
-        if mdp.words("energygrps"):
-            mdp.replace("energygrps", "the energies of the whole system, not split by group")
 
     def framed(self, groups: Groups, is_written: bool) -> Ints | None:
         """The particles of the `.xtc` file, if there is one."""

@@ -12,6 +12,7 @@ from .base import Feature, Options
 from .decoupling import Decoupling
 from .dispersion import Dispersion
 from .electric_field import ElectricField
+from .energy_groups import EnergyGroups
 from .free_energy import FreeEnergy
 from .freezing import Freezing
 from .initial_state import InitialState
@@ -61,6 +62,7 @@ class Settings:
         )
         self.electric_field = ElectricField(mdp, integration)
         self.output_control = OutputControl(mdp, integration)
+        self.energy_groups = EnergyGroups(mdp, walls)
         self.restraints = Restraints(mdp, self.barostat)
         self.preprocessing = Preprocessing(mdp)
         self.initial_state = InitialState(mdp, integration)

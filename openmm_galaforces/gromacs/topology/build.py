@@ -15,7 +15,7 @@ from ...particles.numbering import numbered
 from ...particles.systems import bare_system
 from ...plugin import defined, library
 from ...potentials import formulas
-from ...terms.base import Term
+from ...terms.base import COULOMB_14, LJ_14, Term
 from ...terms.constraints import unlike_water
 from ...terms.coordinates import has_straight_dihedral
 from ...units import Floats, Ints
@@ -131,10 +131,9 @@ def build_system(
     if pairs := select("pairs", 1):
         strength = units.COULOMB * model.force_field.fudge_qq / nonbonded.epsilon_r
         products = strength * info.charges[pairs.members].prod(axis=1)
-        terms.append(
-            bonded.bonded_term("LJ-14", formulas.LJ_C6_C12, pairs.members, *pairs.values.T)
-        )
-        terms.append(bonded.bonded_term("Coulomb-14", formulas.COULOMB, pairs.members, products))
+        of_types = bonded.bonded_term("LJ-14", formulas.LJ_C6_C12, pairs.members, *pairs.values.T)
+        of_charges = bonded.bonded_term("Coulomb-14", formulas.COULOMB, pairs.members, products)
+        terms += replace(of_types, pair_kind=LJ_14), replace(of_charges, pair_kind=COULOMB_14)
 
     periodic = ThroughBox.find(model, structure.positions if has_positions else None, structure.box)
     hinged = _hinges(model, periodic.in_loop)

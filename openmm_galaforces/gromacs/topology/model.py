@@ -43,6 +43,7 @@ class Model:
         wall_types: Mapping[str, Place] | None = None,
     ) -> None:
         self.force_field = force_field = ForceField(text)
+        self.title = next((" ".join(row.words) for row in text.rows("system")), "")
         counts = list(_count_molecules(text))
         atoms = {name: read_atoms(text.molecules[name], force_field) for name, _ in counts}
         total = sum(len(atoms[name]) * count for name, count in counts)

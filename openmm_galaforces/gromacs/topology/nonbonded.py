@@ -18,7 +18,7 @@ from ...particles import AllInfo, NeighborList
 from ...particles.geometry import lengths
 from ...potentials import cutoffs, formulas
 from ...potentials.forms import Interaction
-from ...terms.base import Term
+from ...terms.base import COULOMB_SR, Term
 from ...terms.ewald import EwaldTerm
 from ...terms.pair import PairTerm
 from ...terms.volume import VolumeTerm
@@ -156,16 +156,15 @@ class MartiniPairs(PairBuilder):
             assert setting.box is not None
             pairs = self._pair_term(least_reach=r_cut)
             scaled, mesh = charges / math.sqrt(settings.epsilon_r), settings.mesh(setting.box)
-            return [pairs, EwaldTerm("PME", pairs.exclusions, True, pairs.reach, scaled, *mesh)]
+            ewald = EwaldTerm("PME", pairs.exclusions, True, pairs.reach, scaled, *mesh)
+            return [pairs, replace(ewald, is_shifted=settings.shifts_coulomb)]
 
         # The medium reacts to excluded pairs too, and to each charge itself.
         parameters = (strength, *settings.medium())
         pairs = self._pair_term(Interaction(formulas.REACTION_FIELD, parameters, r_cut))
         at_zero = Interaction(formulas.REACTION, parameters, r_cut).evaluate(0.0)[0]
-        terms = [
-            pairs,
-            VolumeTerm("Reaction field, self", float(at_zero * (charges @ charges) / 2)),
-        ]
+        own = float(at_zero * (charges @ charges) / 2)
+        terms = [pairs, VolumeTerm("Reaction field, self", own, pair_kind=COULOMB_SR)]
         products = charges[pairs.exclusions].prod(axis=1)
         if count := np.count_nonzero(products):
             excluded = bonded_term(
@@ -177,7 +176,7 @@ class MartiniPairs(PairBuilder):
                 treatment=cutoffs.zero_beyond,
                 r_cut=r_cut,
             )
-            terms.append(excluded)
+            terms.append(replace(excluded, pair_kind=COULOMB_SR))
         return terms
 
     def _warn(self) -> None:

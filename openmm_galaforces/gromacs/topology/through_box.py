@@ -42,6 +42,15 @@ def _constraints(model: Model) -> Ints:
     )
 
 
+def rigid_links(model: Model, with_constraints: bool) -> Ints:
+    """What must be whole for OpenMM: each site with its parents, and maybe the constraints."""
+    sites = model.replicate(
+        lambda m: ((s, p) for s, e in m.sites.items() for p in e.members[1:]), 2
+    )
+    links = [_constraints(model)] * with_constraints + [_site_arms(model)[:, 1:], sites]
+    return np.concatenate(links)
+
+
 def _crosses(pairs: Ints, positions: Floats, box: geometry.Box) -> np.ndarray:
     arms = positions[pairs[:, 1]] - positions[pairs[:, 0]]
     return (geometry.nearest_image(arms, box) != arms).any(axis=1)

@@ -2,7 +2,7 @@ find_package(Threads REQUIRED)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 
 # All but the adapter, so that the C++ tests can run it without a Context.
-file(GLOB sources CONFIGURE_DEPENDS core/*.cpp constraints/*.cpp engine/*.cpp expression/*.cpp bonded/*.cpp search/*.cpp pairs/*.cpp step/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS core/*.cpp constraints/*.cpp engine/*.cpp expression/*.cpp bonded/*.cpp search/*.cpp pairs/*.cpp step/*.cpp survey/*.cpp)
 add_library(engine STATIC loops/Choice.cpp ${sources})
 gala_precompile(engine)
 target_include_directories(engine PUBLIC .)

@@ -28,6 +28,8 @@ public:
             meshes = {create(mesh), create(others)};
     }
 
+    bool reports() const override { return true; }
+
     Tally prepare(const Instant& instant) override {
         Tally sums = Solute::prepare(instant);
         images = Images(instant.box, true);
@@ -38,8 +40,11 @@ public:
     Tally compute(const Instant& instant, const Partition& partition) const override {
         Tally sums;
         std::vector<Vec3> onSolute(solute.size());
-        const auto push = [&](int member, int other, const Vec3& arm, double forceOverR) {
+        const auto push = [&](int member, int other, const Vec3& arm, double forceOverR, double ofTypes,
+                              double ofCharges) {
             const Vec3 force = arm * forceOverR;
+            if (partition.witness != nullptr)
+                partition.witness->addPair(solute[member], other, arm, force, {ofTypes, ofCharges, 0});
             onSolute[member] += force;
             partition.addForce(other, -force);
             if (instant.wantsVirial)
@@ -50,14 +55,17 @@ public:
             sums.coulomb += pair.coulomb;
             sums.slopes[Coul] += pair.coulombSlope;
             sums.slopes[Vdw] += pair.vdwSlope;
-            push(member, other, arm, pair.forceOverR);
+            push(member, other, arm, pair.forceOverR, pair.lennardJones, pair.coulomb);
         };
         const PlainLennardJones plain = potential.plainAt(instant.lambdas[Vdw]);
         const size_t found = grid.search(instant.positions, partition.begin(count), partition.end(count), scratch());
         forNeighbors(
             found,
             [&](const Neighbor& pair, const Coefficients& types, double r2) {
-                push(pair.member, pair.other, pair.arm, plain.add(types, r2, sums.energy, sums.slopes[Vdw]));
+                double energy = 0;
+                const double forceOverR = plain.add(types, r2, energy, sums.slopes[Vdw]);
+                sums.energy += energy;
+                push(pair.member, pair.other, pair.arm, forceOverR, energy, 0);
             },
             [&](const Neighbor& pair, const SolutePair& numbers) {
                 add(pair.member, pair.other, pair.arm, potential.interacting(numbers, instant.lambdas));

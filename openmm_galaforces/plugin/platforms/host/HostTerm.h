@@ -6,6 +6,7 @@
 #include "Answer.h"
 #include "Lambdas.h"
 #include "ShareForces.h"
+#include "Witness.h"
 #include "openmm/internal/ContextImpl.h"
 
 #include <functional>
@@ -55,6 +56,7 @@ struct Partition {
     int index = 0, count = 1;
     /** Without them, the forces are dropped. */
     ShareForces* forces = nullptr;
+    Witness* witness = nullptr;
 };
 
 /** The reciprocal part of an Ewald sum, without the self energy. */
@@ -78,6 +80,8 @@ public:
     virtual ~HostTerm() = default;
 
     virtual std::map<std::string, double> defaultParameters() const { return {}; }
+    /** Whether `compute` tells a witness of all its pairs. */
+    virtual bool reports() const { return false; }
     virtual void createMeshes(const MeshSum::Factory&) {}
 
     /** On one thread, before any partition is computed. */

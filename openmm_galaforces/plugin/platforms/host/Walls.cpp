@@ -37,7 +37,11 @@ Tally Walls::compute(const Instant& instant, const Partition& partition) const {
             sums.energy += weight * push.energy;
             sums.slopes[Vdw] += isCoupled[i] ? coupling.slope() * push.energy : 0;
             sums.virial.entries[Tensor::ZZ] += weight * push.away * push.distance;
-            force += weight * (side == 0 ? push.away : -push.away);
+            const double up = side == 0 ? 1 : -1;
+            force += weight * up * push.away;
+            if (partition.witness != nullptr)
+                partition.witness->addPair(i, static_cast<int>(types.size() + side), {0, 0, up * push.distance},
+                                           {0, 0, weight * up * push.away}, {weight * push.energy, 0, 0});
         }
         partition.addForce(i, {0, 0, force});
     }

@@ -17,6 +17,8 @@ public:
     /** It does nothing, but tells whoever reads a checkpoint how high the slab is. */
     std::map<std::string, double> defaultParameters() const override { return {{"SlabPadding", padding}}; }
 
+    bool reports() const override { return true; }
+
     Tally prepare(const Instant&) override { return {}; }
     Tally compute(const Instant& instant, const Partition& partition) const override;
 

@@ -95,6 +95,7 @@ TermTable read(const CustomTorsionForce& f, TermFormula& formula) {
 }
 TermTable read(const CustomExternalForce& f, TermFormula& formula) {
     formula.defineExternalNames(declares(f.getEnergyFunction(), Shears));
+    formula.isOutsideField = !declares(f.getEnergyFunction(), ExternalVirial);
     return readTerms(formula, f.getNumParticles(), 1, [&](int i, auto& p, auto& v) { f.getParticleParameters(i, p[0], v); });
 }
 TermTable read(const CustomCompoundBondForce& f, TermFormula& formula) {

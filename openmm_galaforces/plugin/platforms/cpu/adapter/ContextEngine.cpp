@@ -83,6 +83,17 @@ void ContextEngine::announce() {
         warn(state.system, warningsAbout(state.system, [&](const Force& force) { return coverage.whyLeft(force); }));
 }
 
+void ContextEngine::collectTasks(int forceGroups) {
+    onlyCollects = true;
+    try {
+        context.calcForcesAndEnergy(false, false, forceGroups);
+    } catch (...) {
+        onlyCollects = false;
+        throw;
+    }
+    onlyCollects = false;
+}
+
 void ContextEngine::seedNoise() {
     if (!noiseSeed || std::exchange(seededEpoch, epoch) == epoch)
         return;

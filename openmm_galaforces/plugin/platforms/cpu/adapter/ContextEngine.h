@@ -20,6 +20,9 @@ public:
     /** Once, when all kernels are set up: tells a user who has asked for ours what stays on OpenMM's. */
     void announce();
 
+    /** Has the kernels of these force groups hand in their tasks, and runs none. */
+    void collectTasks(int forceGroups);
+
     /** For an integrator of ours that draws noise.  The first seed counts. */
     void needNoise(int seed) { noiseSeed = noiseSeed.value_or(seed); }
     /** Seeds the platform's generator, whose state a checkpoint holds, if it is needed and has none. */
@@ -35,6 +38,7 @@ public:
     bool virialIsRequested = false;
     /** While this is set, an evaluation holds only the forces on OpenMM's kernels. */
     bool isMuted = false;
+    bool onlyCollects = false;
     /** Our integrators call this once, between the evaluation and the step.  Until then, forces come with the virial.
      */
     std::function<void()> beforeStep;

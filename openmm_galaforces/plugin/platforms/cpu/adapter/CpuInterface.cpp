@@ -1,52 +1,12 @@
 // What Python asks the CPU library through ctypes.  Each function returns null or a message.
 
-#include "ContextAccess.h"
-#include "ContextEngine.h"
+#include "Interface.h"
 #include "Mark.h"
 #include "Warnings.h"
 
 #include <algorithm>
 
 using namespace Gala;
-
-namespace {
-
-std::shared_ptr<ContextEngine> leadingEngine(void* context) {
-    auto engine = findEngine(implOf(*static_cast<OpenMM::Context*>(context)));
-    return engine && engine->leadsEvaluations ? engine : nullptr;
-}
-
-constexpr const char* NotLeading = "This Context does not run on our kernels";
-
-std::shared_ptr<ContextEngine> requireEngine(void* context) {
-    if (auto engine = leadingEngine(context))
-        return engine;
-    throw OpenMM::OpenMMException(NotLeading);
-}
-
-/** Python sizes its arrays by the System. */
-void requireParticles(const Engine& engine, int count) {
-    if (count != engine.state.numParticles())
-        throw OpenMM::OpenMMException("The System has changed since its Context was made");
-}
-
-/** An exception that reached ctypes would end the process, so each becomes a message for Python to pass on. */
-template <class Action>
-const char* attempt(Action action) {
-    thread_local std::string message;
-    try {
-        message.clear();
-        if constexpr (std::is_void_v<decltype(action())>)
-            action();
-        else
-            message = action();
-    } catch (const std::exception& error) {
-        message = error.what();
-    }
-    return message.empty() ? nullptr : message.c_str();
-}
-
-}  // namespace
 
 #pragma GCC visibility push(default)
 extern "C" {
@@ -109,6 +69,15 @@ const char* galaTakeMeasurement(void* context, double* energies, double* virial)
         const Engine::Measurement& measured = engine->lastMeasurement();
         std::copy(measured.energies.begin(), measured.energies.end(), energies);
         std::copy_n(measured.virial.entries, 6, virial);
+    });
+}
+
+/** Evaluates the energy of each force group.  A State would compute the forces too, for its kinetic energy. */
+const char* galaEnergies(void* context, double* energies) {
+    return attempt([&] {
+        const auto engine = requireEngine(context);
+        engine->context.calcForcesAndEnergy(false, true);
+        std::copy_n(engine->lastMeasurement().energies.begin(), Engine::NumGroups, energies);
     });
 }
 

@@ -46,7 +46,7 @@ public:
         const bool includeVirial = std::exchange(engine->virialIsRequested, false) || (includeForces && engine->beforeStep);
         if (engine->isMuted)
             engine->begin();  // drops the tasks
-        const double energy = engine->finish({includeForces, includeEnergy, includeVirial}, alone);
+        const double energy = engine->onlyCollects ? 0 : engine->finish({includeForces, includeEnergy, includeVirial}, alone);
         return alone ? energy : energy + host()->finishComputation(context, includeForces, includeEnergy, groups, valid);
     }
 

@@ -46,4 +46,9 @@ Tally HostTask::compute(const Evaluation&, int share, ShareForces& forces) {
     return instant ? impl.getTerm().compute(*instant, {share, engine.pool.size(), &forces}) : Tally{};
 }
 
+void HostTask::report(const Evaluation&, int share, Witness& witness) {
+    if (instant)
+        impl.getTerm().compute(*instant, {share, engine.pool.size(), nullptr, &witness});
+}
+
 }  // namespace Gala

@@ -12,6 +12,8 @@ public:
 
     Tally prepare(const Evaluation& evaluation) override;
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+    void report(const Evaluation& evaluation, int share, Witness& witness) override;
+    bool reports() const override { return impl.getTerm().reports(); }
 
 private:
     ContextEngine& engine;

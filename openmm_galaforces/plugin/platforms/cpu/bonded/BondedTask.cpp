@@ -1,5 +1,7 @@
 #include "BondedTask.h"
 
+#include "CentralForces.h"
+
 #include <algorithm>
 
 namespace Gala {
@@ -26,7 +28,7 @@ std::vector<Value> virialOf(TermFormula& formula, const std::vector<Value>& comp
 }  // namespace
 
 BondedTask::BondedTask(Engine& engine, TermFormula& formula, TermTable given)
-    : TermTask(engine, formula, std::move(given)), shares(engine.pool.size()) {
+    : TermTask(engine, formula, std::move(given)), isOutsideField(formula.isOutsideField), shares(engine.pool.size()) {
     const std::vector<bool> needed = formula.graph.neededFor({formula.energy});
     std::vector<Value> inputs = commonInputs(formula), components;
     for (const auto& [to, from, vector] : formula.arms)
@@ -57,18 +59,23 @@ bool BondedTask::usesMember(int column) const {
     return std::any_of(arms.begin(), arms.end(), [&](const auto& arm) { return arm.to == column || arm.from == column; });
 }
 
-void BondedTask::addBatch(const Evaluation& evaluation, Program& program, const int* const* columns, int count, ShareForces& forces,
-                          Tally& tally) const {
-    const Outputs& wanted = evaluation.wanted;
-    const int numArms = static_cast<int>(arms.size()), numPulls = wanted.forces ? numArms : 0;
+void BondedTask::runBatch(const Evaluation& evaluation, Program& program, const int* const* columns, int count) const {
     auto members = [&](int column) { return column < 0 ? nullptr : columns[column]; };
-    for (int a = 0; a < numArms; a++) {
+    for (int a = 0; a < static_cast<int>(arms.size()); a++) {
         const int first = numCommonInputs + 3 * a;
         double* out[3] = {program.input(first), program.input(first + 1), program.input(first + 2)};
         engine.loops.measureArms(numbersOf(evaluation.positions), members(arms[a].to), members(arms[a].from), count,
                                  periodic && arms[a].from >= 0 ? uniforms.data() : nullptr, out);
     }
     program.run(count);
+}
+
+void BondedTask::addBatch(const Evaluation& evaluation, Program& program, const int* const* columns, int count, ShareForces& forces,
+                          Tally& tally) const {
+    const Outputs& wanted = evaluation.wanted;
+    const int numPulls = wanted.forces ? static_cast<int>(arms.size()) : 0;
+    auto members = [&](int column) { return column < 0 ? nullptr : columns[column]; };
+    runBatch(evaluation, program, columns, count);
     Vec3* onParticles = forces.data();
     for (int a = 0; a < numPulls; a++) {
         const double *x = program.result(3 * a), *y = program.result(3 * a + 1), *z = program.result(3 * a + 2);
@@ -86,6 +93,19 @@ void BondedTask::addBatch(const Evaluation& evaluation, Program& program, const 
         tally.virial.entries[k] += sumOf(program.result(3 * numPulls + 1 + k), count);
 }
 
+/** Calls use(columns, count) for each batch of a share, once the program has its parameters. */
+template <class Use>
+void BondedTask::forBatches(int share, Program& program, Use use) const {
+    const Range& range = ranges[share];
+    std::vector<const int*> columns(terms.members.size());
+    for (int begin = range.begin; begin < range.end; begin += BatchSize) {
+        for (size_t i = 0; i < columns.size(); i++)
+            columns[i] = terms.members[i].data() + begin;
+        bindParameters(program, begin);
+        use(columns.data(), std::min(BatchSize, range.end - begin));
+    }
+}
+
 Tally BondedTask::compute(const Evaluation& evaluation, int share, ShareForces& forces) {
     const Range& range = ranges[share];
     Tally tally;
@@ -95,14 +115,42 @@ Tally BondedTask::compute(const Evaluation& evaluation, int share, ShareForces& 
     Program& program = programFor(wanted, share);
     if (wanted.forces && !arms.empty())
         touch(range, forces);
-    std::vector<const int*> columns(terms.members.size());
-    for (int begin = range.begin; begin < range.end; begin += BatchSize) {
-        for (size_t i = 0; i < columns.size(); i++)
-            columns[i] = terms.members[i].data() + begin;
-        bindParameters(program, begin);
-        addBatch(evaluation, program, columns.data(), std::min(BatchSize, range.end - begin), forces, tally);
-    }
+    forBatches(share, program, [&](const int* const* columns, int count) { addBatch(evaluation, program, columns, count, forces, tally); });
     return tally;
+}
+
+void BondedTask::report(const Evaluation& evaluation, int share, Witness& witness) {
+    if (!evaluation.wanted.virial || arms.empty() || isOutsideField || ranges[share].begin == ranges[share].end)
+        return;
+    Program& program = programFor(evaluation.wanted, share);
+    const int numArms = static_cast<int>(arms.size());
+    const bool isAnchored = std::any_of(arms.begin(), arms.end(), [](const Arm& arm) { return arm.from < 0; });
+    const Box box = evaluation.boxIf(periodic);
+    CentralForces central;
+    std::vector<CentralForces::Member> members(terms.members.size());
+    forBatches(share, program, [&](const int* const* columns, int count) {
+        runBatch(evaluation, program, columns, count);
+        for (int k = 0; k < count; k++) {
+            const auto positionOf = [&](size_t member) { return evaluation.positions[columns[member][k]]; };
+            if (isAnchored && members.size() == 1) {
+                Tensor virial;
+                for (int entry = 0; entry < 6; entry++)
+                    virial.entries[entry] = program.result(3 * numArms + 1 + entry)[k];
+                witness.addAt(positionOf(0), virial);
+                continue;
+            }
+            members[0] = {positionOf(0), Vec3()};
+            for (size_t i = 1; i < members.size(); i++)
+                members[i] = {members[i - 1].place + box.nearestImage(positionOf(i) - positionOf(i - 1)), Vec3()};
+            for (int a = 0; a < numArms; a++) {
+                const Vec3 slope(program.result(3 * a)[k], program.result(3 * a + 1)[k], program.result(3 * a + 2)[k]);
+                members[arms[a].to].force -= slope;
+                if (arms[a].from >= 0)
+                    members[arms[a].from].force += slope;
+            }
+            central.report(members, witness);
+        }
+    });
 }
 
 }  // namespace Gala

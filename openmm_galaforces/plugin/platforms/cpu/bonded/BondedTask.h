@@ -11,6 +11,7 @@ public:
     BondedTask(Engine& engine, TermFormula& formula, TermTable terms);
 
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+    void report(const Evaluation& evaluation, int share, Witness& witness) override;
 
 protected:
     /** The share's own copy, with the box and the global parameters filled in. */
@@ -28,6 +29,12 @@ private:
         std::optional<Program> programs[NumPrograms];
     };
 
+    void runBatch(const Evaluation& evaluation, Program& program, const int* const* columns, int count) const;
+    template <class Use>
+    void forBatches(int share, Program& program, Use use) const;
+
+    /** As TermFormula has it. */
+    const bool isOutsideField;
     std::vector<Arm> arms;
     std::vector<Program> programs;
     std::vector<Share> shares;

@@ -18,8 +18,12 @@ public:
     CoordinateTask(Engine& engine, TermFormula& formula, TermTable given, Kind kind, Value coordinate, Value sine = {});
 
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+    void report(const Evaluation& evaluation, int share, Witness& witness) override;
 
 private:
+    template <class Use>
+    void forBatches(const Evaluation& evaluation, int share, Use use);
+
     const bool usesSine;
     const CoordinateLoops& loops;
     /** The first gives the slope, and the second the energy too. */

@@ -39,6 +39,8 @@ public:
     const bool periodic;
     /** Tied to points in space, which gives no shear stress that is independent of the origin. */
     bool anchored = false;
+    /** An external force that does not say what a change of the box does to it, and so has no part in the pressure. */
+    bool isOutsideField = false;
     std::vector<Value> box, parameters;
     std::vector<std::pair<std::string, Value>> globals;
     std::vector<Arm> arms;

@@ -21,6 +21,7 @@ public:
     /** Takes the parameters of these terms.  False, with nothing changed, if their members are not the same. */
     bool adoptParameters(const TermTable& changed);
     Tally prepare(const Evaluation& evaluation) override;
+    bool reports() const override { return true; }
 
 protected:
     struct Range {

@@ -102,12 +102,24 @@ void Constraints::correctVelocities(int share, const std::vector<Vec3>& position
     solve(share, {numbersOf(positions), numbersOf(velocities), true, nullptr, 0, 0, nullptr});
 }
 
-Tally Constraints::hold(int share, const std::vector<Vec3>& positions, const Vec3* velocities, Vec3* accelerations, double leap) {
-    const TensionJob job{numbersOf(positions), reinterpret_cast<const double*>(velocities), reinterpret_cast<double*>(accelerations),
-                         leap, shares[share].scratch.data()};
+Tally Constraints::hold(int share, const std::vector<Vec3>& positions, const Vec3* velocities, Vec3* accelerations, double leap,
+                        Witness* witness) {
+    TensionJob job{numbersOf(positions), reinterpret_cast<const double*>(velocities), reinterpret_cast<double*>(accelerations),
+                   leap, shares[share].scratch.data(), nullptr};
+    const int lanes = loops.lanes / 2;
+    std::vector<double> tensions;
     Tally tally;
-    for (const Batch& batch : shares[share].batches)
+    for (const Batch& batch : shares[share].batches) {
+        const int numReported = witness ? batch.shape->view.numConstraints : 0;
+        tensions.assign(numReported * lanes, 0);
+        job.tensions = witness ? tensions.data() : nullptr;
         loops.holdClusters(job, {&batch.shape->view, batch.particles.data(), batch.numbers.data()}, batch.numClusters, tally.virial.entries);
+        for (int k = 0; k < numReported; k++)
+            for (int lane = 0; lane < batch.numClusters; lane++) {
+                const auto end = [&](int which) { return positions[batch.particles[batch.shape->plan.ends[2 * k + which] * lanes + lane]]; };
+                witness->addLine(end(0), end(0) - end(1), (end(0) - end(1)) * tensions[k * lanes + lane]);
+            }
+    }
     return tally;
 }
 

@@ -27,7 +27,8 @@ public:
     void correctPositions(int share, const std::vector<Vec3>& reference, std::vector<Vec3>& positions, double tolerance);
     void correctVelocities(int share, const std::vector<Vec3>& positions, std::vector<Vec3>& velocities);
     /** A share's part of Engine::holdConstraints. */
-    Tally hold(int share, const std::vector<Vec3>& positions, const Vec3* velocities, Vec3* accelerations, double leap);
+    Tally hold(int share, const std::vector<Vec3>& positions, const Vec3* velocities, Vec3* accelerations, double leap,
+               Witness* witness = nullptr);
 
 private:
     using Cluster = ConstraintCluster;

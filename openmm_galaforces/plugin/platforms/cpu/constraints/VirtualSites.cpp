@@ -113,4 +113,11 @@ Tally VirtualSites::virialOfSpreading(const std::vector<Vec3>& positions, const 
     return tally;
 }
 
+void VirtualSites::report(const std::vector<Vec3>& positions, const Vec3* forces, Witness& witness) const {
+    for (const Site& site : sites)
+        spread(site, positions, forces[site.particle], [&](int parent, const Vec3& force) {
+            witness.addLine(positions[parent], positions[parent] - positions[site.particle], force);
+        });
+}
+
 }  // namespace Gala

@@ -18,6 +18,8 @@ public:
     void spreadForces(const std::vector<Vec3>& positions, std::vector<Vec3>& forces) const;
     /** What the virial gains because the forces on sites, once spread, act at their parents. */
     Tally virialOfSpreading(const std::vector<Vec3>& positions, const std::vector<Vec3>& forces) const;
+    /** Each parent gets its part of the force along the line from the site. */
+    void report(const std::vector<Vec3>& positions, const Vec3* forces, Witness& witness) const;
 
 private:
     using Site = SiteRecipe;

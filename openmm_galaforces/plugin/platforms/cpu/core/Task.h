@@ -3,6 +3,7 @@
 #include "Box.h"
 #include "ShareForces.h"
 #include "Tally.h"
+#include "Witness.h"
 #include "loops/Loops.h"
 
 namespace Gala {
@@ -24,6 +25,9 @@ public:
     /** On the calling thread, which may use the pool.  Returns whatever belongs to no share. */
     virtual Tally prepare(const Evaluation& evaluation) = 0;
     virtual Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) = 0;
+    /** After `prepare`, and in place of `compute`.  Bonded terms need to report only if the virial is wanted. */
+    virtual void report(const Evaluation&, int /*share*/, Witness&) {}
+    virtual bool reports() const { return false; }
     /** Whether `prepare` throws for any position that is NaN or too large. */
     virtual bool locatesEveryParticle() const { return false; }
 

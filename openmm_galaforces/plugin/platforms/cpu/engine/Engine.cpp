@@ -78,9 +78,21 @@ double Engine::finish(const Outputs& wanted, bool alone) {
     if (wanted.virial)
         measure(wanted, alone);
     double energy = 0;
-    for (const Tally& total : totals)
-        energy += total.energy;
-    return wanted.energy ? energy : 0;
+    for (int group = 0; group < NumGroups; group++)
+        energy += measurement.energies[group] = wanted.energy ? totals[group].energy : 0;
+    return energy;
+}
+
+void Engine::survey(const Outputs& wanted, const std::vector<Witness*>& witnesses) {
+    const Evaluation evaluation{state.positions, state.box(true), state.stepCount, wanted};
+    requireSoundPositions(state.positions, 0, state.numParticles());
+    queue.erase(std::remove_if(queue.begin(), queue.end(), [](const Entry& entry) { return !entry.task->reports(); }), queue.end());
+    for (const Entry& entry : queue)
+        entry.task->prepare(evaluation);
+    pool.run([&](int share) {
+        for (const Entry& entry : queue)
+            entry.task->report(evaluation, share, *witnesses[share]);
+    });
 }
 
 void Engine::combineBuffers() {
@@ -118,10 +130,8 @@ void Engine::measure(const Outputs& wanted, bool alone) {
         sumForces(ownForces, true);
     }
     Tally sum = sites->virialOfSpreading(state.positions, forcesAreApart ? ownForces : state.forces);
-    for (int group = 0; group < NumGroups; group++) {
-        measurement.energies[group] = wanted.energy ? totals[group].energy : 0;
-        sum += totals[group];
-    }
+    for (const Tally& total : totals)
+        sum += total;
     measurement.virial = sum.virial;
 }
 

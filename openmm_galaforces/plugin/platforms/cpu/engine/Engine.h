@@ -42,7 +42,10 @@ public:
      */
     double finish(const Outputs& wanted, bool alone);
 
-    /** Of the last evaluation that was asked for the virial. */
+    /** In place of `finish`: those tasks that can tell each share's witness of their interactions. */
+    void survey(const Outputs& wanted, const std::vector<Witness*>& witnesses);
+
+    /** Of the last evaluation that was asked for the energy or the virial, and the last virial. */
     const Measurement& lastMeasurement() const { return measurement; }
 
     /**

@@ -184,6 +184,8 @@ void holdClusters(const TensionJob& job, const ClusterBatch& batch, int numClust
         solver.correct(along, along);
         for (int k = 0; k < shape.numConstraints; k++) {
             const Triples arm = along[k], pull = arm * solver.amounts[k];
+            if (job.tensions)
+                store(job.tensions + k * DoubleLanes, load<Doubles>(job.tensions + k * DoubleLanes) + solver.amounts[k]);
             sums[0] += pull.x * arm.x, sums[1] += pull.x * arm.y, sums[2] += pull.x * arm.z;
             sums[3] += pull.y * arm.y, sums[4] += pull.y * arm.z, sums[5] += pull.z * arm.z;
         }

@@ -45,6 +45,8 @@ struct TensionJob {
     /** The time step, if the velocities after it are to count for half.  Else zero. */
     double leap;
     void* scratch;
+    /** Unless it is null, each constraint adds a vector of its forces over its length. */
+    double* tensions;
 };
 
 /** Corrects the accelerations so that no length accelerates, and adds the virial of the first `numClusters` lanes. */

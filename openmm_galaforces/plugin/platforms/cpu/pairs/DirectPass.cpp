@@ -101,31 +101,56 @@ void DirectPass::forCandidates(int share, Visit visit) {
     }
 }
 
-Tally DirectPass::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
+/** Calls use(batch, energies, slopes) with the pairs in range. */
+template <class Use>
+void DirectPass::forBatches(const Evaluation& evaluation, int index, Use use) {
     Share& share = shares[index];
     Pairs& waiting = share.waiting;
-    Tally tally;
     int count = 0;
     share.numPairs = 0;
-    if (!share.blocks)
-        share.blocks = findBlocks(index);
-    if (evaluation.wanted.forces)
-        for (const int block : *share.blocks)
-            forces.touch(block);
     forCandidates(index, [&](int i, int j) {
         waiting.firsts[count] = i;
         waiting.seconds[count] = j;
         count++;
         while (count >= BatchSize)
-            count = flush(evaluation, share, count, forces, tally);
+            count = flush(evaluation, share, count, use);
     });
     while (count > 0)
-        count = flush(evaluation, share, count, forces, tally);
+        count = flush(evaluation, share, count, use);
+}
+
+Tally DirectPass::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
+    Share& share = shares[index];
+    const Outputs& wanted = evaluation.wanted;
+    Tally tally;
+    if (!share.blocks)
+        share.blocks = findBlocks(index);
+    if (wanted.forces)
+        for (const int block : *share.blocks)
+            forces.touch(block);
+    forBatches(evaluation, index, [&](const TermBatch& batch, const double* energies, const double* slopes) {
+        for (int k = 0; k < batch.count && wanted.energy; k++)
+            tally.energy += energies[k];
+        if (wanted.forces)
+            engine.loops.distances.addForces(batch, slopes, &forces.data()[0][0],
+                                             wanted.virial ? tally.virial.entries : nullptr);
+    });
     return tally;
 }
 
+void DirectPass::report(const Evaluation& evaluation, int index, Witness& witness) {
+    forBatches(evaluation, index, [&](const TermBatch& batch, const double* energies, const double* slopes) {
+        for (int k = 0; k < batch.count; k++) {
+            const Vec3 arm(batch.arms[0][0][k], batch.arms[0][1][k], batch.arms[0][2][k]);
+            const Vec3 force = batch.inverses[k] == 0 ? Vec3() : arm * (-slopes[k] * batch.inverses[k]);
+            witness.addPair(batch.members[0][k], batch.members[1][k], arm, force, {energies[k], 0, 0});
+        }
+    });
+}
+
 /** Computes the waiting pairs if all are in range.  Otherwise it drops the others.  Returns how many still wait. */
-int DirectPass::flush(const Evaluation& evaluation, Share& share, int count, ShareForces& forces, Tally& tally) const {
+template <class Use>
+int DirectPass::flush(const Evaluation& evaluation, Share& share, int count, Use& use) const {
     Pairs& waiting = share.waiting;
     double* distances = share.program.input(0);
     waiting.batch.members[0] = waiting.firsts;
@@ -141,7 +166,8 @@ int DirectPass::flush(const Evaluation& evaluation, Share& share, int count, Sha
     const bool isUsual = signs >> 63 == 0;
     int kept = 0;
     if (isUsual || std::all_of(distances, distances + count, [&](double distance) { return distance < cutoff; })) {
-        addWaiting(evaluation, share, forces, tally);
+        runWaiting(share);
+        use(waiting.batch, share.program.result(0), share.program.result(1));
         for (int k = 0; k < count && !isUsual; k++)
             if (distances[k] == 0 && !std::isfinite(share.program.result(0)[k]))
                 reportOverlap(definition.name, waiting.firsts[k], waiting.seconds[k], "on the same spot");
@@ -155,7 +181,7 @@ int DirectPass::flush(const Evaluation& evaluation, Share& share, int count, Sha
     return kept;
 }
 
-void DirectPass::addWaiting(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const {
+void DirectPass::runWaiting(Share& share) const {
     Program& program = share.program;
     const Pairs& pairs = share.waiting;
     const int count = pairs.batch.count, numColumns = static_cast<int>(definition.columns.size());
@@ -170,14 +196,6 @@ void DirectPass::addWaiting(const Evaluation& evaluation, Share& share, ShareFor
         }
     program.run(count);
     share.numPairs += count;
-
-    const double* energies = program.result(0);
-    for (int k = 0; k < count && evaluation.wanted.energy; k++)
-        tally.energy += energies[k];
-    if (!evaluation.wanted.forces)
-        return;
-    engine.loops.distances.addForces(pairs.batch, program.result(1), &forces.data()[0][0],
-                                     evaluation.wanted.virial ? tally.virial.entries : nullptr);
 }
 
 }  // namespace Gala

@@ -22,6 +22,8 @@ public:
 
     Tally prepare(const Evaluation& evaluation) override;
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+    void report(const Evaluation& evaluation, int share, Witness& witness) override;
+    bool reports() const override { return true; }
 
 private:
     struct Pairs {
@@ -41,8 +43,11 @@ private:
     template <class Visit>
     void forCandidates(int share, Visit visit);
     std::vector<int> findBlocks(int share);
-    int flush(const Evaluation& evaluation, Share& share, int count, ShareForces& forces, Tally& tally) const;
-    void addWaiting(const Evaluation& evaluation, Share& share, ShareForces& forces, Tally& tally) const;
+    template <class Use>
+    void forBatches(const Evaluation& evaluation, int share, Use use);
+    template <class Use>
+    int flush(const Evaluation& evaluation, Share& share, int count, Use& use) const;
+    void runWaiting(Share& share) const;
 
     Engine& engine;
     const PairDefinition& definition;

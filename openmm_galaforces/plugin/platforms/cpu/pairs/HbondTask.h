@@ -25,6 +25,7 @@ public:
 
     Tally prepare(const Evaluation& evaluation) override;
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+    bool reports() const override { return false; }
 
 private:
     static constexpr int SiteSize = 3;

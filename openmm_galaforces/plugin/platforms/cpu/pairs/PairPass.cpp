@@ -152,6 +152,31 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
     return sums += share.precise.finish();
 }
 
+void PairPass::report(const Evaluation& evaluation, int index, Witness& witness) {
+    Share& share = shares[index];
+    const Box& sides = evaluation.box;
+    const double box[BoxEntries] = {sides.a[0], sides.b[0], sides.b[1], sides.c[0], sides.c[1], sides.c[2]};
+    const int* order = list->getOrder().data();
+    int firsts[BatchSize] = {}, seconds[BatchSize] = {};
+    alignas(64) double distances[BatchSize];
+    TermBatch batch;
+    batch.members[0] = firsts;
+    batch.members[1] = seconds;
+    share.precise.begin(evaluation, witness);
+    list->forClosePairs(index, share.pairs, [&](int count) {
+        for (int begin = 0; begin < count; begin += BatchSize) {
+            batch.count = std::min(BatchSize, count - begin);
+            for (int k = 0; k < batch.count; k++) {
+                firsts[k] = order[share.pairs.firsts[begin + k] / sizeof(Point)];
+                seconds[k] = order[share.pairs.seconds[begin + k] / sizeof(Point)];
+            }
+            engine.loops.distances.measure(numbersOf(evaluation.positions), part.periodic ? box : nullptr, batch, distances);
+            share.precise.add(batch, distances);
+        }
+    });
+    share.precise.finish();
+}
+
 void PairPass::addRows(const Rows& rows, Share& share, Tally& sums) const {
     const Group& last = rows.groups[rows.numGroups - 1];
     const size_t entries = last.rowBegin + last.lengths[NumShells - 1] - rows.groups->rowBegin;

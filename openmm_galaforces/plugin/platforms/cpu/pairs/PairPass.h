@@ -21,6 +21,8 @@ public:
 
     Tally prepare(const Evaluation& evaluation) override;
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+    void report(const Evaluation& evaluation, int share, Witness& witness) override;
+    bool reports() const override { return true; }
     bool locatesEveryParticle() const override { return list->getOrder().size() == part.types.size(); }
     bool needsCombining() const override { return !allPrecise && shares.size() > 1; }
     void combine(int share) override;

@@ -10,19 +10,39 @@ PrecisePairs::PrecisePairs(const PairPart& part) : part(part) {
         batches.push_back({function, {}});
 }
 
-void PrecisePairs::begin(const Evaluation& current, ShareForces& target) {
+void PrecisePairs::reset(const Evaluation& current) {
     evaluation = &current;
-    forces = &target;
+    witness = nullptr;
     tally = {};
     for (Batch& batch : batches)
         batch.pairs.clear();
 }
 
+void PrecisePairs::begin(const Evaluation& current, ShareForces& target) {
+    reset(current);
+    forces = &target;
+}
+
+void PrecisePairs::begin(const Evaluation& current, Witness& target) {
+    reset(current);
+    witness = &target;
+}
+
 void PrecisePairs::add(int particle1, int particle2) {
     const int i = std::min(particle1, particle2), j = std::max(particle1, particle2);
     const Vec3 delta = evaluation->boxIf(part.periodic).nearestImage(evaluation->positions[i] - evaluation->positions[j]);
+    add(i, j, delta, length(delta));
+}
+
+void PrecisePairs::add(const TermBatch& measured, const double* distances) {
+    const auto& arms = measured.arms[0];
+    for (int k = 0; k < measured.count; k++)
+        add(measured.members[0][k], measured.members[1][k], {arms[0][k], arms[1][k], arms[2][k]}, distances[k]);
+}
+
+inline void PrecisePairs::add(int i, int j, const Vec3& delta, double distance) {
     const Curve& curve = part.between(part.types[i], part.types[j]);
-    const double distance = length(delta), shift = part.radii.empty() ? 0 : part.radii[i] + part.radii[j] - curve.contact;
+    const double shift = part.radii.empty() ? 0 : part.radii[i] + part.radii[j] - curve.contact;
     if (curve.cutoff == 0 || distance - shift >= curve.cutoff)
         return;
     if (!part.radii.empty() && distance <= shift)
@@ -59,8 +79,13 @@ void PrecisePairs::flush(Batch& batch) {
         const double factor = part.factorOf(pair.first) * part.factorOf(pair.second);
         if (pair.distance == 0 && !std::isfinite(*energy))
             reportOverlap(part.name, pair.first, pair.second, "on the same spot");
-        if (pair.distance > 0 && evaluation->wanted.forces) {
-            const Vec3 force = pair.delta * (-factor * *slope / pair.distance);
+        const bool pushes = pair.distance > 0 && evaluation->wanted.forces;
+        const Vec3 force = pushes ? pair.delta * (-factor * *slope / pair.distance) : Vec3();
+        if (witness) {
+            using Energies = Witness::Energies;
+            witness->addPair(pair.first, pair.second, pair.delta, force,
+                             part.charges.empty() ? Energies{factor * *energy, 0, 0} : Energies{0, factor * *energy, factor});
+        } else if (pushes) {
             forces->add(pair.first, force);
             forces->add(pair.second, -force);
             if (evaluation->wanted.virial)

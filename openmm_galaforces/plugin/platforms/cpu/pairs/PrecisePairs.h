@@ -11,8 +11,11 @@ public:
     explicit PrecisePairs(const PairPart& part);
 
     void begin(const Evaluation& evaluation, ShareForces& forces);
+    /** The pairs then go to the witness alone. */
+    void begin(const Evaluation& evaluation, Witness& witness);
     /** For two particles that are not excluded, at any distance. */
     void add(int particle1, int particle2);
+    void add(const TermBatch& measured, const double* distances);
     Tally finish();
 
 private:
@@ -27,6 +30,8 @@ private:
         std::vector<Pair> pairs;
     };
 
+    void reset(const Evaluation& current);
+    void add(int i, int j, const Vec3& delta, double distance);
     void flush(Batch& batch);
     void setParameters(Batch& batch);
 
@@ -34,6 +39,7 @@ private:
     std::vector<Batch> batches;  // one for each function
     const Evaluation* evaluation = nullptr;
     ShareForces* forces = nullptr;
+    Witness* witness = nullptr;
     Tally tally;
 };
 

@@ -1,0 +1,33 @@
+"""One folder's work on a trajectory."""
+
+import argparse
+from pathlib import Path
+
+from ... import collector
+from ..console import Console
+from ..failures import allowing_grompp_warnings
+from ..names import Names
+from ..run.lock import locked
+from ..run.outputs import Outputs
+from ..run.setup import set_up
+from .energies import Energies
+from .profile import STEM, Profile
+from .replay import Replay
+
+
+def run(folder: Path, options: argparse.Namespace, console: Console) -> None:
+    names, profiles = Names(folder, options), options.command == "pressure-profile"
+    if not profiles:
+        names.require_trajectory_apart()
+    stem = folder / STEM if profiles else names.stem
+    with locked(stem), Outputs(names, options, console) as outputs:
+        with (
+            console.interruptible(),
+            collector.rarely(),
+            allowing_grompp_warnings(options.maxwarn, names),
+        ):
+            setup = set_up(names, options, console)
+            assert names.trajectory
+            replay = Replay(names.trajectory, setup, console, profiles)
+            work = (Profile if profiles else Energies)(setup, outputs, options, console)
+        work.run(replay)

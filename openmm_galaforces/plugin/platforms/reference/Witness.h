@@ -1,0 +1,24 @@
+#pragma once
+
+#include "Box.h"
+#include "Strain.h"
+
+namespace Gala {
+
+/** Is told of interactions one by one, where an evaluation gives only their sum.  Each thread has its own. */
+class Witness {
+public:
+    struct Energies {
+        double ofTypes = 0, ofCharges = 0, chargeProduct = 0;
+    };
+
+    virtual ~Witness() = default;
+
+    /** A nonbonded pair.  The arm points to the first, which feels the force.  Walls count on after the particles. */
+    virtual void addPair(int first, int second, const Vec3& arm, const Vec3& force, const Energies& energies) = 0;
+    /** Any other force that acts at a point, and comes along an arm that ends there. */
+    virtual void addLine(const Vec3& /*end*/, const Vec3& /*arm*/, const Vec3& /*force*/) {}
+    virtual void addAt(const Vec3& /*point*/, const Tensor& /*virial*/) {}
+};
+
+}  // namespace Gala
