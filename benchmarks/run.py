@@ -14,6 +14,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import after_the_run
 import ensemble
 import free_energy
 import gpu
@@ -230,10 +231,11 @@ def _line(row: Row) -> str:
 def main() -> None:
     os.environ["OPENMM_CPU_THREADS"] = "1"  # for OpenMM's PME, which heeds nothing else
     manual = [martini_rows.martini, martini_rows.pme, free_energy.biases, start_up.start_up]
+    manual += [after_the_run.reruns, after_the_run.analysis_cost]
     manual += [lammps, other_models.other_models, martini_rows.larger_bilayer, scaling]
     every = [*manual, martini_rows.crowding, martini_rows.default_system, martini_rows.output]
     every += [many_cores.many_cores, windows.windows]
-    every += [ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
+    every += [after_the_run.leaflets, ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
     every += [ensemble.liquids_on_opencl, *gpu.SUITES]
     every += [free_energy.bias_cost, free_energy.free_energies, other_models.changing_models]
     every += [expressions, potentials, ported_potentials, barostat, instruction_sets, size]

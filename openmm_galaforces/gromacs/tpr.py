@@ -165,16 +165,16 @@ class _Topology:
 
 
 def tpr_file(model: Model, start: Coordinates) -> bytes:
-    moves = start.velocities is not None
+    velocities = np.zeros_like(start.positions) if start.velocities is None else start.velocities
     body = b"".join(
         [
             _reals([start.box, *np.zeros((2, 3, 3))]),  # with its shape and its velocity
             _Topology()(model),
-            *map(_reals, [start.positions, *[start.velocities] * moves]),
+            _reals([start.positions, velocities]),
         ]
     )
     # No baths, no lambda, and then whether it has settings, a topology, x, v, f and a box.
-    contents = _ints(len(model.atoms), 0, 0, 0, [False, True, True, moves, False, True])
+    contents = _ints(len(model.atoms), 0, 0, 0, [False, True, True, True, False, True])
     version = _ints(4, _VERSION, _GENERATION) + _text_in_head(b"release")
     size = struct.pack(">q", len(body))
     return b"".join([_text_in_head(_WRITER), version, contents, size, _padded(body)])

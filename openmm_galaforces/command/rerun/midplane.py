@@ -2,12 +2,9 @@
 
 import numpy as np
 
-from ...errors import InputError
 from ...gromacs.mdp.groups import Groups
 from ...gromacs.topology.model import Model
 from ...units import Floats
-
-_LEAST_CONTRAST = 0.02  # a layer that fills 98% of the height has so much
 
 
 class Midplane:
@@ -17,7 +14,7 @@ class Midplane:
     """
 
     def __init__(self, model: Model, groups: Groups, name: str) -> None:
-        self._name, self._members = name, groups.for_flag("-center", name)
+        self._members = groups.for_flag("-center", name)
         masses = np.array([model.atoms[i].mass for i in self._members.tolist()])
         self._weights = masses if masses.any() else None
         sizes = np.concatenate([np.full(count, len(each.atoms)) for each, count in model.blocks])
@@ -27,8 +24,6 @@ class Midplane:
     def __call__(self, positions: Floats, height: float) -> float:
         z = positions[:, 2]
         phase = np.exp(2j * np.pi / height * z[self._whole]).mean()
-        if abs(phase) < _LEAST_CONTRAST:
-            raise InputError(f"-center {self._name} fills the box evenly, so it has no middle")
         guess = np.angle(phase) * height / (2 * np.pi)
         offsets = (z[self._members] - guess + height / 2) % height - height / 2
         return float(guess + np.average(offsets, weights=self._weights))
