@@ -44,9 +44,7 @@ for name, half in (("lower", z < 0), ("upper", z > 0)):
     error = tensions.std(ddof=1) / np.sqrt(BLOCKS)
     print(f"Tension of the {name} leaflet: {tensions.mean():.0f} +- {error:.0f} bar nm")
 means = lateral.mean(axis=0)
-print(
-    f"Lowest lateral pressure: {means.min():.0f} bar, {abs(z[means.argmin()]):.1f} nm from the middle"
-)
+print(f"Lowest lateral pressure: {means.min():.0f} bar, at |z| = {abs(z[means.argmin()]):.1f} nm")
 
 figure = Figure(figsize=(7, 4.5), layout="constrained")
 axes = figure.add_subplot(xlabel="z (nm)", ylabel="Pressure (bar)")

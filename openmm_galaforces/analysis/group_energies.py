@@ -84,6 +84,11 @@ class PairSums:
             bare = bare_system(np.ones(system.getNumParticles()), geometry.box_of(system))
             forces = [term.create("plugin") for term, _ in compiled]
             self._twin = Twin(bare, [*forces, *map(openmm.XmlSerializer.clone, hosts)])
+        self._ewald_shift = -sum(
+            units.COULOMB * math.erfc(term.kappa * term.reach) / term.reach
+            for term in self.terms
+            if isinstance(term, EwaldTerm) and term.is_shifted
+        )
         self._periodic = system.usesPeriodicBoundaryConditions()
         self.kinds = [
             kind
@@ -113,13 +118,8 @@ class PairSums:
         if self._groups:
             context = self._twin.follow(self._context) if self._twin else self._context
             groups = -1 if self._twin else self._groups
-            of_types, of_charges, products = cpu.group_energies(context, groups, group_of, count)
-            sums[self.kinds.index(LJ_SR)] = of_types
-            sums[self.kinds.index(COULOMB_SR)] = of_charges
-            for term in self.terms:
-                if isinstance(term, EwaldTerm) and term.is_shifted:
-                    shift = units.COULOMB * math.erfc(term.kappa * term.reach) / term.reach
-                    sums[self.kinds.index(COULOMB_SR)] -= shift * products
+            rows = list(map(self.kinds.index, (LJ_SR, COULOMB_SR)))
+            sums[rows] = cpu.group_energies(context, groups, group_of, count, self._ewald_shift)
         for kind, i, j, energies in self._batches(positions, box if self._periodic else None):
             pairs = group_of[i] * count + group_of[j]
             sums[self.kinds.index(kind)] += np.bincount(pairs, energies, count**2).reshape(

@@ -107,13 +107,23 @@ def energies(context: openmm.Context) -> Floats:
     return found
 
 
-def group_energies(context: openmm.Context, forces: int, group_of: Ints, count: int) -> Floats:
-    """By two groups in either order: the energies of the types and of the charges, and the sum of
-    the charges' products. `forces` has a bit for each force group.
+def parts_of_energy(context: openmm.Context, group: int) -> list[float]:
+    """In the last evaluation of a force group: the pairs of types, PME's mesh, and the rest."""
+    parts = np.zeros(3)
+    _do("PartsOfEnergy", context, group, parts)
+    return list(parts.tolist())
+
+
+def group_energies(
+    context: openmm.Context, forces: int, group_of: Ints, count: int, ewald_shift: float
+) -> Floats:
+    """Two tables by two groups, in either order: the energies of the types and of the charges.
+
+    `forces` has a bit for each force group. The shift is that of two unit charges.
     """
-    sums = np.zeros((count, count, 3))
-    _do("GroupEnergies", context, forces, len(group_of) - 2, group_of, count, sums)
-    return sums.transpose(2, 0, 1)
+    sums, particles = np.zeros((2, count, count)), len(group_of) - 2
+    _do("GroupEnergies", context, forces, particles, group_of, count, ewald_shift, sums)
+    return sums
 
 
 def slab_virials(

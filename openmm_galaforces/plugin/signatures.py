@@ -54,9 +54,10 @@ CPU = {
     "const char*(void*, const char*)": "WhyPartIsLeft",
     "const char*(void*, int*, double*)": "TakeProfile",
     "const char*(void*, double*)": "Energies",
+    "const char*(void*, int, double*)": "PartsOfEnergy",
     "const char*(void*, double*, double*)": "TakeMeasurement",
     "const char*(void*, int, const double*, double*, double, double*)": "HoldConstraints",
-    "const char*(void*, int, int, const int*, int, double*)": "GroupEnergies",
+    "const char*(void*, int, int, const int*, int, double, double*)": "GroupEnergies",
     "const char*(void*, int, const double*, const double*, double, int, double, double, double*)": (
         "SlabVirials"
     ),

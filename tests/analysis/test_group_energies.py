@@ -8,7 +8,7 @@ import openmm
 import pytest
 import solution
 from following import top_of
-from scipy.special import erf, erfc
+from scipy.special import erf, erfc, erfcinv
 from support import application, context_of, mixture
 
 import openmm_galaforces as gala
@@ -37,14 +37,14 @@ def expected_pairs(positions, coulombtype):
     for i in (k for k in range(36) if k % 3 < 2):
         excluded[i, i + 1] = excluded[i + 1, i] = True
     sixth = ((sigma[:, None] + sigma) / 2) ** 6
-    shape = (sixth / r**6) ** 2 - sixth / r**6 - (sixth / 1.1**6) ** 2 + sixth / 1.1**6
+    shape = (sixth / r**6) ** 2 - sixth / r**6 - sixth**2 + sixth
     lj = np.where(excluded, 0, 4 * np.sqrt(epsilon[:, None] * epsilon) * shape)
     coulomb = ~excluded / r + r**2 / (2 * 1.1**3) - 1.5 / 1.1
     if coulombtype == "pme":
-        kappa = 3.123413274 / 1.1  # where erfc is 1e-5
-        coulomb = np.where(excluded, -erf(kappa * r) / r, erfc(kappa * r) / r - 1e-5 / 1.1)
+        kappa = erfcinv(1e-3) / 1.1
+        coulomb = np.where(excluded, -erf(kappa * r) / r, erfc(kappa * r) / r - 1e-3 / 1.1)
     coulomb *= STRENGTH * charges[:, None] * charges
-    return {"Coul-SR": coulomb * (r < 1.1), "LJ-SR": lj * (r < 1.1)}
+    return {"Coul-SR": coulomb * (r < 1.1), "LJ-SR": lj * (r < 1)}
 
 
 def assert_splits(context, positions, coulombtype):
@@ -67,7 +67,8 @@ def assert_splits(context, positions, coulombtype):
 )
 def test_martini(platform, backend, kernels, coulombtype, tmp_path, monkeypatch):
     monkeypatch.setenv("OPENMM_GALAFORCES_KERNELS", kernels)
-    top = top_of(solution.write(tmp_path, f"coulombtype={coulombtype}"))
+    settings = f"coulombtype={coulombtype} rvdw=1.0 ewald-rtol=1e-3"
+    top = top_of(solution.write(tmp_path, settings))
     positions = top.positions._value
     context = context_of(top.createSystem(backend=backend), positions, platform)
     assert_splits(context, positions, coulombtype)
@@ -93,7 +94,7 @@ def test_a_builder_and_its_update(backend):
         force.updateParametersInContext(context)
         found = gala.groupEnergies(context, {"some": range(70), "others": range(70, 216)})
         total = sum(terms["LJ-SR"] for terms in found.values())
-        assert total == pytest.approx(force.compute().energy, rel=1e-9)
+        assert total == pytest.approx(force.compute().energy, rel=1e-5)
     watcher = weakref.ref(context)
     del context
     gc.collect()

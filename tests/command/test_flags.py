@@ -64,7 +64,7 @@ def test_what_is_not_needed_is_listed_once():
         ("-ntomp -3", "-ntomp must lie between 0 and"),
         ("-nt many", "argument -nt: invalid int"),
         ("-s md.tpr -deffnm md", "-s md.tpr is not enough. Pass what grompp took: -f"),
-        ("-rerun md.xtc", "-rerun asks for"),
+        ("-rerun md.xtc -cpi", "-cpi is not provided with -rerun"),
         ("-replex 100", "-replex needs at least two folders"),
         ("-nex 8", "-nex asks for"),
         ("-pforce 1000", "-pforce asks for"),

@@ -85,6 +85,7 @@ def test_a_run_is_analysed_with_gromacs_tools(tmp_path):
 
 
 def run(name, arguments, monkeypatch, capsys):
+    monkeypatch.syspath_prepend(ROOT / "examples")
     monkeypatch.setattr(sys, "argv", [name, *arguments])
     runpy.run_path(str(ROOT / "examples" / f"{name}.py"), run_name="__main__")
     return capsys.readouterr().out
@@ -113,6 +114,7 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
         ("water_ewald", 400, r"energy: (\S+)", -55, -35),
         ("colloids_in_solvent", 400, r"solvent: (\S+)", -80, -10),
         ("rod_coil_chains", 2000, r"start, (\S+)", 0.5, 1),
+        ("pressure_profile", 2000, r"\|z\| = (\S+)", 1.1, 1.7),
         ("hoomd_slit", 4000, r"to a wall: (\S+)", 0.8, 1.0),
         # GROMACS gives 16.8 +- 0.3 from windows of 150,000 steps.
         ("partitioning", 6000, r"to water: (\S+)", 10.8, 22.8),

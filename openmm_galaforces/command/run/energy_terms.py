@@ -1,30 +1,20 @@
 """The terms of an `.edr` file, with GROMACS's names and units."""
 
-from dataclasses import replace
 
-import numpy as np
-import openmm
-from openmm import app
 
-from ... import units
-from ...analysis.thermo import Reading, group_energy
+from ...analysis.thermo import Reading
 from ...builders import plumed
 from ...builders.attachment import live_terms
 from ...gromacs.formats import edr
 from ...gromacs.mdp import dispersion
 from ...gromacs.topology import bonded
 from ...gromacs.topology.model import Model
-from ...particles import geometry
-from ...particles.systems import bare_system
-from ...plugin import defined, library
-from ...plugin.marks import mark_system
+from ...plugin import defined
 from ...terms.base import Term
 from ...terms.bonded import BondedTerm
-from ...terms.ewald import EwaldTerm
-from ...terms.pair import PairTerm, charges_alone
 from ...terms.result import TENSOR, empty_result
-from ...terms.volume import VolumeTerm
 from ...units import Floats
+from .coulomb import Coulomb
 from .setup import Setup
 
 # GROMACS's order. Any other term comes after these.
@@ -87,53 +77,6 @@ def from_reading(reading: Reading, tilted: bool) -> dict[str, float]:
     return terms
 
 
-class _Coulomb:
-    """One kernel sums Lennard-Jones and Coulomb, so a Context of the charges alone parts them."""
-
-    def __init__(self, terms: list[Term], charges: Floats, simulation: app.Simulation) -> None:
-        self._charged = np.flatnonzero(charges)
-        system = bare_system(np.ones(len(self._charged)), geometry.box_of(simulation.system))
-        platform = simulation.context.getPlatform()
-        if platform.getName() != "Reference":  # a GPU in exclusive mode takes no second Context
-            platform = openmm.Platform.getPlatformByName("CPU")
-        backend = "plugin" if library.runs_on(platform) else None
-        self._constant, self._self_energy = 0.0, None
-        for term in terms:
-            if isinstance(term, VolumeTerm):
-                self._constant += term.constant
-            elif isinstance(term, BondedTerm):
-                members = geometry.pairs_among(term.members, self._charged)  # all are charged
-                system.addForce(replace(term, members=members).create(backend))
-            elif isinstance(term, EwaldTerm | PairTerm):
-                excluded = geometry.pairs_among(term.exclusions, self._charged)
-                if isinstance(term, EwaldTerm):
-                    kept = term.charges[self._charged]
-                    force = replace(term, exclusions=excluded, charges=kept).create(backend)
-                    force.setReciprocalSpaceForceGroup(1)
-                    system.addForce(force)
-                    self._self_energy = -units.COULOMB * term.kappa * (kept @ kept) / np.pi**0.5
-                elif term.coulomb is not None:
-                    kept = charges[self._charged]
-                    alone = charges_alone(term.name, excluded, True, kept, term.coulomb)
-                    system.addForce(alone.create(backend))
-        self._context = None
-        if system.getNumForces():
-            mark_system(system)
-            self._context = openmm.Context(system, openmm.VerletIntegrator(1.0), platform)
-
-    def __call__(self, positions: Floats, box: Floats) -> dict[str, float]:
-        if self._context is None:
-            return {"Coulomb (SR)": 0.0}
-        self._context.setPeriodicBoxVectors(*geometry.to_openmm(box))
-        self._context.setPositions(positions[self._charged])
-        direct = group_energy(self._context, 0) + self._constant
-        if self._self_energy is None:
-            return {"Coulomb (SR)": direct}
-        # OpenMM counts the self energy with the mesh, and GROMACS with the pairs.
-        mesh = group_energy(self._context, 1) - self._self_energy
-        return {"Coulomb (SR)": direct + self._self_energy, "Coul. recip.": mesh}
-
-
 class PotentialTerms:
     """Splits the energies of the force groups as GROMACS does."""
 
@@ -150,9 +93,7 @@ class PotentialTerms:
         self._names = added | {t.name: t.edr_name or t.name for t, *_ in by_group.values()}
         ordered = sorted(groups, key=lambda name: _place_of(self._names[name]))
         self.groups = {name: groups[name] for name in ordered}
-        nonbonded = by_group[groups["Nonbonded"]]
-        charges = next(term.charges for term in nonbonded if isinstance(term, PairTerm))
-        self._coulomb = _Coulomb(nonbonded, charges, simulation)
+        self._coulomb = Coulomb(simulation.context, groups["Nonbonded"])
         self._context, forces = simulation.context, simulation.system.getForces()
         self._added = {force.getName(): force for force in forces if force.getName() in added}
         self.groups |= {name: force.getForceGroup() for name, force in self._added.items()}

@@ -109,9 +109,8 @@ def unpack(data: bytes) -> tuple[float, Floats, Floats] | None:
             return None
     positions = positions[..., 0].astype(float)
     if bounds:
-        positions = np.rint(positions * _OPENMM_PRECISION)
-        reached = [each(positions[:, axis]) for each in (np.min, np.max) for axis in range(3)]
-        if not np.allclose(reached, bounds, rtol=1e-6):
+        reached = np.array([positions.min(), positions.max()]) * _OPENMM_PRECISION
+        if (abs(reached - [min(bounds), max(bounds)]) > 0.5 + 1e-6 * abs(reached)).any():
             return None
-        positions /= precision
+        positions *= _OPENMM_PRECISION / precision
     return float(time[0]), positions, box[..., 0].astype(float)

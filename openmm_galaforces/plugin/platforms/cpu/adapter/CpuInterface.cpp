@@ -81,6 +81,14 @@ const char* galaEnergies(void* context, double* energies) {
     });
 }
 
+/** Of one force group in the last evaluation of the energy: a number for each Task::Part. */
+const char* galaPartsOfEnergy(void* context, int group, double* parts) {
+    return attempt([&] {
+        for (const auto& byGroup : requireEngine(context)->lastMeasurement().parts)
+            *parts++ = byGroup.at(group);
+    });
+}
+
 const char* galaHoldConstraints(void* context, int numParticles, const double* velocities, double* accelerations, double leap, double* virial) {
     return attempt([&] {
         const auto engine = requireEngine(context);

@@ -21,6 +21,7 @@ public:
     bool setCharges(const std::vector<double>& charges);
     bool holdsUncharged() const { return hasSpares; }
 
+    Part partOfEnergy() const override { return EwaldMesh; }
     Tally prepare(const Evaluation& evaluation) override;
     Tally compute(const Evaluation&, int, ShareForces&) override { return {}; }
     void addTo(Vec3* total, int begin, int end) const override;

@@ -101,6 +101,7 @@ private:
         PairDefinition definition = settings.lennardJones;
         definition.energy = settings.coulomb;
         definition.parameters = {"q"};
+        definition.isEwald = settings.alpha > 0;
         definition.columns = {chargesOf(values)};
         definition.switchDistance.reset();
         return definition;

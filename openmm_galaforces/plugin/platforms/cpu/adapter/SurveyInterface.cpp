@@ -5,15 +5,17 @@
 #include "survey/Motion.h"
 #include "survey/SlabVirials.h"
 
+#include <deque>
+
 using namespace Gala;
 
 namespace {
 
-template <class Kind>
-std::vector<Witness*> addressesOf(std::vector<Kind>& witnesses) {
+template <class Witnesses>
+std::vector<Witness*> addressesOf(Witnesses& witnesses) {
     std::vector<Witness*> addresses;
     addresses.reserve(witnesses.size());
-    for (Kind& witness : witnesses)
+    for (Witness& witness : witnesses)
         addresses.push_back(&witness);
     return addresses;
 }
@@ -23,13 +25,15 @@ std::vector<Witness*> addressesOf(std::vector<Kind>& witnesses) {
 #pragma GCC visibility push(default)
 extern "C" {
 
-/** `groupOf` has two more entries, for the walls.  Adds to three numbers for each ordered pair of groups. */
+/** `groupOf` has two more entries, for the walls.  Adds to the two tables of GroupEnergies. */
 const char* galaGroupEnergies(void* context, int forceGroups, int numParticles, const int* groupOf, int numGroups,
-                              double* sums) {
+                              double ewaldShift, double* sums) {
     return attempt([&] {
         const auto engine = requireEngine(context);
         requireParticles(*engine, numParticles);
-        std::vector<GroupEnergies> shares(engine->pool.size(), GroupEnergies(groupOf, numGroups));
+        std::deque<GroupEnergies> shares;
+        for (int share = 0; share < engine->pool.size(); share++)
+            shares.emplace_back(groupOf, numGroups, ewaldShift);
         engine->collectTasks(forceGroups);
         engine->survey({false, true, false}, addressesOf(shares));
         for (const GroupEnergies& share : shares)

@@ -21,7 +21,11 @@ struct Evaluation {
 /** One force's part in an evaluation.  The engine takes all of them through each phase together. */
 class Task {
 public:
+    /** Two parts of a force's energy that are also measured on their own. */
+    enum Part { PairsOfTypes, EwaldMesh, Rest };
+
     virtual ~Task() = default;
+    virtual Part partOfEnergy() const { return Rest; }
     /** On the calling thread, which may use the pool.  Returns whatever belongs to no share. */
     virtual Tally prepare(const Evaluation& evaluation) = 0;
     virtual Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) = 0;

@@ -51,14 +51,21 @@ double Engine::finish(const Outputs& wanted, bool alone) {
     const Evaluation evaluation{state.positions, state.box(true), state.stepCount, ofTasks};
     const bool tallied = wanted.energy || wanted.virial;
     totals = {};
+    if (tallied)
+        measurement.parts = {};
+    const auto count = [&](const Entry& entry, const Tally& tally) {
+        totals[entry.group] += tally;
+        if (wanted.energy)
+            measurement.parts[entry.task->partOfEnergy()][entry.group] += tally.energy;
+    };
     for (const Entry& entry : queue)
-        totals[entry.group] += entry.task->prepare(evaluation);
+        count(entry, entry.task->prepare(evaluation));
 
     tallies.resize(pool.size() * queue.size());
     const bool located = std::any_of(queue.begin(), queue.end(), [](const Entry& entry) { return entry.task->locatesEveryParticle(); });
     pool.run([&](int share) {
-        if (const int count = state.numParticles(); !located)
-            requireSoundPositions(state.positions, pool.boundary(count, share), pool.boundary(count, share + 1));
+        if (const int size = state.numParticles(); !located)
+            requireSoundPositions(state.positions, pool.boundary(size, share), pool.boundary(size, share + 1));
         buffers[share].clear();
         for (size_t i = 0; i < queue.size(); i++) {
             Tally tally = queue[i].task->compute(evaluation, share, buffers[share]);
@@ -74,7 +81,7 @@ double Engine::finish(const Outputs& wanted, bool alone) {
         return 0;
 
     for (size_t k = 0; k < tallies.size(); k++)
-        totals[queue[k % queue.size()].group] += tallies[k];
+        count(queue[k % queue.size()], tallies[k]);
     if (wanted.virial)
         measure(wanted, alone);
     double energy = 0;

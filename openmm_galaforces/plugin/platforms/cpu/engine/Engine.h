@@ -24,6 +24,8 @@ public:
     struct Measurement {
         /** By force group, and zero unless the energy was wanted too. */
         std::array<double, NumGroups> energies{};
+        /** The same for each Task::Part. */
+        std::array<std::array<double, NumGroups>, Task::Rest + 1> parts{};
         /** Of all tasks, with the forces on virtual sites acting at their parents. */
         Tensor virial;
     };

@@ -51,6 +51,16 @@ struct ReactionField {
     float inverse, square, constant;
 };
 
+/** Asks for the energies by the groups of each pair's two points, and for nothing else. */
+struct GroupTable {
+    const int *particleOf, *groupOf;
+    uint32_t lastPoint;
+    int numGroups;
+    /** Added to the energy of two unit charges. */
+    float shift;
+    double* sums;
+};
+
 /** Lengths are in units of the longest cutoff, which keeps powers of them within float's range. */
 struct PairJob {
     PairLoop loop;
@@ -71,6 +81,8 @@ struct PairJob {
     /** That of an EvenRowSpline.  A RowSpline has its own in the record before its start. */
     RowLayout rowLayout;
     const Cubic *forceSplines, *energySplines;
+    /** Unless its sums are null. */
+    GroupTable byGroups;
 };
 
 /** Lanes of one vector of a row that the loop left alone. */

@@ -146,10 +146,14 @@ SIMD_INLINE const float* coefficientsOfType(const PairJob& job, uint32_t type) {
 }
 
 /** The combinations of outputs that have kernels of their own.  Any other takes the next larger. */
-enum class OutputFlags { Forces, Energy, ForcesAndVirial, Everything };
+enum class OutputFlags { Forces, Energy, ForcesAndVirial, Everything, EnergyByGroups };
 
-constexpr bool hasForces(OutputFlags flags) { return flags != OutputFlags::Energy; }
-constexpr bool hasEnergy(OutputFlags flags) { return flags == OutputFlags::Energy || flags == OutputFlags::Everything; }
+constexpr bool hasForces(OutputFlags flags) {
+    return flags != OutputFlags::Energy && flags != OutputFlags::EnergyByGroups;
+}
+constexpr bool hasEnergy(OutputFlags flags) {
+    return flags != OutputFlags::Forces && flags != OutputFlags::ForcesAndVirial;
+}
 constexpr bool hasVirial(OutputFlags flags) {
     return flags == OutputFlags::ForcesAndVirial || flags == OutputFlags::Everything;
 }

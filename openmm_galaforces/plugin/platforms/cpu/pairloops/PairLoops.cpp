@@ -10,7 +10,7 @@ namespace {
 /** The sums between one group and its row. */
 template <PairLoop loop, bool useDiameters, OutputFlags flags>
 struct Row {
-    static constexpr bool wantForces = hasForces(flags), wantEnergy = hasEnergy(flags);
+    static constexpr bool wantForces = hasForces(flags), wantEnergy = hasEnergy(flags), byGroups = flags == OutputFlags::EnergyByGroups;
     static constexpr bool isMixed = loop == PairLoop::MixedLennardJones, isScaled = isMixed || loop == PairLoop::ScaledSpline;
     static constexpr bool hasTypes = !isMixed && loop != PairLoop::Charges;
     static constexpr bool isSpline = usesSplines(loop);
@@ -19,7 +19,7 @@ struct Row {
                                       loop != PairLoop::SmoothLennardJones;
 
     const PairJob& job;
-    const int first;
+    const int first, size;
     const Members& members;
     const uint32_t *rowOffsets, rowBegin;
     PointForce* forces;
@@ -29,6 +29,8 @@ struct Row {
     Quad next = loadRecords(job.points, rowOffsets);
     Vectors sums[MaxGroupSize] = {}, onOthers{};
     LaneSums laneSums{};
+    Floats energies[MaxGroupSize] = {};
+    const int groupRows[MaxGroupSize] = {rowOfGroup(0), rowOfGroup(1), rowOfGroup(2), rowOfGroup(3)};
 
     SIMD_INLINE const float* tableOf(int m) const {
         return coefficientsOfType(job, hasTypes ? job.points[first + m].tag : 0);
@@ -43,7 +45,9 @@ struct Row {
     }
 
     SIMD_INLINE void add(int m, Mask sure, const Vectors& d, const Values& pair) {
-        if (wantEnergy)
+        if (byGroups)
+            energies[m] = keep(sure, pair.energy);
+        else if (wantEnergy)
             laneSums.energy += keep(sure, pair.energy);
         if (wantForces)
             addForce(m, keep(sure, pair.force), d);
@@ -56,7 +60,36 @@ struct Row {
             laneSums.addVirial({force * d.x, force * d.y, force * d.z}, d);
     }
 
+    /** The padding beyond the last point has no energy. */
+    SIMD_INLINE int groupOfPoint(uint32_t point) const {
+        const GroupTable& table = job.byGroups;
+        return table.groupOf[table.particleOf[point < table.lastPoint ? point : table.lastPoint]];
+    }
+
+    SIMD_INLINE int rowOfGroup(int m) const { return byGroups ? groupOfPoint(first + (m < size ? m : 0)) * job.byGroups.numGroups : 0; }
+
+    SIMD_INLINE void addToGroups(int k) {
+        int columns[Lanes], differences = 0;
+#pragma GCC unroll 16
+        for (int lane = 0; lane < Lanes; lane++)
+            columns[lane] = groupOfPoint(rowOffsets[k + lane] / sizeof(Point)), differences |= columns[lane] ^ columns[0];
+        const auto add = [&](int m, Floats values) {
+            double* row = job.byGroups.sums + groupRows[m];
+            if (differences == 0)
+                row[columns[0]] += sumLanes({values, values, values, values})[0];
+            else
+                for (int lane = 0; lane < Lanes; lane++)
+                    row[columns[lane]] += values[lane];
+        };
+        if (groupRows[0] == groupRows[1] && groupRows[0] == groupRows[2] && groupRows[0] == groupRows[3])
+            return add(0, (energies[0] + energies[1]) + (energies[2] + energies[3]));
+        for (int m = 0; m < size; m++)
+            add(m, energies[m]);
+    }
+
     SIMD_INLINE void scatter(int k) {
+        if (byGroups)
+            addToGroups(k);
         if (wantForces)
             addToRecords(forces, rowOffsets + k, onOthers.x, onOthers.y, onOthers.z);
     }
@@ -110,7 +143,7 @@ struct Row {
             }
             if (loop == PairLoop::Charges || isScaled) {
                 Floats product = isScaled ? scales * job.scales[first + m] : other.d * recordAt(job.points + first + m, 0)[3];
-                pair = {product * pair.force, product * pair.energy};
+                pair = {product * pair.force, product * (byGroups ? pair.energy + job.byGroups.shift : pair.energy)};
             }
             unsure[m] = without(near, sure);
             add(m, sure, d, {useDiameters ? pair.force * toRadial : pair.force, pair.energy});
@@ -138,7 +171,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
     const Rows rows = sharedRows;
     for (const Group* group = rows.groups; group < rows.groups + rows.numGroups; group++) {
         const Members members(job.metric, job.points, *group);
-        Sums row{job, group->first, members, rows.offsets + group->rowBegin, group->rowBegin, forces, leftover};
+        Sums row{job, group->first, group->size, members, rows.offsets + group->rowBegin, group->rowBegin, forces, leftover};
         const int headLength = group->headLength, length = neededLength(rows, *group);
         const uint8_t* pairings = rows.members + group->headBegin;
         int k = 0;
@@ -153,37 +186,39 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
 }
 
 template <PairLoop loop, bool useDiameters = false>
-AddPairs* chooseByOutputs(const Outputs& wanted) {
+AddPairs* chooseByOutputs(const PairJob& job) {
+    if (job.byGroups.sums)
+        return &addRows<loop, useDiameters, OutputFlags::EnergyByGroups>;
     if constexpr (Lanes == 16 && usesSplines(loop) && !useDiameters)
         return addPackedRows;
     else
-        return kernelFor(wanted, [](auto flags) { return &addRows<loop, useDiameters, decltype(flags)::value>; });
+        return kernelFor(job.wanted, [](auto flags) { return &addRows<loop, useDiameters, decltype(flags)::value>; });
 }
 
 AddPairs* chooseLoop(const PairJob& job) {
     switch (job.loop) {
     case PairLoop::LennardJones:
-        return job.useDiameters ? chooseByOutputs<PairLoop::LennardJones, true>(job.wanted) : chooseByOutputs<PairLoop::LennardJones>(job.wanted);
+        return job.useDiameters ? chooseByOutputs<PairLoop::LennardJones, true>(job) : chooseByOutputs<PairLoop::LennardJones>(job);
     case PairLoop::Martini:
-        return chooseByOutputs<PairLoop::Martini>(job.wanted);
+        return chooseByOutputs<PairLoop::Martini>(job);
     case PairLoop::SmoothLennardJones:
-        return chooseByOutputs<PairLoop::SmoothLennardJones>(job.wanted);
+        return chooseByOutputs<PairLoop::SmoothLennardJones>(job);
     case PairLoop::MixedLennardJones:
-        return chooseByOutputs<PairLoop::MixedLennardJones>(job.wanted);
+        return chooseByOutputs<PairLoop::MixedLennardJones>(job);
     case PairLoop::SoftRepulsion:
-        return chooseByOutputs<PairLoop::SoftRepulsion>(job.wanted);
+        return chooseByOutputs<PairLoop::SoftRepulsion>(job);
     case PairLoop::EvenSpline:
-        return chooseByOutputs<PairLoop::EvenSpline>(job.wanted);
+        return chooseByOutputs<PairLoop::EvenSpline>(job);
     case PairLoop::Spline:
-        return job.useDiameters ? chooseByOutputs<PairLoop::Spline, true>(job.wanted) : chooseByOutputs<PairLoop::Spline>(job.wanted);
+        return job.useDiameters ? chooseByOutputs<PairLoop::Spline, true>(job) : chooseByOutputs<PairLoop::Spline>(job);
     case PairLoop::ScaledSpline:
-        return chooseByOutputs<PairLoop::ScaledSpline>(job.wanted);
+        return chooseByOutputs<PairLoop::ScaledSpline>(job);
     case PairLoop::RowSpline:
-        return chooseByOutputs<PairLoop::RowSpline>(job.wanted);
+        return chooseByOutputs<PairLoop::RowSpline>(job);
     case PairLoop::EvenRowSpline:
-        return chooseByOutputs<PairLoop::EvenRowSpline>(job.wanted);
+        return chooseByOutputs<PairLoop::EvenRowSpline>(job);
     default:
-        return chooseByOutputs<PairLoop::Charges>(job.wanted);
+        return chooseByOutputs<PairLoop::Charges>(job);
     }
 }
 
@@ -198,9 +233,11 @@ bool isSparse(const Rows& rows) {
 }  // namespace
 
 Leftover* addPairs(const PairJob& job, const Rows& rows, PointForce* forces, Tally& sums, Leftover* leftovers) {
+    AddPairs* const general = chooseLoop(job);
+    if (job.byGroups.sums)
+        return general(job, rows, forces, sums, leftovers);
     if (!job.useDiameters && !job.reactionField.applies && usesSplines(job.loop) && isSparse(rows))
         return addSparseRows(job, rows, forces, sums, leftovers);
-    AddPairs* const general = chooseLoop(job);
     if (job.useDiameters || (job.loop != PairLoop::LennardJones && job.loop != PairLoop::Martini && !job.reactionField.applies))
         return general(job, rows, forces, sums, leftovers);
 #if GALA_LANES == 16

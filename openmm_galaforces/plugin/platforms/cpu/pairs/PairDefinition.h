@@ -17,7 +17,7 @@ struct PairDefinition {
     std::vector<Table> tables;
     ParameterColumns columns;
     int numParticles = 0;
-    bool periodic = false;
+    bool periodic = false, isEwald = false;
     double cutoff = 0;
     std::optional<double> switchDistance;
     std::shared_ptr<const Exclusions> exclusions;
@@ -38,6 +38,7 @@ struct PairDefinition {
         PairPart part;
         part.name = name;
         part.periodic = periodic;
+        part.isEwald = isEwald;
         part.exclusions = exclusions;
         return part;
     }

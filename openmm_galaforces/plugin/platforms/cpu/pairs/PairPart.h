@@ -46,6 +46,8 @@ struct Assignment {
 struct PairPart : Assignment {
     std::string name;
     bool periodic = false;
+    /** Whether it is the real space of an Ewald sum. */
+    bool isEwald = false;
     std::shared_ptr<const Exclusions> exclusions;
     /** From r and a curve's parameters to the energy and its slope. */
     std::vector<Program> functions;

@@ -148,11 +148,27 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
             }
     }
     Tally sums;
-    list->forRowsOf(index, [&](const Rows& rows) { addRows(rows, share, sums); });
+    list->forRowsOf(index, [&](const Rows& rows) { addRows(job, rows, share, sums); });
     return sums += share.precise.finish();
 }
 
 void PairPass::report(const Evaluation& evaluation, int index, Witness& witness) {
+    Share& share = shares[index];
+    share.precise.begin(evaluation, witness);
+    if (const Witness::GroupSums* groups = witness.groupSums(); groups && !allPrecise) {
+        PairJob task = job;
+        task.byGroups = {list->getOrder().data(), groups->groupOf, static_cast<uint32_t>(list->getOrder().size() - 1), groups->numGroups,
+                         static_cast<float>(part.isEwald ? groups->ewaldShift : 0),
+                         part.charges.empty() ? groups->ofTypes : groups->ofCharges};
+        Tally unused;
+        list->forRowsOf(index, [&](const Rows& rows) { addRows(task, rows, share, unused); });
+    } else {
+        reportEachPair(evaluation, index);
+    }
+    share.precise.finish();
+}
+
+void PairPass::reportEachPair(const Evaluation& evaluation, int index) {
     Share& share = shares[index];
     const Box& sides = evaluation.box;
     const double box[BoxEntries] = {sides.a[0], sides.b[0], sides.b[1], sides.c[0], sides.c[1], sides.c[2]};
@@ -162,7 +178,6 @@ void PairPass::report(const Evaluation& evaluation, int index, Witness& witness)
     TermBatch batch;
     batch.members[0] = firsts;
     batch.members[1] = seconds;
-    share.precise.begin(evaluation, witness);
     list->forClosePairs(index, share.pairs, [&](int count) {
         for (int begin = 0; begin < count; begin += BatchSize) {
             batch.count = std::min(BatchSize, count - begin);
@@ -174,15 +189,14 @@ void PairPass::report(const Evaluation& evaluation, int index, Witness& witness)
             share.precise.add(batch, distances);
         }
     });
-    share.precise.finish();
 }
 
-void PairPass::addRows(const Rows& rows, Share& share, Tally& sums) const {
+void PairPass::addRows(const PairJob& task, const Rows& rows, Share& share, Tally& sums) const {
     const Group& last = rows.groups[rows.numGroups - 1];
     const size_t entries = last.rowBegin + last.lengths[NumShells - 1] - rows.groups->rowBegin;
     const size_t room = MaxGroupSize * (entries / engine.loops.lanes + rows.numGroups);
     share.leftovers.resize(std::max(share.leftovers.size(), room));
-    const Leftover* end = engine.loops.addPairs(job, rows, share.forces.data(), sums, share.leftovers.data());
+    const Leftover* end = engine.loops.addPairs(task, rows, share.forces.data(), sums, share.leftovers.data());
     const std::vector<int>& order = list->getOrder();
     for (const Leftover* leftover = share.leftovers.data(); leftover < end; leftover++)
         for (uint32_t lanes = leftover->lanes; lanes != 0; lanes &= lanes - 1)

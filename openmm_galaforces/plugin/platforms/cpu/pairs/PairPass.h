@@ -22,6 +22,7 @@ public:
     Tally prepare(const Evaluation& evaluation) override;
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
     void report(const Evaluation& evaluation, int share, Witness& witness) override;
+    Part partOfEnergy() const override { return part.charges.empty() ? PairsOfTypes : Rest; }
     bool reports() const override { return true; }
     bool locatesEveryParticle() const override { return list->getOrder().size() == part.types.size(); }
     bool needsCombining() const override { return !allPrecise && shares.size() > 1; }
@@ -39,7 +40,8 @@ private:
     };
 
     void createList(SearchSetup setup);
-    void addRows(const Rows& rows, Share& share, Tally& sums) const;
+    void addRows(const PairJob& task, const Rows& rows, Share& share, Tally& sums) const;
+    void reportEachPair(const Evaluation& evaluation, int share);
 
     Engine& engine;
     PairPart part;

@@ -49,7 +49,9 @@ inline void PrecisePairs::add(int i, int j, const Vec3& delta, double distance) 
         reportOverlap(part.name, i, j, "within Delta = " + describe(shift) + " of each other, where the energy is infinite");
     Batch& batch = batches[curve.function];
     batch.program.input(0)[batch.pairs.size()] = distance - shift;
-    batch.pairs.push_back({i, j, &curve, delta, distance});
+    Pair& pair = batch.pairs.emplace_back();  // a copy of a whole Pair would wait for the stores that made it
+    pair.first = i, pair.second = j, pair.curve = &curve, pair.distance = distance;
+    pair.delta[0] = delta[0], pair.delta[1] = delta[1], pair.delta[2] = delta[2];
     if (batch.pairs.size() == BatchSize)
         flush(batch);
 }
@@ -64,9 +66,14 @@ Tally PrecisePairs::finish() {
 void PrecisePairs::setParameters(Batch& batch) {
     const int count = static_cast<int>(batch.pairs.size());
     const int numParameters = static_cast<int>(batch.pairs[0].curve->parameters.size());
-    for (int p = 0; p < numParameters; p++)
+    const double* rows[BatchSize];
+    for (int k = 0; k < count; k++)
+        rows[k] = batch.pairs[k].curve->parameters.data();
+    for (int p = 0; p < numParameters; p++) {
+        double* column = batch.program.input(1 + p);
         for (int k = 0; k < count; k++)
-            batch.program.input(1 + p)[k] = batch.pairs[k].curve->parameters[p];
+            column[k] = rows[k][p];
+    }
     for (int k = 0; k < count && !part.sizes.empty(); k++)
         batch.program.input(1)[k] = part.sizes[batch.pairs[k].first] + part.sizes[batch.pairs[k].second];
 }
@@ -84,7 +91,7 @@ void PrecisePairs::flush(Batch& batch) {
         if (witness) {
             using Energies = Witness::Energies;
             witness->addPair(pair.first, pair.second, pair.delta, force,
-                             part.charges.empty() ? Energies{factor * *energy, 0, 0} : Energies{0, factor * *energy, factor});
+                             part.charges.empty() ? Energies{factor * *energy, 0, 0} : Energies{0, factor * *energy, part.isEwald ? factor : 0});
         } else if (pushes) {
             forces->add(pair.first, force);
             forces->add(pair.second, -force);

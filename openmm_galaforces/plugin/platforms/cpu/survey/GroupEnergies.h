@@ -5,33 +5,33 @@
 namespace Gala {
 
 /** The nonbonded energies by the groups of a pair's first and second particle. */
-class alignas(64) GroupEnergies : public Witness {
+class GroupEnergies : public Witness {
 public:
-    GroupEnergies(const int* groupOf, int numGroups)
-        : groupOf(groupOf), numGroups(numGroups), sums(numGroups * static_cast<size_t>(numGroups) + Padding) {}
+    GroupEnergies(const int* groupOf, int numGroups, double ewaldShift)
+        : size(static_cast<size_t>(numGroups) * numGroups), storage(2 * size + Padding),
+          sums{groupOf, numGroups, storage.data(), storage.data() + size, ewaldShift} {}
+    GroupEnergies(const GroupEnergies&) = delete;
+
+    const GroupSums* groupSums() const override { return &sums; }
 
     void addPair(int first, int second, const Vec3&, const Vec3&, const Energies& energies) override {
-        Energies& sum = sums[groupOf[first] * numGroups + groupOf[second]];
-        sum.ofTypes += energies.ofTypes;
-        sum.ofCharges += energies.ofCharges;
-        sum.chargeProduct += energies.chargeProduct;
+        const int entry = sums.groupOf[first] * sums.numGroups + sums.groupOf[second];
+        sums.ofTypes[entry] += energies.ofTypes;
+        sums.ofCharges[entry] += energies.ofCharges + sums.ewaldShift * energies.chargeProduct;
     }
 
-    /** Three numbers for each pair of groups, in the order of Energies. */
+    /** The table of the types, and then that of the charges. */
     void addTo(double* totals) const {
-        for (size_t k = 0; k + Padding < sums.size(); k++) {
-            totals[3 * k] += sums[k].ofTypes;
-            totals[3 * k + 1] += sums[k].ofCharges;
-            totals[3 * k + 2] += sums[k].chargeProduct;
-        }
+        for (size_t k = 0; k < 2 * size; k++)
+            totals[k] += storage[k];
     }
 
 private:
-    static constexpr size_t Padding = 3;  // keeps two threads' sums off one cache line
+    static constexpr size_t Padding = 8;  // keeps two threads' sums off one cache line
 
-    const int* groupOf;
-    int numGroups;
-    std::vector<Energies> sums;
+    size_t size;
+    std::vector<double> storage;
+    GroupSums sums;
 };
 
 }  // namespace Gala

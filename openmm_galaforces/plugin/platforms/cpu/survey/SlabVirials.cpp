@@ -28,31 +28,31 @@ void SlabVirials::addAt(const Vec3& point, const Tensor& virial) {
 }
 
 void SlabVirials::addLine(const Vec3& end, const Vec3& arm, const Vec3& force) {
-    const Tensor virial = Tensor::outer(force, arm);
-    const double low = levelOf(end[2] - std::max(arm[2], 0.0)), span = std::abs(arm[2]) * perLength;
+    constexpr double Shortest = 1e-6;  // in slabs.  The two ends of a shorter line would cancel too many digits.
+    const double low = levelOf(end[2] - (arm[2] + std::abs(arm[2])) / 2);
+    const double span = std::max(Shortest, std::abs(arm[2]) * perLength);
+    const Tensor density = Tensor::outer(force * (1 / span), arm);
     double high = low + span;
     if (!(span < numSlabs)) {  // a bond that winds through the box
         high = std::isfinite(span) ? low + std::fmod(span, numSlabs) : low;
-        add(inEach, virial, std::floor(span / numSlabs) / span);
+        add(inEach, density, std::floor(span / numSlabs));
     }
-    const int first = static_cast<int>(low), last = static_cast<int>(high);
-    if (first == last)
-        return add(slabs[first].own, virial, span < numSlabs ? 1 : (high - low) / span);
-    // Rounding may have lengthened a very short line, so its own length would not share out the whole.
-    const double share = 1 / (span < numSlabs ? high - low : span), crossing = last > first + 1 ? share : 0;
-    add(slabs[first].own, virial, (first + 1 - low) * share);
-    add(slabs[last].own, virial, (high - last) * share);
-    add(slabs[first + 1].onward, virial, crossing);
-    add(slabs[last].onward, virial, -crossing);
+    const auto addFrom = [&](double level, double sign) {
+        const int index = static_cast<int>(level);
+        add(slabs[index].own, density, sign * (index + 1 - level));
+        add(slabs[index].above, density, sign);
+    };
+    addFrom(low, 1);
+    addFrom(high, -1);
 }
 
 void SlabVirials::addTo(double* totals) const {
     Tensor crossing;
     for (size_t slab = 0; slab < slabs.size(); slab++) {
-        add(crossing, slabs[slab].onward, 1);
         const Tensor sum = slabs[slab].own + crossing + (slab < static_cast<size_t>(numSlabs) ? inEach : Tensor());
         for (int k = 0; k < 6; k++)
             totals[6 * (slab % numSlabs) + k] += sum.entries[k];
+        add(crossing, slabs[slab].above, 1);
     }
 }
 

@@ -22,8 +22,8 @@ public:
 private:
     struct Slab {
         Tensor own;
-        /** What this slab and all above it gain, so that a long line costs no more than a short one. */
-        Tensor onward;
+        /** What all slabs above this one gain, so that a long line costs no more than a short one. */
+        Tensor above;
     };
 
     /** In slabs, from 0 to their number. */
