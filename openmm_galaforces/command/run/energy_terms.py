@@ -1,7 +1,5 @@
 """The terms of an `.edr` file, with GROMACS's names and units."""
 
-
-
 from ...analysis.thermo import Reading
 from ...builders import plumed
 from ...builders.attachment import live_terms

@@ -43,9 +43,8 @@ def compare_reruns(folder, trajectory, *files, platform="CPU", tolerance=1e-4):
     ours, theirs = energies(folder), energies(folder, "gmx")
     assert not {"Kinetic En.", "Temperature", "Pressure"} & set(ours)
     has_mesh = "Coul. recip." in theirs
-    # GROMACS 2022 misplaces the groups of pairs, and has terms for walls without energygrps too.
-    unlike = "-14:" if "energygrps" in (folder / "grompp.mdp").read_text() else ":"
-    theirs = {term: theirs[term] for term in theirs if unlike not in term}
+    if "energygrps" not in (folder / "grompp.mdp").read_text():  # GROMACS still has its walls'
+        theirs = {term: theirs[term] for term in theirs if ":" not in term}
     assert_same_terms(ours, theirs, tolerance, "(?!Potential|dV)" * has_mesh)
     assert_same_terms(ours, theirs, 1e-3)
     for flag, name in PEERS.items():
@@ -67,6 +66,8 @@ def compare_reruns(folder, trajectory, *files, platform="CPU", tolerance=1e-4):
 def test_random_folders_give_mdruns_energies_columns_and_forces(seed, tmp_path):
     folder = Folder(seed)
     warming, settings = folder.write(tmp_path)
+    top = tmp_path / "topol.top"  # with energygrps, GROMACS 2022 loses the energies of pairs
+    top.write_text(re.sub(r"\[ pairs \]\n.*\n", "", top.read_text()))
     order = folder.random.permutation(len(folder.masses)) + 1
     write_index(tmp_path, folder.groups | {"one": order[:40], "two": order[40:100]})
     solution.write_mdp(tmp_path / "warm.mdp", f"{solution.SETTINGS} {warming} {WARM}")

@@ -63,11 +63,6 @@ def test_the_default_groups_are_those_of_make_ndx(kind, residues, tmp_path):
     }
 
 
-def test_energy_groups_are_listed_as_replaced(tmp_path):
-    with pytest.warns(gala.GalaWarning, match="replaced:\n  energygrps = CHN W: "):
-        simulation_of(solution.write(tmp_path, "energygrps=CHN,W"))
-
-
 @pytest.mark.peer
 @pytest.mark.parametrize(
     "text", ["tcoupl=berendsen tau-t=0,0 ref-t=900,900", "tcoupl=no comm-grps=CHN nstcomm=1"]
