@@ -12,6 +12,7 @@ from . import application, force, plugin, snapshot
 from .analysis.biases import lambdaEnergies, pullValues
 from .analysis.explanation import explain
 from .analysis.reporter import ThermoReporter
+from .analysis.turning import orientations
 from .analysis.writers import write
 from .builders.galamost.angles import (
     AngleForceCos,
@@ -174,6 +175,7 @@ __all__ = [
     "minimize",
     "nlist",
     "numerical",
+    "orientations",
     "pair",
     "plugin",
     "pullValues",

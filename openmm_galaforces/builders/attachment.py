@@ -10,6 +10,8 @@ import openmm
 
 from ..errors import InputError, warn
 from ..particles import AllInfo, geometry
+from ..particles.bodies import find_bodies
+from ..particles.carriers import carriers_of
 from ..particles.neighbor_list import unique_pairs
 from ..plugin import GalaCenterForce, GalaPairForce
 from ..plugin.base import PluginForce
@@ -53,6 +55,13 @@ def check_backend(backend: str | None) -> None:
 
 def _address(wrapped: Any) -> int:
     return int(wrapped.this)
+
+
+def _terms_in(system: openmm.System, source: Source, setting: Setting) -> list[Term]:
+    terms, carriers = source.terms(setting), carriers_of(system)
+    if carriers is None:
+        carriers = find_bodies(source.all_info, rigid=False).carriers
+    return [term.with_carriers(carriers) for term in terms]
 
 
 def _exclusions_of(force: openmm.Force, count: int) -> Ints | None:
@@ -147,7 +156,7 @@ class Attachment:
         """Write the builder's present parameters into its forces."""
         if len(self.live_terms(system)) < len(self.terms):
             raise InputError(f"a force of {self.source.name} has been removed from the System")
-        terms = {term.name: term for term in self.source.terms(self.setting(system))}
+        terms = {term.name: term for term in _terms_in(system, self.source, self.setting(system))}
         for name, old in self.terms.items():
             if isinstance(old, VolumeTerm):
                 terms.setdefault(name, VolumeTerm(name))
@@ -229,7 +238,7 @@ def attach(
     check_backend(backend)
     if find(source.builder, system) is not None:
         raise InputError(f"this {source.name} is in the System already, and would count twice")
-    terms = source.terms(setting)
+    terms = _terms_in(system, source, setting)
     for term in terms:
         term.check_box(setting.box)
         if isinstance(term, NonbondedTerm):

@@ -12,6 +12,8 @@ import openmm
 from .. import units
 from ..errors import InputError, warn
 from ..particles import AllInfo, geometry, structure_of
+from ..particles.bodies import Oriented, Start, find_bodies
+from ..particles.carriers import carriers_of
 from ..particles.neighbor_list import Hints
 from ..particles.particle_set import require_all_info
 from ..particles.structure import Structure
@@ -112,6 +114,10 @@ class Builder(Hints, ABC):
     def _warn(self) -> None:
         """Warn of what looks like an oversight, when forces are made."""
 
+    def _oriented(self) -> list[Oriented]:
+        """The particles whose orientation its terms need. Those with inertia then turn."""
+        return []
+
     def _check_peers(self, peers: Sequence["Builder"]) -> None:
         """Check what only the full list of a System's builders can show."""
 
@@ -135,8 +141,18 @@ class Builder(Hints, ABC):
         self, system: openmm.System, backend: str | None, peers: Sequence["Builder"]
     ) -> list[openmm.Force]:
         info, count = self.all_info, system.getNumParticles()
+        carriers = carriers_of(system)
+        if carriers is not None and carriers.total == count:
+            count = len(carriers.bodies)
         if count != len(info):
             raise InputError(f"the System has {count} particles, but {self._name} has {len(info)}")
+        if needs := self._oriented():
+            turning = find_bodies(info, False, needs).carriers.members
+            for i in np.setdiff1d(turning, carriers.members if carriers else []):
+                raise InputError(
+                    f"{self._name} turns particle {i}, which cannot turn in this System. Give the "
+                    "builder to an Application, and let that create the System."
+                )
         box = geometry.box_of(system)
         if self._structure.box is None or np.array_equal(box, _UNSET_BOX):
             box = self._structure.box  # type: ignore[assignment]
@@ -171,19 +187,26 @@ class Builder(Hints, ABC):
             self._structure.positions,
             self._structure.box,
         )
+        orientations = self._structure.orientations
         if context is not None:
             if not isinstance(context, openmm.Context):
                 raise InputError(f"expected a Context, not {type(context).__name__}")
             state = context.getState(positions=True)
-            shape = (len(info), 3)
+            carriers = carriers_of(context.getSystem())
+            shape = (
+                carriers.total if carriers and len(carriers.bodies) == len(info) else len(info),
+                3,
+            )
             positions = units.array(
                 state.getPositions(asNumpy=True), units.LENGTH, "positions", shape
             )
+            if carriers is not None:
+                positions, orientations = positions[: len(info)], carriers.orientations(positions)
             if box is not None:
                 box = geometry.box_vectors(state.getPeriodicBoxVectors(asNumpy=True))
             if record := attachment.find(self, context.getSystem()):
                 setting = record.setting(context.getSystem())
-        terms = self._terms(setting)
+        terms = [term.with_orientations(orientations) for term in self._terms(setting)]
         for term in terms:
             term.check_box(box)
         return terms, positions, box
@@ -273,6 +296,11 @@ class Assembly:
                 f"the {' and '.join(words + lacking)} of this model are left out of the System: "
                 + ", and ".join(causes)
             )
+
+    def find_bodies(self, rigid: bool) -> Start:
+        with self.in_use():
+            needs = [need for builder in self.builders for need in builder._oriented()]
+        return find_bodies(self._all_info, rigid, needs)
 
     def attach(self, system: openmm.System, backend: str | None) -> None:
         builders = tuple(self.builders)

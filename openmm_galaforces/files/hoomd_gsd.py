@@ -31,6 +31,9 @@ class GSDReader(Reader):
                 "charges": np.asarray(particles.charge, dtype=float),
                 "diameters": particles.diameter,
                 "bodies": particles.body,
+                "has_centres": True,
+                "orientations": particles.orientation,
+                "inertia": particles.moment_inertia,
                 "box": tilted_box(*chosen.configuration.box.tolist()),
                 "constraints": [("constraint", *row) for row in chosen.constraints.group.tolist()],
             }

@@ -25,6 +25,9 @@ PER_PARTICLE = {
     "diameter": ("diameters", 1),
     "body": ("bodies", 1),
     "molecule": ("molecules", 1),
+    "orientation": ("axes", 3),
+    "quaternion": ("quaternions", 4),
+    "inert": ("inertia", 3),
 }
 # Node name: indices in a row. A virtual site has any number of parents.
 CONNECTIONS = {
@@ -118,7 +121,7 @@ def fields_of(path: str, blocks: dict[str, Block], count: int | None) -> dict[st
     blocks = {name: b for name, b in blocks.items() if b.text.strip() or b.declared_rows}
     if "position" not in blocks:
         raise InputError(f"{path} has no 'position' rows")
-    fields: dict[str, Any] = {}
+    fields: dict[str, Any] = {"has_centres": False}
     for name in sorted(blocks, key=lambda name: name != "position"):
         block = blocks[name]
         values: Any

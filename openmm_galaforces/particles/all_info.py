@@ -17,7 +17,7 @@ from ..files.mst import MSTReader
 from ..files.snapshot import CONNECTIONS, Reader, pick_frame
 from ..files.text import Path, read_text
 from ..units import Floats
-from . import exchange, geometry
+from . import exchange, geometry, rotation
 from .annotations import Annotations, annotate
 from .basic_info import BasicInfo
 from .connections import connections, site_links
@@ -55,8 +55,12 @@ class AllInfo:
         dihedrals, impropers: Rows of a type's name and four indices.
         vsites: Rows of a type's name, the index of the site, and those of its parents.
         velocities: N rows of three, in nm/ps. The default is 0.
-        bodies: The number of each particle's body, or -1. They serve only for exclusions, and
-            need `rigidBodies=False` in `createSystem`.
+        bodies: The number of each particle's rigid body, or -1. If `inertia` is given and each
+            number is the index of one of the members, a body has the mass, inertia and motion of
+            that central particle, as in HOOMD. Otherwise it has those of its members together.
+        orientations: N unit quaternions, scalar first. The default is no turn.
+        inertia: The three principal moments in amu nm^2, for each particle or for all.
+        angularMomenta: N rows of three in amu nm^2/ps, along the axes of the box. The default is 0.
 
     >>> dimer = AllInfo(types=["A", "B"], positions=[[0, 0, 0], [1, 0, 0]], bonds=[("A-B", 0, 1)])
     >>> dimer.topology.getNumBonds()
@@ -83,6 +87,9 @@ class AllInfo:
         bodies: Any = None,
         pairs: Sequence[Any] | None = None,
         impropers: Sequence[Any] | None = None,
+        orientations: Any = None,
+        inertia: Any = None,
+        angularMomenta: Any = None,
     ) -> None:
         given = {k: v for k, v in locals().items() if k not in ("self", "reader") and v is not None}
         if not isinstance(given.pop("config", PerformConfig()), PerformConfig):
@@ -134,21 +141,32 @@ class AllInfo:
         positions = units.array(fields["positions"], units.LENGTH, "positions", (count, 3))
         if vectors is not None and "images" in fields:
             positions += fields["images"] @ vectors
+        # GALAMOST prints a negative body as an unsigned integer.
+        labels = np.where(bodies >= 2**31, bodies - 2**32, bodies).astype(np.int64)
+        named = labels[labels >= 0]
+        may_be_centres = "inertia" in fields and (labels[named.clip(max=count - 1)] == named).all()
+        orientations, directors = rotation.orientations_from(fields, count)
+        inertia = fields.get("inertia")
         self._structure = Structure(
             type_names=list(numbers),
             type_ids=np.array([numbers[name] for name in self.types]),
-            # GALAMOST prints a negative body as an unsigned integer.
-            bodies=np.where(bodies >= 2**31, bodies - 2**32, bodies).astype(np.int64),
+            bodies=labels,
             molecules=fields.get("molecules"),
             connections=connected,
             box=geometry.reduced(vectors),
             skew=geometry.skew_of(vectors),
             positions=positions,
             velocities=np.zeros((count, 3)),
+            orientations=orientations,
+            directors=directors,
+            inertia=None if inertia is None else rotation.checked_inertia(inertia, count),
+            angular_momenta=np.zeros((count, 3)),
+            has_centres=bool(fields.get("has_centres", may_be_centres)),
             site_rows=list(map(tuple, fields.get("vsites", ()))),
         )
         self.positions = positions
         self.velocities = fields.get("velocities", self._structure.velocities)
+        self.angularMomenta = fields.get("angularMomenta", self._structure.angular_momenta)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy of an array does not keep its protection."""
@@ -187,6 +205,36 @@ class AllInfo:
     @velocities.setter
     def velocities(self, values: Any) -> None:
         self._structure.velocities = units.array(values, units.SPEED, "velocities", (len(self), 3))
+
+    @property
+    def orientations(self) -> Floats:
+        """A copy of the unit quaternions, scalar first. They can be set."""
+        return self._structure.orientations.copy()
+
+    @orientations.setter
+    def orientations(self, values: Any) -> None:
+        self._structure.orientations = rotation.unit_quaternions(values, len(self))
+
+    @property
+    def inertia(self) -> Floats:
+        """A copy of the principal moments in amu nm^2, or zeros. They can be set."""
+        given = self._structure.inertia
+        return np.zeros((len(self), 3)) if given is None else given.copy()
+
+    @inertia.setter
+    def inertia(self, values: Any) -> None:
+        self._structure.inertia = rotation.checked_inertia(values, len(self))
+
+    @property
+    def angularMomenta(self) -> unit.Quantity:
+        """A copy of the angular momenta in amu nm^2/ps, along the box's axes. They can be set."""
+        return unit.Quantity(self._structure.angular_momenta.copy(), rotation.ANGULAR_MOMENTUM)
+
+    @angularMomenta.setter
+    def angularMomenta(self, values: Any) -> None:
+        self._structure.angular_momenta = units.array(
+            values, rotation.ANGULAR_MOMENTUM, "angularMomenta", (len(self), 3)
+        )
 
     @property
     def box(self) -> unit.Quantity | None:

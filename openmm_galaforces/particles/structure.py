@@ -24,6 +24,14 @@ class Structure:
     """Takes the reduced vectors of `box` to those that were given."""
     positions: Floats
     velocities: Floats
+    orientations: Floats
+    directors: Floats
+    """GALAMOST's axis in each particle's own frame: z as a rule, and zero if it has none."""
+    inertia: Floats | None
+    """None if the model gives none, so that a force's default counts."""
+    angular_momenta: Floats
+    has_centres: bool
+    """Whether a body has the mass and inertia of a central particle, and not of its members."""
     site_rows: list[tuple[Any, ...]]
     """The type, the site and its parents."""
     unused: tuple[str, ...] | None = None

@@ -12,6 +12,7 @@ from ..builders.base import Assembly, Builder
 from ..builders.galamost.dpd import Dissipative, require_complete
 from ..errors import InputError
 from ..particles import AllInfo, structure_of
+from ..particles.carriers import Carriers
 from ..particles.particle_set import require_all_info
 from ..particles.systems import bare_system
 from .counterparts import not_provided
@@ -68,17 +69,14 @@ class Application:
 
         Args:
             backend: None, "custom" for OpenMM's kernels alone, or "plugin" for compiled forces.
-            rigidBodies: Rigid bodies are not provided, so a model that has any needs False. Its
-                bodies then serve only for exclusions.
+            rigidBodies: With False, the bodies of the model serve only for exclusions.
         """
+        return self._create_system(self._assembly.find_bodies(rigidBodies).carriers, backend)
+
+    def _create_system(self, carriers: Carriers, backend: str | None) -> openmm.System:
         check_backend(backend)
-        structure = structure_of(self.all_info)
-        if rigidBodies and (structure.bodies >= 0).any():
-            raise InputError(
-                "this model has rigid bodies, which are not provided, and would fall apart. Pass "
-                "rigidBodies=False if its bodies serve only for exclusions."
-            )
-        system = bare_system(self.all_info.masses, structure.box)
+        system = bare_system(self.all_info.masses, structure_of(self.all_info).box)
+        carriers.add_to(system)
         self._assembly.attach(system, backend)
         self._assembly.warn_of_what_is_left_out()
         return system
@@ -112,17 +110,18 @@ class Application:
             platformProperties: Such as {"Threads": 4}.
             backend: None takes the fastest for the platform, which on CPU is "plugin". "custom"
                 runs on OpenMM's kernels alone.
-            rigidBodies: Rigid bodies are not provided, so a model that has any needs False. Its
-                bodies then serve only for exclusions.
+            rigidBodies: With False, the bodies of the model serve only for exclusions.
         """
         info = self.all_info
+        start = self._assembly.find_bodies(rigidBodies)
         with self._assembly.in_use():
             return create_simulation(
                 info,
                 info.topology,
-                partial(self.createSystem, rigidBodies=rigidBodies),
+                partial(self._create_system, start.carriers),
                 self._choose_integrator(integrator),
                 platform,
                 platformProperties,
                 backend,
+                start=start,
             )

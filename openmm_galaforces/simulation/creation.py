@@ -11,6 +11,7 @@ from .. import units
 from ..analysis.overlaps import check_overlaps
 from ..errors import InputError, PluginError
 from ..particles import AllInfo, geometry, structure_of
+from ..particles.bodies import Start
 from ..particles.systems import (
     bare_system,
     copy_site,
@@ -99,6 +100,7 @@ def create_simulation(
     properties: dict[str, Any] | None,
     backend: str | None,
     untangles: bool = False,
+    start: Start | None = None,
 ) -> app.Simulation:
     if not isinstance(integrator, openmm.Integrator):
         raise InputError(f"expected an OpenMM integrator, not {type(integrator).__name__}")
@@ -112,7 +114,8 @@ def create_simulation(
 
     # The check comes first, because an integrator is bound for good to the Context that takes it.
     structure = structure_of(info)
-    positions = _with_virtual_sites(system, structure.positions)
+    first = start or structure
+    positions = _with_virtual_sites(system, first.positions)
     step = integrator.getStepSize().value_in_unit(unit.picosecond)
     if not untangles:
         check_overlaps(system, positions, structure.box, info.types, step)
@@ -121,7 +124,7 @@ def create_simulation(
     kind = _SimulationWithRules if has_rules or isinstance(integrator, Masked) else app.Simulation
     simulation = kind(topology, system, integrator, chosen, properties)
     simulation.context.setPositions(positions)
-    simulation.context.setVelocities(structure.velocities)
+    simulation.context.setVelocities(first.velocities)
     if untangles:
         untangle(simulation.context)
     return simulation

@@ -8,6 +8,7 @@ import numpy as np
 import openmm
 
 from ..errors import InputError
+from ..particles.carriers import Carriers
 from ..particles.geometry import Box
 from ..potentials.algebra import TABLE_NAME
 from ..potentials.formulas import Potential
@@ -35,6 +36,14 @@ class Term(ABC):
     @abstractmethod
     def add_to(self, result: ForceResult, positions: Floats, box: Box) -> None:
         """Evaluate in NumPy."""
+
+    def with_carriers(self, carriers: Carriers) -> "Term":
+        """The term for a System, whose particles go on after the user's."""
+        return self
+
+    def with_orientations(self, orientations: Floats) -> "Term":
+        """The term for `add_to`, if it needs the quaternions of the user's particles."""
+        return self
 
     def check_box(self, box: Box) -> None:  # noqa: B027
         """Raise if the box is too small."""

@@ -1,12 +1,14 @@
 """The whole Ewald sum, as OpenMM's PME."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import openmm
 
 from .. import units
 from ..particles import geometry
+from ..particles.carriers import Carriers
 from ..particles.geometry import Box
 from ..potentials.forms import Interaction
 from ..potentials.formulas import EWALD_EXCLUDED, EWALD_SHORT
@@ -47,6 +49,9 @@ class EwaldTerm(NonbondedTerm):
         for index, charge in enumerate(self.charges.tolist()):
             force.setParticleParameters(index, charge, 1.0, 0.0)
         return bool(before == (force.getCutoffDistance(), force.getPMEParameters()))
+
+    def with_carriers(self, carriers: Carriers) -> "EwaldTerm":
+        return replace(self, charges=np.pad(self.charges, (0, carriers.total - len(self.charges))))
 
     def _real_space(self) -> PairTerm:
         coulomb = Interaction(EWALD_SHORT, (units.COULOMB, self.kappa), self.reach)

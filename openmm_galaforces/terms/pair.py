@@ -2,12 +2,13 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import openmm
 
 from ..errors import InputError
+from ..particles.carriers import Carriers
 from ..particles.geometry import Box, lengths
 from ..particles.neighbors import Pairs, close_pairs, without_excluded
 from ..particles.numbering import numbered
@@ -35,6 +36,20 @@ class PairTerm(PairModel):
     def rewrite(self, force: openmm.Force) -> bool:
         writer = pair_plugin if isinstance(force, GalaPairForce) else pair_expression
         return bool(writer.rewrite(self, force))
+
+    def with_carriers(self, carriers: Carriers) -> "PairTerm":
+        """They get one more type, which interacts with none."""
+        extra, size = (0, carriers.total - len(self.types)), self.table.size
+        if not any(extra):
+            return self
+        entries = np.pad(self.table.entries.reshape(size, size), (0, 1), constant_values=-1)
+        return replace(
+            self,
+            types=np.pad(self.types, extra, constant_values=size),
+            table=PairTable(size + 1, self.table.interactions, entries.ravel()),
+            charges=np.pad(self.charges, extra),
+            diameters=None if self.diameters is None else np.pad(self.diameters, extra),
+        )
 
     def _search(self, positions: Floats, box: Box, fraction: float) -> Iterator[Pairs]:
         everyone = np.arange(len(positions))

@@ -1,0 +1,195 @@
+"""Finds the rigid bodies of a model, with their inertia and their motion."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..units import Floats, Ints
+from . import quaternions
+from .all_info import AllInfo, structure_of
+from .carriers import Carriers, moments_of, spins_of, without_bodies
+from .geometry import Box, lengths, nearest_image
+from .structure import Structure
+
+_THINNEST = 1e-4
+"""Of the largest second moment. Carriers any closer to a plane or a line could not be held."""
+_ON_AXIS = 1e-4
+"""Of a linear body's length or of its distance from the origin, since files round positions."""
+_ADVICE = "Pass rigidBodies=False if the bodies serve only for exclusions."
+
+
+class Oriented(NamedTuple):
+    """The particles whose orientation a force needs."""
+
+    particles: Ints
+    inertia: Floats | None = None
+    """A row of moments for each of them, which counts if the model gives no inertia at all."""
+
+
+class Start(NamedTuple):
+    carriers: Carriers
+    positions: Floats
+    """Of all the System's particles."""
+    velocities: Floats
+
+
+def _sums(bodies: Ints, values: Floats) -> Floats:
+    result = np.zeros((bodies.max() + 1, *values.shape[1:]))
+    np.add.at(result, bodies, values)
+    return result
+
+
+def _inertia(structure: Structure, needs: Sequence[Oriented]) -> Floats:
+    if structure.inertia is not None:
+        return structure.inertia
+    inertia = np.zeros((len(structure.positions), 3))
+    for need in needs:
+        if need.inertia is not None:
+            inertia[need.particles] = need.inertia
+    return inertia
+
+
+def _anchors(structure: Structure, rigid: bool, turns: np.ndarray, inertia: Floats) -> Ints:
+    """For each particle the central or first one of its body, or -1 if it is in none."""
+    labels = structure.bodies if rigid else np.full(len(turns), -1)
+    _, first, number, sizes = np.unique(labels, True, True, True)
+    anchors = labels if structure.has_centres else first[number]
+    for i in np.flatnonzero((labels >= 0) & (labels[anchors.clip(0, len(turns) - 1)] != labels)):
+        raise InputError(
+            f"particle {i} is in body {labels[i]}, but that is not the index of a central "
+            f"particle, whose body would be its own index. {_ADVICE}"
+        )
+    alone = (labels < 0) | (sizes[number] == 1)
+    spins = (turns | (labels >= 0)) & inertia.any(axis=1)
+    return np.where(alone, np.where(spins, np.arange(len(turns)), -1), anchors)
+
+
+class _Bodies:
+    """The arrays here have a row for each member, or for each body."""
+
+    def __init__(self, info: AllInfo, anchors: Ints, inertia: Floats) -> None:
+        self._structure = structure = structure_of(info)
+        self._members = members = np.flatnonzero(anchors >= 0)
+        self._heads, self._bodies = np.unique(anchors[members], return_inverse=True)
+        counts = (members == anchors[members]) | (not structure.has_centres)
+        self._inertia, self._counts = inertia * _spread(counts, members, len(info)), counts
+        self._own_masses = info.masses[members] * counts
+        self._masses = _sums(self._bodies, self._own_masses)
+        for body in np.flatnonzero(self._masses == 0):
+            raise InputError(f"{self._name(body)} has no mass")
+
+        origins = structure.positions[self._heads]
+        arms = nearest_image(structure.positions[members] - origins[self._bodies], structure.box)
+        shifts = self._mean(arms)
+        self._centres, self._arms = origins + shifts, arms - shifts[self._bodies]
+        self._refuse_wide(structure.box)
+        self._refuse_other_ties()
+        self._spreads, self._frames = self._principal_axes()
+
+    def _name(self, body: int) -> str:
+        head = self._heads[body]
+        if np.count_nonzero(self._bodies == body) == 1:
+            return f"particle {head}"
+        return f"rigid body {self._structure.bodies[head]} (with particle {head})"
+
+    def _mean(self, values: Floats) -> Floats:
+        return _sums(self._bodies, values * self._own_masses[:, None]) / self._masses[:, None]
+
+    def _refuse_wide(self, box: Box) -> None:
+        limit = np.inf if box is None else box.diagonal().min() / 2
+        for body in np.unique(self._bodies[2 * lengths(self._arms) > limit]):
+            arms = self._arms[self._bodies == body]
+            width = max(lengths(arms - arm).max() for arm in arms[2 * lengths(arms) > limit])
+            if width > limit:
+                raise InputError(
+                    f"{self._name(body)} is {width:.4g} nm wide, which is more than half the box "
+                    f"(its shortest side is {2 * limit:g} nm). {_ADVICE}"
+                )
+
+    def _refuse_other_ties(self) -> None:
+        connections = self._structure.connections
+        for tied, what in (
+            (connections["constraint"].members, "has a constraint. Use a stiff bond"),
+            (connections["vsite"].members[:, 0], "is a virtual site"),
+        ):
+            for k in np.flatnonzero(np.isin(self._members, tied)):
+                name, particle = self._name(self._bodies[k]), f"particle {self._members[k]}"
+                role = "turns" if name == particle else f"is a member of {name}"
+                raise InputError(f"{particle} {role}, and also {what}")
+
+    def _principal_axes(self) -> tuple[Floats, Floats]:
+        own = self._inertia[self._members]
+        axes = quaternions.axes_of(self._structure.orientations[self._members])
+        tensors = np.einsum("ma,mai,maj->mij", own.sum(axis=1)[:, None] / 2 - own, axes, axes)
+        tensors += np.einsum("m,mi,mj->mij", self._own_masses, self._arms, self._arms)
+        values, vectors = np.linalg.eigh(_sums(self._bodies, tensors))
+        values, (y, x) = values[:, ::-1], vectors.transpose(2, 0, 1)[1:]
+        least = _THINNEST * values[:, :1]
+        for body in np.flatnonzero(values[:, 2] < -least[:, 0]):
+            moments = ", ".join(f"{each:.6g}" for each in moments_of(values)[body].round(12) + 0)
+            raise InputError(
+                f"{self._name(body)} has the moments of inertia {moments}, which no body has: "
+                "none can exceed the sum of the other two"
+            )
+        for body in np.flatnonzero(values[:, 0] <= 0):
+            raise InputError(f"{self._name(body)} has no moment of inertia. {_ADVICE}")
+        # A thin rod keeps its mean moment across the axis.
+        is_linear = values[:, 1] < least[:, 0]
+        values[:, 0] += is_linear * values[:, 1:].mean(axis=1)
+        spreads = np.sqrt(np.where(values < least, 0, values) / self._masses[:, None])
+        return spreads, quaternions.from_axes(np.stack([x, y, np.cross(x, y)], axis=1))
+
+    def _offsets(self) -> Floats:
+        offsets = quaternions.unrotated(self._frames[self._bodies], self._arms)
+        slack = _ON_AXIS * np.maximum(self._spreads[:, 0], 0.1 * lengths(self._centres))
+        is_thin = self._spreads[self._bodies] == 0
+        offsets[is_thin & (np.abs(offsets) < slack[self._bodies, None])] = 0
+        for k in np.flatnonzero(is_thin[:, 1] & offsets[:, 1:].any(axis=1)):
+            raise InputError(
+                f"{self._name(self._bodies[k])} has the inertia of a line, but particle "
+                f"{self._members[k]} lies {np.hypot(*offsets[k, 1:]):.3g} nm off that line. Its "
+                f"least moment of inertia must be {2 * _THINNEST:g} of its largest, or more."
+            )
+        return offsets
+
+    def start(self) -> Start:
+        structure, members, bodies = self._structure, self._members, self._bodies
+        numbers, offsets = np.full(len(self._inertia), -1), np.zeros_like(self._inertia)
+        numbers[members], offsets[members] = bodies, self._offsets()
+        turns = structure.orientations.copy()
+        back = quaternions.conjugates(self._frames)[bodies]
+        turns[members] = quaternions.products(back, turns[members])
+        carriers = Carriers(
+            numbers, offsets, turns, self._inertia, self._masses, self._spreads, self._frames
+        )
+
+        velocities = structure.velocities[members]
+        swirls = np.cross(self._arms, velocities) * self._own_masses[:, None]
+        swirls += structure.angular_momenta[members] * self._counts[:, None]
+        moments = moments_of(self._spreads**2) * self._masses[:, None]
+        spins = spins_of(self._frames, moments, _sums(bodies, swirls))
+        placed = carriers.place(self._centres, self._frames, self._mean(velocities), spins)
+        positions, velocities = np.hstack([[structure.positions, structure.velocities], placed])
+        positions[members], velocities[members] = self._centres[bodies] + self._arms, 0
+        return Start(carriers, positions, velocities)
+
+
+def _spread(values: np.ndarray, members: Ints, count: int) -> Floats:
+    column = np.ones((count, 1))
+    column[members, 0] = values
+    return column
+
+
+def find_bodies(info: AllInfo, rigid: bool, needs: Sequence[Oriented] = ()) -> Start:
+    """The carriers of the model's bodies if they are `rigid`, and of free particles that turn."""
+    structure = structure_of(info)
+    inertia, turns = _inertia(structure, needs), np.zeros(len(info), dtype=bool)
+    for need in needs:
+        turns[need.particles] = True
+    anchors = _anchors(structure, rigid, turns & (info.masses > 0), inertia)
+    if (anchors >= 0).any():
+        return _Bodies(info, anchors, inertia).start()
+    carriers = without_bodies(structure.orientations.copy(), inertia)
+    return Start(carriers, structure.positions, structure.velocities)
