@@ -11,6 +11,7 @@ from .files import plumed as _plumed  # noqa: F401  first, as it may load a C++ 
 from . import application, force, plugin, snapshot
 from .analysis.biases import lambdaEnergies, pullValues
 from .analysis.explanation import explain
+from .analysis.gsd_reporter import GSDReporter
 from .analysis.reporter import ThermoReporter
 from .analysis.turning import orientations
 from .analysis.writers import write
@@ -134,6 +135,7 @@ __all__ = [
     "ExternalForce",
     "ForceShiftedLJ",
     "GEMForce",
+    "GSDReporter",
     "GalaWarning",
     "HarmonicProp",
     "InputError",

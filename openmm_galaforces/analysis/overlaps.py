@@ -33,7 +33,7 @@ def _pair(i: int, j: int, types: Sequence[str]) -> str:
 def _refuse_same_spot(
     terms: list[NonbondedTerm], positions: Floats, box: Box, types: Sequence[str]
 ) -> None:
-    count = len(positions)
+    count = len(types)  # no carriers, which act on nothing
     for batch in close_pairs(positions, box, _SAME_SPOT, np.arange(count)) if terms else ():
         for term in terms:
             members = term.rods[:, 0] if isinstance(term, CenterTerm) else np.arange(count)

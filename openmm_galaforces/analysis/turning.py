@@ -3,8 +3,8 @@
 import openmm
 
 from ..errors import InputError
-from ..particles.carriers import carriers_of
 from ..particles.systems import positions_of
+from ..terms.carried import carriers_of
 from ..units import Floats
 
 

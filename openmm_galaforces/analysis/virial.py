@@ -16,13 +16,14 @@ from ..plugin.declarations import NO_VIRIAL, declares
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat
 from ..plugin.virial import Gauge
 from ..terms.anchored import is_restraint
+from ..terms.carried import is_record
 from ..terms.result import TENSOR, empty_result
 from ..units import Floats, Ints
 
 
 def has_energy(force: openmm.Force) -> bool:
     kinds = ("Barostat", "Thermostat", "CMMotionRemover")
-    if any(kind in type(force).__name__ for kind in kinds):
+    if any(kind in type(force).__name__ for kind in kinds) or is_record(force):
         return False
     if defined.kind_of(force) in defined.OF_THE_STEP:
         return False

@@ -1,4 +1,4 @@
-"""Writes a State or positions as a structure file, with whole molecules."""
+"""Writes a State or positions as a structure, or as a whole model."""
 
 import os
 from collections.abc import Iterator
@@ -8,15 +8,18 @@ import numpy as np
 import openmm
 from openmm import app, unit
 
-from .. import units
 from ..errors import InputError, warn
-from ..files.atomic_file import write_atomically
+from ..files.atomic_file import draft_of, write_atomically
+from ..files.hoomd_gsd import frame_of, write_frame
+from ..files.snapshot_text import mst_lines, xml_lines
 from ..files.structure_text import Structure, gro_lines, pdb_lines, psf_lines
 from ..files.text import Path
 from ..particles import geometry
 from ..particles.annotations import Annotations, annotations_of, links_of
+from ..particles.built import built_for
 from ..units import Ints
-from .slab_state import SlabState
+from .moment import moment_of
+from .snapshots import snapshot
 
 
 def _from_elements(topology: app.Topology) -> Annotations:
@@ -46,35 +49,21 @@ def _bonds_of(topology: app.Topology) -> Ints:
 
 
 def _gather(topology: app.Topology, source: Any) -> Structure:
-    if not isinstance(topology, app.Topology) or not topology.getNumAtoms():
-        raise InputError("write needs an OpenMM Topology with particles in second place")
-    shape, box, velocities = (topology.getNumAtoms(), 3), topology.getPeriodicBoxVectors(), None
-    if is_state := isinstance(source, openmm.State):
-        state = source.whole if isinstance(source, SlabState) else source
-        if not state.getDataTypes() & state.Positions:
-            raise InputError("this State has no positions: ask for getState(positions=True)")
-        source, vectors = (
-            state.getPositions(asNumpy=True),
-            state.getPeriodicBoxVectors(asNumpy=True),
-        )
-        # The State of a System without a box still has OpenMM's default one.
-        if box is not None or not np.array_equal(vectors / units.LENGTH, 2 * np.eye(3)):
-            box = vectors
-        if state.getDataTypes() & state.Velocities:
-            given = state.getVelocities(asNumpy=True)
-            velocities = units.array(given, units.SPEED, "velocities", shape)
-    positions = units.array(source, units.LENGTH, "positions", shape)
-    box = geometry.reduced(geometry.box_vectors(box))
+    positions, velocities, box, _, _, padding = moment_of(topology, source)
+    if len(positions) > topology.getNumAtoms() and (built := built_for(topology, len(positions))):
+        if velocities is not None:
+            velocities = built.carriers.motion(positions, velocities).velocities
+        positions = positions[: topology.getNumAtoms()]
     bonds = _bonds_of(topology)
     links = np.concatenate([links_of(topology), bonds])
     positions = geometry.make_whole(positions, box, links)
-    if is_state and box is not None and (known := annotations_of(topology)):
-        positions, box = geometry.without_padding(positions, box, known.slab_padding)
+    if box is not None:
+        positions, box = geometry.without_padding(positions, box, padding)
     return Structure(topology, bonds, positions, velocities, box)
 
 
-def _encoded(lines: Iterator[str]) -> bytes:
-    return "".join(f"{line}\n" for line in lines).encode("ascii")
+def _encoded(lines: Iterator[str], encoding: str = "ascii") -> bytes:
+    return "".join(f"{line}\n" for line in lines).encode(encoding)
 
 
 def gro_file(topology: app.Topology, state: openmm.State) -> bytes:
@@ -91,9 +80,10 @@ def psf_file(topology: app.Topology, particles: Ints) -> bytes:
 
 
 def write(path: Path, topology: app.Topology, state_or_positions: Any) -> None:
-    """Write a `.gro`, `.pdb` or `.psf` file, with whole molecules.
+    """Write a `.gro`, `.pdb` or `.psf` file with whole molecules, or a `.gsd`, `.xml` or `.mst`.
 
-    If this fails, an older file stays as it was.
+    The last three hold all that `read` takes from them, so a run can go on from there. What the
+    format cannot hold is an error. If this fails, an older file stays as it was.
 
     Args:
         path: Its ending chooses the format.
@@ -101,8 +91,18 @@ def write(path: Path, topology: app.Topology, state_or_positions: Any) -> None:
         state_or_positions: A State, which also gives the box and any velocities. Or positions in
             nm, for which the topology gives the box.
     """
-    formats = {".gro": gro_lines, ".pdb": pdb_lines, ".psf": _psf}
+    structures = {".gro": gro_lines, ".pdb": pdb_lines, ".psf": _psf}
+    models = {".xml": xml_lines, ".mst": mst_lines}
     suffix = os.path.splitext(path)[1].lower()
-    if suffix not in formats:
-        raise InputError(f"cannot write {path}: the name must end in {', '.join(formats)}")
-    write_atomically(path, _encoded(formats[suffix](_gather(topology, state_or_positions))))
+    if suffix in structures:
+        write_atomically(path, _encoded(structures[suffix](_gather(topology, state_or_positions))))
+    elif suffix in models:
+        lines = models[suffix](*snapshot(topology, state_or_positions, suffix))
+        write_atomically(path, _encoded(lines, "utf-8"))
+    elif suffix == ".gsd":
+        frame = frame_of(*snapshot(topology, state_or_positions, suffix))
+        with draft_of(path) as draft:
+            write_frame(draft, frame, "x")
+    else:
+        known = ", ".join([*structures, ".gsd", *models])
+        raise InputError(f"cannot write {path}: the name must end in {known}")

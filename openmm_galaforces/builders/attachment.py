@@ -10,12 +10,12 @@ import openmm
 
 from ..errors import InputError, warn
 from ..particles import AllInfo, geometry
-from ..particles.bodies import find_bodies
-from ..particles.carriers import carriers_of
+from ..particles.carriers import Carriers
 from ..particles.neighbor_list import unique_pairs
 from ..plugin import GalaCenterForce, GalaPairForce
 from ..plugin.base import PluginForce
 from ..terms.base import NonbondedTerm, Term
+from ..terms.carried import carriers_of
 from ..terms.volume import VolumeTerm
 from ..units import Ints
 
@@ -27,6 +27,8 @@ class Setting(NamedTuple):
 
     box: geometry.Box
     peers: Sequence[Any] = ()
+    carriers: Carriers | None = None
+    """Those of the System, if an Application made it."""
 
 
 class Source(NamedTuple):
@@ -55,13 +57,6 @@ def check_backend(backend: str | None) -> None:
 
 def _address(wrapped: Any) -> int:
     return int(wrapped.this)
-
-
-def _terms_in(system: openmm.System, source: Source, setting: Setting) -> list[Term]:
-    terms, carriers = source.terms(setting), carriers_of(system)
-    if carriers is None:
-        carriers = find_bodies(source.all_info, rigid=False).carriers
-    return [term.with_carriers(carriers) for term in terms]
 
 
 def _exclusions_of(force: openmm.Force, count: int) -> Ints | None:
@@ -121,7 +116,8 @@ class Attachment:
     )
 
     def setting(self, system: openmm.System) -> Setting:
-        return Setting(self.box, [record.source.builder for record in attachments(system)])
+        peers = [record.source.builder for record in attachments(system)]
+        return Setting(self.box, peers, carriers_of(system))
 
     def live_terms(self, system: openmm.System) -> list[tuple[Term, openmm.Force]]:
         """Leaves out forces that the user has removed, whose address another may have taken."""
@@ -156,7 +152,7 @@ class Attachment:
         """Write the builder's present parameters into its forces."""
         if len(self.live_terms(system)) < len(self.terms):
             raise InputError(f"a force of {self.source.name} has been removed from the System")
-        terms = {term.name: term for term in _terms_in(system, self.source, self.setting(system))}
+        terms = {term.name: term for term in self.source.terms(self.setting(system))}
         for name, old in self.terms.items():
             if isinstance(old, VolumeTerm):
                 terms.setdefault(name, VolumeTerm(name))
@@ -238,7 +234,7 @@ def attach(
     check_backend(backend)
     if find(source.builder, system) is not None:
         raise InputError(f"this {source.name} is in the System already, and would count twice")
-    terms = _terms_in(system, source, setting)
+    terms = source.terms(setting)
     for term in terms:
         term.check_box(setting.box)
         if isinstance(term, NonbondedTerm):

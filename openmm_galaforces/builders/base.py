@@ -12,16 +12,16 @@ import openmm
 from .. import units
 from ..errors import InputError, warn
 from ..particles import AllInfo, geometry, structure_of
-from ..particles.bodies import Oriented, Start, find_bodies
-from ..particles.carriers import carriers_of
+from ..particles.bodies import Oriented, Pose, Start, find_bodies, pose_of
 from ..particles.neighbor_list import Hints
 from ..particles.particle_set import require_all_info
 from ..particles.structure import Structure
 from ..potentials.forms import Interaction
 from ..terms.base import Term
+from ..terms.carried import carriers_of
 from ..terms.result import ForceResult, empty_result
 from ..units import Floats
-from . import attachment, plotting
+from . import attachment, body_exclusions, plotting
 from .attachment import Setting, Source
 
 _UNSET_BOX = 2.0 * np.eye(3)  # what a new System has
@@ -108,8 +108,25 @@ class Builder(Hints, ABC):
         return self._acting_on(record.source.all_info if record else self._all_info)
 
     def _terms_for(self, all_info: AllInfo, setting: Setting) -> list[Term]:
-        with self._acting_on(all_info):
-            return self._terms(setting)
+        """For a System."""
+
+        def terms_of(builders: Sequence[Builder]) -> list[Term]:
+            with _acting_on(all_info, builders):
+                return [term for builder in builders for term in builder._terms(setting)]
+
+        terms = terms_of([self])
+        carriers = setting.carriers or find_bodies(all_info, rigid=False).carriers
+        if self._excludes_bodies():
+            peers = partial(terms_of, setting.peers)
+            terms = body_exclusions.in_system(terms, structure_of(all_info), carriers, peers)
+        return [term.with_carriers(carriers) for term in terms]
+
+    def _excludes_bodies(self) -> bool:
+        return False
+
+    def _posed(self, pose: Pose) -> Pose:
+        """The particles where it wants them at the start."""
+        return pose
 
     def _warn(self) -> None:
         """Warn of what looks like an oversight, when forces are made."""
@@ -159,7 +176,7 @@ class Builder(Hints, ABC):
         self._warn()
         changes = self._changes(system)
         source = Source(self, self._name, partial(self._terms_for, info), info)
-        forces = attachment.attach(source, system, backend, Setting(box, peers))
+        forces = attachment.attach(source, system, backend, Setting(box, peers, carriers))
         for change in changes:
             change()
         if box is not None:
@@ -181,35 +198,30 @@ class Builder(Hints, ABC):
         record.update(system, context)
 
     def _situation(self, context: openmm.Context | None) -> tuple[list[Term], Floats, geometry.Box]:
-        info = self.all_info
-        setting, positions, box = (
-            Setting(self._structure.box, self._peers),
-            self._structure.positions,
-            self._structure.box,
-        )
-        orientations = self._structure.orientations
-        if context is not None:
-            if not isinstance(context, openmm.Context):
-                raise InputError(f"expected a Context, not {type(context).__name__}")
-            state = context.getState(positions=True)
-            carriers = carriers_of(context.getSystem())
-            shape = (
-                carriers.total if carriers and len(carriers.bodies) == len(info) else len(info),
-                3,
-            )
+        info, box = self.all_info, self._structure.box
+        setting = Setting(box, self._peers)
+        if context is None:
+            positions, orientations, _ = _pose(info, self._peers)
+        elif not isinstance(context, openmm.Context):
+            raise InputError(f"expected a Context, not {type(context).__name__}")
+        else:
+            state, carriers = context.getState(positions=True), carriers_of(context.getSystem())
+            if carriers is None or len(carriers.bodies) != len(info):
+                carriers = find_bodies(info, rigid=False).carriers
             positions = units.array(
-                state.getPositions(asNumpy=True), units.LENGTH, "positions", shape
+                state.getPositions(asNumpy=True), units.LENGTH, "positions", (carriers.total, 3)
             )
-            if carriers is not None:
-                positions, orientations = positions[: len(info)], carriers.orientations(positions)
+            positions, orientations = positions[: len(info)], carriers.orientations(positions)
             if box is not None:
                 box = geometry.box_vectors(state.getPeriodicBoxVectors(asNumpy=True))
             if record := attachment.find(self, context.getSystem()):
                 setting = record.setting(context.getSystem())
-        terms = [term.with_orientations(orientations) for term in self._terms(setting)]
+        terms = self._terms(setting)
         for term in terms:
             term.check_box(box)
-        return terms, positions, box
+        if self._excludes_bodies():
+            terms = body_exclusions.at_positions(terms, self._structure, positions, box)
+        return [term.with_orientations(orientations) for term in terms], positions, box
 
     def compute(self, context: openmm.Context | None = None) -> ForceResult:
         """Energies, forces and virials with the present parameters, as a `ForceResult`.
@@ -241,6 +253,22 @@ class Builder(Hints, ABC):
         return "\n  ".join([f"<{self._name}", *(rows + self._notes() or ["no parameters"])]) + ">"
 
 
+@contextmanager
+def _acting_on(all_info: AllInfo, builders: Sequence[Builder]) -> Iterator[None]:
+    with ExitStack() as stack:
+        for builder in builders:
+            stack.enter_context(builder._acting_on(all_info))
+        yield
+
+
+def _pose(all_info: AllInfo, builders: Sequence[Builder]) -> Pose:
+    pose = pose_of(structure_of(all_info))
+    with _acting_on(all_info, builders):
+        for builder in builders:
+            pose = builder._posed(pose)
+    return pose
+
+
 def label(builder: Builder) -> str:
     return builder._name
 
@@ -266,13 +294,9 @@ class Assembly:
         self.builders.remove(builder)
         builder._peers = ()
 
-    @contextmanager
-    def in_use(self) -> Iterator[None]:
+    def in_use(self) -> AbstractContextManager[None]:
         """Meanwhile its builders act on its particles, whichever Application took them last."""
-        with ExitStack() as stack:
-            for builder in self.builders:
-                stack.enter_context(builder._acting_on(self._all_info))
-            yield
+        return _acting_on(self._all_info, self.builders)
 
     def warn_of_what_is_left_out(self) -> None:
         """The home programs leave these out too, if a script has no force for them.
@@ -300,7 +324,7 @@ class Assembly:
     def find_bodies(self, rigid: bool) -> Start:
         with self.in_use():
             needs = [need for builder in self.builders for need in builder._oriented()]
-        return find_bodies(self._all_info, rigid, needs)
+        return find_bodies(self._all_info, rigid, needs, _pose(self._all_info, self.builders))
 
     def attach(self, system: openmm.System, backend: str | None) -> None:
         builders = tuple(self.builders)

@@ -11,7 +11,7 @@ import openmm
 from .. import units
 from ..errors import InputError, listing
 from ..particles import AllInfo, NeighborList
-from ..particles.neighbor_list import excluded_pairs
+from ..particles.neighbor_list import excluded_pairs, excludes_bodies
 from ..potentials.cutoffs import Treatment, gromacs_shift, truncated
 from ..potentials.forms import Interaction
 from ..potentials.formulas import LJ, LJ_COULOMB, Potential
@@ -64,6 +64,11 @@ class NonbondedBuilder(Builder):
     def nlist(self) -> Any:
         """The neighbour list that it was given."""
         return self._nlist
+
+    def _excludes_bodies(self) -> bool:
+        if isinstance(self._nlist, NeighborList):
+            return excludes_bodies(self._nlist)
+        return "body" in self._nlist.exclusions
 
     def compute_energy(
         self, tags1: Iterable[int], tags2: Iterable[int], context: openmm.Context | None = None

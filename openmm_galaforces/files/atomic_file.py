@@ -40,19 +40,20 @@ def back_up(path: pathlib.Path) -> pathlib.Path:
     return path.rename(next(name for name in names if not os.path.lexists(name)))
 
 
-def write_atomically(
-    path: Path, content: bytes, make_way: Callable[[], object] | None = None
-) -> None:
-    """`make_way` may move the old file aside, once the new one is safe on the disk."""
+@contextlib.contextmanager
+def draft_of(path: Path, make_way: Callable[[], object] | None = None) -> Iterator[str]:
+    """A new name to write to, whose file takes the place of `path` if nothing fails.
+
+    `make_way` may move the old file aside, once the new one is safe on the disk.
+    """
     target = os.path.realpath(path)
     if not os.path.isdir(os.path.dirname(target)):
         raise FileNotFoundError(f"cannot write {path}: its folder does not exist")
     draft = f"{_start_of_drafts(path)}{uuid.uuid4().hex}.part"
     try:
         with naming(path):
-            with open(draft, "xb") as file:
-                file.write(content)
-                file.flush()
+            yield draft
+            with open(draft, "r+b") as file:
                 os.fsync(file.fileno())
             if os.path.isfile(target):
                 shutil.copymode(target, draft)
@@ -62,3 +63,10 @@ def write_atomically(
     finally:
         with contextlib.suppress(FileNotFoundError):
             os.remove(draft)
+
+
+def write_atomically(
+    path: Path, content: bytes, make_way: Callable[[], object] | None = None
+) -> None:
+    with draft_of(path, make_way) as draft, open(draft, "xb") as file:
+        file.write(content)

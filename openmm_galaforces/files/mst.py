@@ -20,7 +20,7 @@ from .text import Path, Place, read_text
 _SETTINGS = {"num_particles", "dimension", "box"}
 _MARKERS = {"invariant_data", "variant_data", "frame", "frame_end", "mst_end"}
 _PASSED_OVER = {
-    *("timestep", "rotation", "rotangle", "init", "cris"),
+    *("timestep", "rotangle", "init", "cris"),
     *("force", "virial", "patch", "patch_param", "asphere"),
 }
 _HEADINGS = NODES | _SETTINGS | _MARKERS | _PASSED_OVER

@@ -27,6 +27,7 @@ PER_PARTICLE = {
     "molecule": ("molecules", 1),
     "orientation": ("axes", 3),
     "quaternion": ("quaternions", 4),
+    "rotation": ("spins", 3),
     "inert": ("inertia", 3),
 }
 # Node name: indices in a row. A virtual site has any number of parents.
@@ -53,10 +54,13 @@ class Reader:
     """Those of UNUSED_NODES that the file has."""
     constraint_lengths: Floats | None = None
     """Of the formats, only GSD has them."""
+    charge_unit: float | None = None
+    """If the script gave one."""
 
     def _convert_charges(self, charge_unit: float | None, default: float) -> None:
         electron = default if charge_unit is None else charge_unit
         electron = units.positive(electron, units.NUMBER, "charge_unit")
+        self.charge_unit = None if charge_unit is None else electron
         if "charges" in self.fields:
             self.fields["charges"] = self.fields["charges"] / electron
 
@@ -145,6 +149,12 @@ def fields_of(path: str, blocks: dict[str, Block], count: int | None) -> dict[st
 def tilted_box(lx: float, ly: float, lz: float, xy: float, xz: float, yz: float) -> Floats:
     """Box vectors from HOOMD's lengths and tilt factors."""
     return np.array([[lx, 0, 0], [xy * ly, ly, 0], [xz * lz, yz * lz, lz]], dtype=float)
+
+
+def box_numbers(box: Floats) -> list[float]:
+    """The reverse of `tilted_box`."""
+    (lx, _, _), (bx, ly, _), (cx, cy, lz) = box.tolist()
+    return [lx, ly, lz, bx / ly, cx / lz, cy / lz]
 
 
 def require_three_dimensions(dimensions: int, where: object) -> None:

@@ -4,10 +4,11 @@ import numpy as np
 
 from .. import units
 from ..builders.galamost.rigid import ConstraintBuilder
+from ..builders.hoomd.rigid import Rigid
 from ..errors import InputError
 from ..simulation.counterparts import explain_absences
 
-__all__ = ["Distance"]
+__all__ = ["Distance", "Rigid"]
 
 
 class Distance(ConstraintBuilder):

@@ -1,5 +1,6 @@
 """The particles of a model."""
 
+import copy
 import os
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,14 +13,15 @@ from openmm import app, unit
 from .. import units
 from ..errors import InputError
 from ..files.galamost_xml import XMLReader
-from ..files.hoomd_gsd import GSDReader
+from ..files.hoomd_gsd import GSDReader, is_frame
 from ..files.mst import MSTReader
 from ..files.snapshot import CONNECTIONS, Reader, pick_frame
-from ..files.text import Path, read_text
+from ..files.text import read_text
 from ..units import Floats
 from . import exchange, geometry, rotation
 from .annotations import Annotations, annotate
 from .basic_info import BasicInfo
+from .built import tie
 from .connections import connections, site_links
 from .structure import Structure
 
@@ -103,7 +105,7 @@ class AllInfo:
             self._load(reader.fields | given)
         except InputError as error:
             raise InputError(f"{reader.path}: {error}") from None
-        self._structure.unused = reader.unused
+        self._structure.unused, self._structure.charge_unit = reader.unused, reader.charge_unit
         if constraints is None:
             self._structure.constraint_lengths = reader.constraint_lengths
 
@@ -146,7 +148,9 @@ class AllInfo:
         named = labels[labels >= 0]
         may_be_centres = "inertia" in fields and (labels[named.clip(max=count - 1)] == named).all()
         orientations, directors = rotation.orientations_from(fields, count)
-        inertia = fields.get("inertia")
+        inertia = None
+        if "inertia" in fields:
+            inertia = rotation.checked_inertia(fields["inertia"], count)
         self._structure = Structure(
             type_names=list(numbers),
             type_ids=np.array([numbers[name] for name in self.types]),
@@ -159,14 +163,18 @@ class AllInfo:
             velocities=np.zeros((count, 3)),
             orientations=orientations,
             directors=directors,
-            inertia=None if inertia is None else rotation.checked_inertia(inertia, count),
-            angular_momenta=np.zeros((count, 3)),
+            inertia=inertia,
+            angular_momenta=rotation.angular_momenta_from(fields, orientations, inertia),
+            spins=fields.get("spins") if inertia is None else None,
             has_centres=bool(fields.get("has_centres", may_be_centres)),
             site_rows=list(map(tuple, fields.get("vsites", ()))),
+            declared=fields.get("declared", {}),
         )
         self.positions = positions
         self.velocities = fields.get("velocities", self._structure.velocities)
-        self.angularMomenta = fields.get("angularMomenta", self._structure.angular_momenta)
+        given = fields.get("angularMomenta", self._structure.angular_momenta)
+        spins, self.angularMomenta = self._structure.spins, given
+        self._structure.spins = None if np.any(self._structure.angular_momenta) else spins
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy of an array does not keep its protection."""
@@ -223,7 +231,10 @@ class AllInfo:
 
     @inertia.setter
     def inertia(self, values: Any) -> None:
-        self._structure.inertia = rotation.checked_inertia(values, len(self))
+        structure = self._structure
+        structure.inertia = inertia = rotation.checked_inertia(values, len(self))
+        if structure.spins is not None:
+            self.angularMomenta = rotation.momenta_of(self.orientations, inertia, structure.spins)
 
     @property
     def angularMomenta(self) -> unit.Quantity:
@@ -235,6 +246,7 @@ class AllInfo:
         self._structure.angular_momenta = units.array(
             values, rotation.ANGULAR_MOMENTUM, "angularMomenta", (len(self), 3)
         )
+        self._structure.spins = None
 
     @property
     def box(self) -> unit.Quantity | None:
@@ -277,7 +289,7 @@ class AllInfo:
         bonds = self._structure.members("bond", "constraint")
         topology = exchange.create_topology(self.types, molecules, bonds, self._structure.box)
         known = Annotations(self.types, self.masses, self.charges, self._structure.links())
-        return annotate(topology, known)
+        return tie(annotate(topology, known), self, self._structure.built)
 
     @classmethod
     def fromOpenMM(
@@ -296,7 +308,7 @@ class AllInfo:
             types: The name of each particle's type. By default they are the atom names.
         """
         result = cls(**exchange.from_openmm(topology, positions, system, types))
-        result.topology = topology
+        result.topology = tie(topology, result, result._structure.built)
         return result
 
     @classmethod
@@ -317,15 +329,28 @@ def structure_of(info: AllInfo) -> Structure:
     return info._structure
 
 
-def read(path: Path, frame: int = -1, charge_unit: float | None = None) -> AllInfo:
+def from_fields(source: AllInfo, fields: dict[str, Any]) -> AllInfo:
+    """Another model with the same constraints, from the same file."""
+    result = AllInfo.__new__(AllInfo)
+    result._load({name: value for name, value in fields.items() if value is not None})
+    for name in ("unused", "constraint_lengths", "charge_unit", "spare_types"):
+        setattr(result._structure, name, copy.copy(getattr(source._structure, name)))
+    return result
+
+
+def read(path: Any, frame: int = -1, charge_unit: float | None = None) -> AllInfo:
     """Read a GALAMOST XML, MST or GSD file as an `AllInfo`.
 
     Args:
-        path: The file.
+        path: The file, or a `gsd.hoomd.Frame`.
         frame: Picks from a trajectory, counting from 0. The default is the last.
         charge_unit: The number that stands for one elementary charge in the file. By default it is
             11.787 for XML and GSD, and 1 for MST.
     """
+    if is_frame(path):
+        return AllInfo(GSDReader(path, frame, charge_unit))
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read takes a path or a gsd.hoomd.Frame, not {type(path).__name__}")
     kind = os.path.splitext(path)[1].lower()
     if kind not in (".xml", ".mst", ".gsd"):
         text = read_text(path).lstrip()

@@ -9,9 +9,10 @@ from ..errors import InputError
 from ..units import Floats, Ints
 from . import quaternions
 from .all_info import AllInfo, structure_of
-from .carriers import Carriers, moments_of, spins_of, without_bodies
+from .carriers import Carriers, moments_of, without_bodies
 from .geometry import Box, lengths, nearest_image
-from .structure import Structure
+from .rotation import momenta_of, spins_of
+from .structure import Structure, first_members
 
 _THINNEST = 1e-4
 """Of the largest second moment. Carriers any closer to a plane or a line could not be held."""
@@ -26,6 +27,13 @@ class Oriented(NamedTuple):
     particles: Ints
     inertia: Floats | None = None
     """A row of moments for each of them, which counts if the model gives no inertia at all."""
+
+
+class Pose(NamedTuple):
+    positions: Floats
+    orientations: Floats
+    is_whole: bool = False
+    """Whether no body is split by the box."""
 
 
 class Start(NamedTuple):
@@ -51,44 +59,55 @@ def _inertia(structure: Structure, needs: Sequence[Oriented]) -> Floats:
     return inertia
 
 
+def pose_of(structure: Structure) -> Pose:
+    return Pose(structure.positions, structure.orientations)
+
+
+def has_central_particles(info: AllInfo) -> bool:
+    """Also where the first member of each body has all its mass and inertia."""
+    structure = structure_of(info)
+    others = (structure.bodies >= 0) & (first_members(structure.bodies) != np.arange(len(info)))
+    return structure.has_centres or not (info.masses[others].any() or info.inertia[others].any())
+
+
 def _anchors(structure: Structure, rigid: bool, turns: np.ndarray, inertia: Floats) -> Ints:
     """For each particle the central or first one of its body, or -1 if it is in none."""
     labels = structure.bodies if rigid else np.full(len(turns), -1)
-    _, first, number, sizes = np.unique(labels, True, True, True)
-    anchors = labels if structure.has_centres else first[number]
+    anchors = labels if structure.has_centres else first_members(labels)
     for i in np.flatnonzero((labels >= 0) & (labels[anchors.clip(0, len(turns) - 1)] != labels)):
         raise InputError(
             f"particle {i} is in body {labels[i]}, but that is not the index of a central "
             f"particle, whose body would be its own index. {_ADVICE}"
         )
-    alone = (labels < 0) | (sizes[number] == 1)
-    spins = (turns | (labels >= 0)) & inertia.any(axis=1)
-    return np.where(alone, np.where(spins, np.arange(len(turns)), -1), anchors)
+    anchors = np.where(labels < 0, np.arange(len(turns)), anchors)
+    alone = np.bincount(anchors)[anchors] == 1
+    return np.where(alone & ~((turns | (labels >= 0)) & inertia.any(axis=1)), -1, anchors)
 
 
 class _Bodies:
     """The arrays here have a row for each member, or for each body."""
 
-    def __init__(self, info: AllInfo, anchors: Ints, inertia: Floats) -> None:
-        self._structure = structure = structure_of(info)
+    def __init__(self, info: AllInfo, pose: Pose, anchors: Ints, inertia: Floats) -> None:
+        self._structure, self._pose = structure_of(info), pose
         self._members = members = np.flatnonzero(anchors >= 0)
         self._heads, self._bodies = np.unique(anchors[members], return_inverse=True)
-        counts = (members == anchors[members]) | (not structure.has_centres)
-        self._inertia, self._counts = inertia * _spread(counts, members, len(info)), counts
-        self._own_masses = info.masses[members] * counts
+        self._counts = (members == anchors[members]) | (not self._structure.has_centres)
+        self._inertia, self._own_masses = inertia.copy(), info.masses[members] * self._counts
+        self._inertia[members[~self._counts]] = 0
         self._masses = _sums(self._bodies, self._own_masses)
         for body in np.flatnonzero(self._masses == 0):
             raise InputError(f"{self._name(body)} has no mass")
 
-        origins = structure.positions[self._heads]
-        arms = nearest_image(structure.positions[members] - origins[self._bodies], structure.box)
+        origins, box = pose.positions[self._heads], self._structure.box
+        arms = pose.positions[members] - origins[self._bodies]
+        arms = arms if pose.is_whole else nearest_image(arms, box)
         shifts = self._mean(arms)
         self._centres, self._arms = origins + shifts, arms - shifts[self._bodies]
-        self._refuse_wide(structure.box)
+        self._refuse_wide(box)
         self._refuse_other_ties()
         self._spreads, self._frames = self._principal_axes()
 
-    def _name(self, body: int) -> str:
+    def _name(self, body: np.integer) -> str:
         head = self._heads[body]
         if np.count_nonzero(self._bodies == body) == 1:
             return f"particle {head}"
@@ -104,8 +123,8 @@ class _Bodies:
             width = max(lengths(arms - arm).max() for arm in arms[2 * lengths(arms) > limit])
             if width > limit:
                 raise InputError(
-                    f"{self._name(body)} is {width:.4g} nm wide, which is more than half the box "
-                    f"(its shortest side is {2 * limit:g} nm). {_ADVICE}"
+                    f"{self._name(body)} is wider than half the box, whose shortest side is "
+                    f"{2 * limit:g} nm. {_ADVICE}"
                 )
 
     def _refuse_other_ties(self) -> None:
@@ -120,10 +139,14 @@ class _Bodies:
                 raise InputError(f"{particle} {role}, and also {what}")
 
     def _principal_axes(self) -> tuple[Floats, Floats]:
-        own = self._inertia[self._members]
-        axes = quaternions.axes_of(self._structure.orientations[self._members])
+        """Found in the frame of the head, so that equal moments leave no choice to rounding."""
+        own, heads = self._inertia[self._members], self._pose.orientations[self._heads]
+        back = quaternions.conjugates(heads)[self._bodies]
+        turns = quaternions.products(back, self._pose.orientations[self._members])
+        turns[self._members == self._heads[self._bodies]] = quaternions.NO_TURN
+        axes, arms = quaternions.axes_of(turns), quaternions.rotated(back, self._arms)
         tensors = np.einsum("ma,mai,maj->mij", own.sum(axis=1)[:, None] / 2 - own, axes, axes)
-        tensors += np.einsum("m,mi,mj->mij", self._own_masses, self._arms, self._arms)
+        tensors += np.einsum("m,mi,mj->mij", self._own_masses, arms, arms)
         values, vectors = np.linalg.eigh(_sums(self._bodies, tensors))
         values, (y, x) = values[:, ::-1], vectors.transpose(2, 0, 1)[1:]
         least = _THINNEST * values[:, :1]
@@ -139,7 +162,8 @@ class _Bodies:
         is_linear = values[:, 1] < least[:, 0]
         values[:, 0] += is_linear * values[:, 1:].mean(axis=1)
         spreads = np.sqrt(np.where(values < least, 0, values) / self._masses[:, None])
-        return spreads, quaternions.from_axes(np.stack([x, y, np.cross(x, y)], axis=1))
+        frames = quaternions.from_axes(np.stack([x, y, np.cross(x, y)], axis=1))
+        return spreads, quaternions.products(heads, frames)
 
     def _offsets(self) -> Floats:
         offsets = quaternions.unrotated(self._frames[self._bodies], self._arms)
@@ -158,7 +182,7 @@ class _Bodies:
         structure, members, bodies = self._structure, self._members, self._bodies
         numbers, offsets = np.full(len(self._inertia), -1), np.zeros_like(self._inertia)
         numbers[members], offsets[members] = bodies, self._offsets()
-        turns = structure.orientations.copy()
+        turns = self._pose.orientations.copy()
         back = quaternions.conjugates(self._frames)[bodies]
         turns[members] = quaternions.products(back, turns[members])
         carriers = Carriers(
@@ -167,29 +191,29 @@ class _Bodies:
 
         velocities = structure.velocities[members]
         swirls = np.cross(self._arms, velocities) * self._own_masses[:, None]
-        swirls += structure.angular_momenta[members] * self._counts[:, None]
+        own = structure.angular_momenta
+        if structure.spins is not None:
+            own = momenta_of(self._pose.orientations, self._inertia, structure.spins)
+        swirls += own[members] * self._counts[:, None]
         moments = moments_of(self._spreads**2) * self._masses[:, None]
         spins = spins_of(self._frames, moments, _sums(bodies, swirls))
         placed = carriers.place(self._centres, self._frames, self._mean(velocities), spins)
-        positions, velocities = np.hstack([[structure.positions, structure.velocities], placed])
+        positions, velocities = np.hstack([[self._pose.positions, structure.velocities], placed])
         positions[members], velocities[members] = self._centres[bodies] + self._arms, 0
         return Start(carriers, positions, velocities)
 
 
-def _spread(values: np.ndarray, members: Ints, count: int) -> Floats:
-    column = np.ones((count, 1))
-    column[members, 0] = values
-    return column
-
-
-def find_bodies(info: AllInfo, rigid: bool, needs: Sequence[Oriented] = ()) -> Start:
+def find_bodies(
+    info: AllInfo, rigid: bool, needs: Sequence[Oriented] = (), pose: Pose | None = None
+) -> Start:
     """The carriers of the model's bodies if they are `rigid`, and of free particles that turn."""
     structure = structure_of(info)
     inertia, turns = _inertia(structure, needs), np.zeros(len(info), dtype=bool)
     for need in needs:
         turns[need.particles] = True
     anchors = _anchors(structure, rigid, turns & (info.masses > 0), inertia)
+    pose = pose or pose_of(structure)
     if (anchors >= 0).any():
-        return _Bodies(info, anchors, inertia).start()
-    carriers = without_bodies(structure.orientations.copy(), inertia)
-    return Start(carriers, structure.positions, structure.velocities)
+        return _Bodies(info, pose, anchors, inertia).start()
+    carriers = without_bodies(pose.orientations.copy(), inertia.copy())
+    return Start(carriers, pose.positions, structure.velocities)

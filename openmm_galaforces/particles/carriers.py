@@ -4,7 +4,6 @@ These carriers come after the user's particles, and each member of a body is a v
 """
 
 import itertools
-import weakref
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -15,6 +14,7 @@ import openmm
 from ..units import Floats, Ints
 from . import quaternions
 from .geometry import dots, inverse
+from .rotation import momenta_of, spins_of
 
 # By the number of carriers, their shares of the mass. Equal ones would put carriers on the very
 # spots of a dumbbell's or a cube's members, where OpenMM's pair forces give NaN.
@@ -108,6 +108,15 @@ class Carriers:
     def _arms(self) -> Floats:
         return _PATTERNS[self.sizes] * self.spreads[:, None]
 
+    def _mean(self, vectors: Floats) -> Floats:
+        return np.einsum("bc,bcx->bx", self._shares, vectors)
+
+    def has_shapes_of(self, other: "Carriers") -> bool:
+        return np.array_equal(self.bodies, other.bodies) and all(
+            np.allclose(getattr(self, name), getattr(other, name), rtol=0, atol=1e-9)
+            for name in ("offsets", "turns", "spreads")
+        )
+
     def add_to(self, system: openmm.System) -> None:
         """The System must have the user's particles, and no others."""
         for mass in (self.masses[:, None] * self._shares)[self._exists].tolist():
@@ -126,7 +135,6 @@ class Carriers:
             size = sizes[body]
             system.setParticleMass(member, 0)
             system.setVirtualSite(member, _site(indices[body][:size], row[:size], height))
-        _KNOWN[system] = self
 
     def place(self, centres: Floats, frames: Floats, speeds: Floats, spins: Floats) -> Floats:
         """The carriers' positions and velocities, from the bodies' with their angular ones."""
@@ -160,31 +168,25 @@ class Carriers:
         count, members = len(self.bodies), self.members
         bodies, frames = self.bodies[members], self.frames(positions)
         arms = self._arms @ quaternions.axes_of(frames)
-        speeds = np.einsum("bc,bcx->bx", self._shares, velocities[self.indices])
+        speeds = self._mean(velocities[self.indices])
         # The arms at this moment give the angular momentum even from velocities half a step old.
-        swirls = np.einsum("bc,bcx->bx", self._shares, np.cross(arms, velocities[self.indices]))
+        swirls = self._mean(np.cross(arms, velocities[self.indices]))
         spins = spins_of(frames, moments_of(self.spreads**2), swirls)[bodies]
 
         moving, momenta = velocities[:count].copy(), np.zeros((count, 3))
         offsets = quaternions.rotated(frames[bodies], self.offsets[members])
         moving[members] = speeds[bodies] + np.cross(spins, offsets)
         orientations = self.orientations(positions)
-        own = orientations[members]
-        momenta[members] = quaternions.rotated(
-            own, self.inertia[members] * quaternions.unrotated(own, spins)
-        )
-        return Motion(positions[:count], moving, orientations, momenta)
+        momenta[members] = momenta_of(orientations[members], self.inertia[members], spins)
+        # The sites have the error of the constraints, which would add up from one file to the next.
+        placed, centres = positions[:count].copy(), self._mean(positions[self.indices])
+        placed[members] = centres[bodies] + offsets
+        return Motion(placed, moving, orientations, momenta)
 
 
 def moments_of(second_moments: Floats) -> Floats:
     """The principal moments of inertia, from the sums of m x^2, m y^2 and m z^2."""
     return second_moments[:, [1, 2, 0]] + second_moments[:, [2, 0, 1]]
-
-
-def spins_of(frames: Floats, moments: Floats, angular_momenta: Floats) -> Floats:
-    """Angular velocities."""
-    along_axes = quaternions.unrotated(frames, angular_momenta) * inverse(moments)
-    return quaternions.rotated(frames, along_axes)
 
 
 def _site(carriers: list[int], weights: list[float], height: float) -> openmm.VirtualSite:
@@ -203,13 +205,3 @@ def without_bodies(orientations: Floats, inertia: Floats) -> Carriers:
     count = len(orientations)
     none = np.zeros(0), np.zeros((0, 3)), np.zeros((0, 4))
     return Carriers(np.full(count, -1), np.zeros((count, 3)), orientations, inertia, *none)
-
-
-_KNOWN: weakref.WeakKeyDictionary[openmm.System, Carriers] = weakref.WeakKeyDictionary()
-
-
-def carriers_of(system: openmm.System) -> Carriers | None:
-    """None unless an Application made it. By its address, since it can have several wrappers."""
-    return next(
-        (each for known, each in _KNOWN.items() if int(known.this) == int(system.this)), None
-    )

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..units import Ints
 from .all_info import AllInfo, structure_of
 from .particle_set import require_all_info
+from .structure import Structure
 
 KINDS = (
     "bond",
@@ -22,6 +23,10 @@ KINDS = (
     "1-3",
     "1-4",
 )
+
+
+_LARGE = 100
+"""The pairs within a body of more members are listed only as far as a force needs them."""
 
 
 def checked_kinds(kinds: Iterable[str] | str) -> list[str]:
@@ -47,6 +52,20 @@ def unique_pairs(pairs: Ints, count: int) -> Ints:
     """Each pair once, with the lower index first, in sorted order."""
     keys = np.unique(pairs.min(axis=1) * count + pairs.max(axis=1))
     return np.column_stack(np.divmod(keys, count))
+
+
+def _bodies(structure: Structure) -> list[Ints]:
+    order = np.argsort(structure.bodies, kind="stable")
+    order = order[structure.bodies[order] != -1]
+    return np.split(order, np.flatnonzero(np.diff(structure.bodies[order])) + 1)
+
+
+def large_bodies(structure: Structure) -> list[Ints]:
+    return [members for members in _bodies(structure) if len(members) > _LARGE]
+
+
+def pairs_within(members: Ints) -> Ints:
+    return members[np.column_stack(np.triu_indices(len(members), 1))]
 
 
 class Hints:
@@ -93,6 +112,7 @@ class NeighborList(Hints):
         self.r_cut = self.r_buffer = 0.0
         self.setRCut(r_cut, r_buffer)
         self._excluded: list[Ints] = [np.empty((0, 2), dtype=np.int64)]
+        self._has_bodies = False
 
     def setRCut(self, r_cut: float, r_buffer: float | None = None) -> None:
         """Change the lengths that the list was made with.
@@ -143,11 +163,9 @@ class NeighborList(Hints):
                     connections[kind.removeprefix("special_")].members[:, [0, -1]]
                 )
                 continue
-            bodies = structure_of(self.all_info).bodies
-            order = np.argsort(bodies)
-            order = order[bodies[order] != -1]
-            for members in np.split(order, np.flatnonzero(np.diff(bodies[order])) + 1):
-                self._excluded.append(members[np.column_stack(np.triu_indices(len(members), 1))])
+            self._has_bodies = True
+            bodies = _bodies(structure_of(self.all_info))
+            self._excluded += [pairs_within(each) for each in bodies if len(each) <= _LARGE]
 
     def addExclusionsFromBonds(self) -> None:
         """Exclude the two particles of each bond."""
@@ -169,12 +187,22 @@ class NeighborList(Hints):
         """Does nothing: the search always allows for diameters."""
 
     def __repr__(self) -> str:
-        return f"<NeighborList: {len(excluded_pairs(self))} exclusions>"
+        large = len(large_bodies(structure_of(self.all_info))) * self._has_bodies
+        others = f", and those within {large} large bodies" * bool(large)
+        return f"<NeighborList: {len(excluded_pairs(self))} exclusions{others}>"
 
 
 def exclude_pairs(nlist: NeighborList, pairs: Ints) -> None:
     nlist._excluded.append(pairs)
 
 
-def excluded_pairs(nlist: NeighborList) -> Ints:
-    return unique_pairs(np.concatenate(nlist._excluded), len(nlist.all_info))
+def excludes_bodies(nlist: NeighborList) -> bool:
+    return nlist._has_bodies
+
+
+def excluded_pairs(nlist: NeighborList, of_charges: bool = False) -> Ints:
+    """Without those within large bodies, unless both have a charge and `of_charges` is set."""
+    info = nlist.all_info
+    large = large_bodies(structure_of(info)) if of_charges and nlist._has_bodies else []
+    charged = [pairs_within(members[info.charges[members] != 0]) for members in large]
+    return unique_pairs(np.concatenate(nlist._excluded + charged), len(info))

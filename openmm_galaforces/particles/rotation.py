@@ -36,6 +36,32 @@ def checked_inertia(values: Any, count: int) -> Floats:
     return moments
 
 
+def momenta_of(frames: Floats, moments: Floats, spins: Floats) -> Floats:
+    """Angular momenta from angular velocities, both along the axes of the box."""
+    return quaternions.rotated(frames, quaternions.unrotated(frames, spins) * moments)
+
+
+def spins_of(frames: Floats, moments: Floats, angular_momenta: Floats) -> Floats:
+    """The reverse. Nothing turns about an axis without a moment."""
+    return momenta_of(frames, inverse(moments), angular_momenta)
+
+
+def conjugate_momenta(orientations: Floats, angular_momenta: Floats) -> Floats:
+    """HOOMD's `angmom`, which is a quaternion."""
+    return 2 * quaternions.products(np.pad(angular_momenta, [(0, 0), (1, 0)]), orientations)
+
+
+def angular_momenta_from(
+    fields: dict[str, Any], orientations: Floats, inertia: Floats | None
+) -> Floats:
+    if "conjugate_momenta" in fields:
+        back = quaternions.conjugates(orientations)
+        return quaternions.products(fields["conjugate_momenta"], back)[:, 1:] / 2
+    if "spins" in fields and inertia is not None:
+        return momenta_of(orientations, inertia, fields["spins"])
+    return np.zeros((len(orientations), 3))
+
+
 def orientations_from(fields: dict[str, Any], count: int) -> tuple[Floats, Floats]:
     """The quaternions, and GALAMOST's axis of each particle in the particle's own frame.
 
@@ -51,7 +77,7 @@ def orientations_from(fields: dict[str, Any], count: int) -> tuple[Floats, Float
     if "quaternions" in fields:
         given = fields["quaternions"]
         turns = unit_quaternions(np.where(given.any(axis=1)[:, None], given, turns), count)
-    directors = upright
+    directors = np.array(fields.get("directors", upright), dtype=float).reshape(count, 3)
     if "axes" in fields:
         directors = quaternions.unrotated(turns, axes)
         directors[lengths(directors - upright) < 1e-5] = quaternions.Z_AXIS

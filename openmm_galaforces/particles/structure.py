@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..units import Floats, Ints
+from .built import Built
 from .connections import Connections
 from .geometry import Box
 
@@ -30,6 +31,8 @@ class Structure:
     inertia: Floats | None
     """None if the model gives none, so that a force's default counts."""
     angular_momenta: Floats
+    spins: Floats | None
+    """GALAMOST's angular velocities, while there is no inertia to make momenta of them."""
     has_centres: bool
     """Whether a body has the mass and inertia of a central particle, and not of its members."""
     site_rows: list[tuple[Any, ...]]
@@ -41,9 +44,25 @@ class Structure:
     spare_types: list[str] = field(default_factory=list)
     """Those that a script has declared, and that no particle need have."""
 
+    declared: dict[str, list[str]] = field(default_factory=dict)
+    """The lists of types in its GSD file."""
+    charge_unit: float | None = None
+    """The one that its file was read with, unless that was the format's default."""
+    built: dict[int, Built] = field(default_factory=dict)
+    """The latest System of each number of particles."""
+
     def members(self, *kinds: str) -> Ints:
         return np.concatenate([self.connections[kind].members for kind in kinds])
 
     def links(self) -> Ints:
         """What holds molecules together, with the links that must be whole first."""
-        return self.members("constraint", "vsite", "bond")
+        members = np.flatnonzero(self.bodies >= 0)
+        in_bodies = np.column_stack([first_members(self.bodies[members]), np.arange(len(members))])
+        in_bodies = members[in_bodies[in_bodies[:, 0] != in_bodies[:, 1]]]
+        return np.concatenate([self.members("constraint", "vsite", "bond"), in_bodies])
+
+
+def first_members(labels: Ints) -> Ints:
+    """For each particle, the first that has the same label."""
+    _, first, numbers = np.unique(labels, return_index=True, return_inverse=True)
+    return first[numbers]

@@ -10,13 +10,16 @@ from .. import units
 from ..builders.attachment import check_backend
 from ..builders.base import Assembly, Builder
 from ..builders.galamost.dpd import Dissipative, require_complete
+from ..builders.galamost.rigid import constraint_lengths
 from ..errors import InputError
 from ..particles import AllInfo, structure_of
+from ..particles.built import Built, for_one_system
 from ..particles.carriers import Carriers
 from ..particles.particle_set import require_all_info
 from ..particles.systems import bare_system
+from ..terms.carried import carriers_of, record_of, remember_carriers
 from .counterparts import not_provided
-from .creation import create_simulation
+from .creation import create_simulation, with_virtual_sites
 
 
 class Application:
@@ -77,9 +80,40 @@ class Application:
         check_backend(backend)
         system = bare_system(self.all_info.masses, structure_of(self.all_info).box)
         carriers.add_to(system)
+        remember_carriers(system, carriers)
         self._assembly.attach(system, backend)
+        if len(carriers.members):
+            system.addForce(record_of(carriers))
+        structure_of(self.all_info).built[carriers.total] = self._built(carriers)
         self._assembly.warn_of_what_is_left_out()
         return system
+
+    def _built(self, carriers: Carriers) -> Built:
+        with self._assembly.in_use():
+            return Built(carriers, constraint_lengths(self._assembly.builders))
+
+    def setState(self, context: openmm.Context) -> None:
+        """Give a Context the positions and velocities of the `AllInfo`, as `createSimulation` does.
+
+        Rigid bodies need this, because their carriers are particles of the System too.
+
+        Args:
+            context: Of a System that this Application made.
+        """
+        if not isinstance(context, openmm.Context):
+            raise InputError(f"expected a Context, not {type(context).__name__}")
+        system = context.getSystem()
+        held, start = carriers_of(system), self._assembly.find_bodies(rigid=False)
+        if held is not None and held.total != start.carriers.total:
+            start = self._assembly.find_bodies(rigid=True)
+        fits = start.carriers.total == system.getNumParticles()
+        if not fits or (held is not None and not held.has_shapes_of(start.carriers)):
+            raise InputError(
+                "the System of this Context has other particles or bodies than the model has now. "
+                "Create a new System."
+            )
+        context.setPositions(with_virtual_sites(system, start.positions))
+        context.setVelocities(start.velocities)
 
     def _choose_integrator(self, given: openmm.Integrator | None) -> openmm.Integrator:
         baths = [each for each in self._assembly.builders if isinstance(each, Dissipative)]
@@ -117,7 +151,7 @@ class Application:
         with self._assembly.in_use():
             return create_simulation(
                 info,
-                info.topology,
+                for_one_system(info.topology, info, self._built(start.carriers)),
                 partial(self._create_system, start.carriers),
                 self._choose_integrator(integrator),
                 platform,

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 
 # Each pattern is for a whole name in lower case, and the first that fits counts.
 _LEFT_OUT = {
-    ".*rigid.*": "Rigid bodies",
     "aniso|friction|magnetic|.*ani(force|nvt|npt)?|lzwforce|(m|pb)?gbforce|.*ellipsoid"
     "|external(center)?torque|dpk|nonbonded_p.*": "Anisotropic particles and their forces",
     "many_body|threebody|mdpdforce": "Many-body forces",
@@ -17,6 +16,9 @@ _LEFT_OUT = {
     "hpmc|mpcd": "Monte Carlo of hard particles and multiparticle collisions",
 }
 _BAROSTAT = "CRescaleBarostat or openmm.MonteCarloBarostat, added to the System, with a thermostat"
+_RIGID = (
+    ", given to app.createSimulation. It moves the rigid bodies and the free particles together"
+)
 _APPLICATION = (
     "app = Application(read(path), dt), app.add(force) and app.createSimulation(integrator)"
 )
@@ -25,7 +27,12 @@ _COUNTERPARTS = {
     "simulation|device|integrator": _APPLICATION,
     "integration|methods": "one of OpenMM's integrators, such as openmm.LangevinMiddleIntegrator, "
     "given to app.createSimulation",
+    ".*npt.*rigid": f"{_BAROSTAT} such as openmm.LangevinMiddleIntegrator{_RIGID}",
     ".*npt.*": _BAROSTAT,
+    "(bd|langevin).*rigid": f"openmm.LangevinMiddleIntegrator{_RIGID}",
+    "nverigid": f"openmm.VerletIntegrator{_RIGID}",
+    ".*nvtrigid": f"openmm.NoseHooverIntegrator{_RIGID}",
+    ".*rigid.*": f"one of OpenMM's integrators{_RIGID}",
     "dpdgwvv|gwvv": "openmm.DPDIntegrator, which app.createSimulation() makes for a DPD force",
     "(bd|langevin)(nvt)?": "openmm.LangevinMiddleIntegrator",
     "(nosehoover)?(chain)?nvt": "openmm.NoseHooverIntegrator",
@@ -38,13 +45,14 @@ _COUNTERPARTS = {
     "force": "ExternalForce for a constant force, or one of OpenMM's custom forces. Active forces "
     "are not provided",
     "filter": "ParticleSet",
-    "snapshot": "AllInfo, which takes arrays",
+    "snapshot": "AllInfo, which takes arrays, or read(), which takes a gsd.hoomd.Frame",
     "long_range": "EwaldForce with PPPMForce",
     "sort|tune": "nothing: OpenMM sorts particles and tunes its lists by itself",
     "zeromomentum": "openmm.CMMotionRemover, added to the System",
     "dcddump": "openmm.app.DCDReporter",
     "computeinfo|dumpinfo|compute|logging": "ThermoReporter or openmm.app.StateDataReporter",
     "binarydump": "openmm.app.CheckpointReporter",
+    "(xml|mst)dump": "write(), or GSDReporter for a trajectory",
     ".*dump|trigger": "reporters such as openmm.app.DCDReporter and ThermoReporter, or write()",
 }
 

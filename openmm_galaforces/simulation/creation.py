@@ -115,7 +115,7 @@ def create_simulation(
     # The check comes first, because an integrator is bound for good to the Context that takes it.
     structure = structure_of(info)
     first = start or structure
-    positions = _with_virtual_sites(system, first.positions)
+    positions = with_virtual_sites(system, first.positions)
     step = integrator.getStepSize().value_in_unit(unit.picosecond)
     if not untangles:
         check_overlaps(system, positions, structure.box, info.types, step)
@@ -140,11 +140,13 @@ def site_placer(system: openmm.System) -> openmm.Context:
     return scratch_context(bare)
 
 
-def _with_virtual_sites(system: openmm.System, positions: units.Floats) -> units.Floats:
+def with_virtual_sites(system: openmm.System, positions: units.Floats) -> units.Floats:
     """Files often hold stale or zero positions for virtual sites."""
     if not virtual_sites_of(system):
         return positions
     context = site_placer(system)
     context.setPositions(positions)
     context.computeVirtualSites()
-    return positions_of(context)
+    placed = positions_of(context)
+    # OpenMM's Reference platform loses the pairs of a particle that rounding puts just below zero.
+    return np.where(np.abs(placed) < 1e-12, 0.0, placed)

@@ -18,6 +18,7 @@ from ..particles.neighbors import close_pairs
 from ..particles.numbering import numbered
 from ..particles.systems import positions_of
 from ..terms.base import NonbondedTerm
+from ..terms.carried import carriers_of
 from ..units import Ints
 from .blow_up import broken_term
 from .careful_minimizer import CarefulMinimizer
@@ -41,7 +42,9 @@ def _box_of(context: openmm.Context) -> geometry.Box:
 
 def _bonds_of(simulation: app.Simulation) -> Ints:
     """None from a topology that is not the System's, which OpenMM allows."""
-    fits = simulation.topology.getNumAtoms() == simulation.system.getNumParticles()
+    carriers = carriers_of(simulation.system)
+    count = len(carriers.bodies) if carriers else simulation.system.getNumParticles()
+    fits = simulation.topology.getNumAtoms() == count
     bonds = [(a.index, b.index) for a, b in simulation.topology.bonds() if fits]
     return np.array(bonds, dtype=np.int64).reshape(-1, 2)
 

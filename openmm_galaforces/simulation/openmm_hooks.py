@@ -5,23 +5,40 @@ the user's own. Without our forces nothing changes.
 """
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import openmm
 from openmm import app
 
+from ..analysis.member_state import MemberState
 from ..analysis.slab_state import SlabState
+from ..particles.systems import positions_of
 from ..plugin import defined
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.groups import VRescaleThermostat
+from ..terms.carried import carriers_of
 
 
-class _SlabReporter:
-    def __init__(self, reporter: Any, padding: float) -> None:
-        self._reporter, self._padding = reporter, padding
+class _Showing:
+    def __init__(self, reporter: Any, view: Callable[[openmm.State], openmm.State]) -> None:
+        self._reporter, self._view = reporter, view
 
     def report(self, simulation: app.Simulation, state: openmm.State) -> None:
-        self._reporter.report(simulation, SlabState(state, self._padding))
+        self._reporter.report(simulation, self._view(state))
+
+
+def _view_for(simulation: app.Simulation) -> Callable[[openmm.State], openmm.State] | None:
+    context, system = simulation.context, simulation.system
+    if defined.SLAB_PADDING in context.getParameters():
+        return functools.partial(SlabState, padding=defined.slab_padding(system))
+    count = simulation.topology.getNumAtoms() if simulation.topology else 0
+    carriers = carriers_of(system) if count < system.getNumParticles() else None
+    if carriers is None or count != len(carriers.bodies):
+        return None
+    return lambda state: MemberState(
+        state, carriers, positions_of(context) if state.getDataTypes() & state.Velocities else None
+    )
 
 
 def install() -> None:
@@ -38,11 +55,10 @@ def install() -> None:
         return force
 
     @functools.wraps(generate_reports)
-    def report_slab(simulation: app.Simulation, reports: list[Any], periodic: bool) -> None:
-        if defined.SLAB_PADDING in simulation.context.getParameters():
-            padding = defined.slab_padding(simulation.system)
-            reports = [(_SlabReporter(reporter, padding), due) for reporter, due in reports]
+    def report_view(simulation: app.Simulation, reports: list[Any], periodic: bool) -> None:
+        if view := _view_for(simulation):
+            reports = [(_Showing(reporter, view), due) for reporter, due in reports]
         generate_reports(simulation, reports, periodic)
 
     openmm.System.getForce = get_typed_force
-    setattr(app.Simulation, generate_reports.__name__, report_slab)
+    setattr(app.Simulation, generate_reports.__name__, report_view)

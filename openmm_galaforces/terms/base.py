@@ -65,6 +65,10 @@ class NonbondedTerm(Term):
     def pair_energies(self, positions: Floats, box: Box) -> Iterator[tuple[Ints, Ints, Floats]]:
         """Batches of pairs with their energies."""
 
+    def ranges(self, i: Ints, j: Ints) -> Floats:
+        """For each pair of particles, a distance beyond which they do not interact."""
+        return np.full(len(i), self.reach)
+
     def can_become(self, other: Term) -> bool:
         return isinstance(other, NonbondedTerm) and np.array_equal(
             self.exclusions, other.exclusions

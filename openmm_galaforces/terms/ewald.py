@@ -53,6 +53,9 @@ class EwaldTerm(NonbondedTerm):
     def with_carriers(self, carriers: Carriers) -> "EwaldTerm":
         return replace(self, charges=np.pad(self.charges, (0, carriers.total - len(self.charges))))
 
+    def ranges(self, i: Ints, j: Ints) -> Floats:
+        return self._real_space().ranges(i, j)
+
     def _real_space(self) -> PairTerm:
         coulomb = Interaction(EWALD_SHORT, (units.COULOMB, self.kappa), self.reach)
         return charges_alone(self.name, self.exclusions, self.periodic, self.charges, coulomb)

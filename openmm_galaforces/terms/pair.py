@@ -51,6 +51,13 @@ class PairTerm(PairModel):
             diameters=None if self.diameters is None else np.pad(self.diameters, extra),
         )
 
+    def ranges(self, i: Ints, j: Ints) -> Floats:
+        if self.diameters is not None:
+            return super().ranges(i, j)
+        of_charges = self.coulomb.r_cut if self.coulomb else 0.0
+        of_types = self.table.cutoffs[self.types[i] * self.table.size + self.types[j]]
+        return np.maximum(of_types, of_charges * (self.charges[i] * self.charges[j] != 0))
+
     def _search(self, positions: Floats, box: Box, fraction: float) -> Iterator[Pairs]:
         everyone = np.arange(len(positions))
         if self.diameters is None:

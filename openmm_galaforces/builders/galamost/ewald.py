@@ -180,7 +180,7 @@ class EwaldForce(NonbondedBuilder, RealSpace):
         kappa = max(kappa, splitting_parameter(self._r_cut, _CONVERGED))
         needed = mesh_for(box, kappa, _CONVERGED)
         sizes = tuple(map(max, needed, sizes_of(mesh, box) or needed))
-        exclusions, charges = excluded_pairs(self._nlist), self.all_info.charges
+        exclusions, charges = excluded_pairs(self._nlist, of_charges=True), self.all_info.charges
         return EwaldTerm(f"{self._name} PME", exclusions, True, self._r_cut, charges, kappa, sizes)
 
     def _with_mesh(self, whole: EwaldTerm) -> list[Term]:

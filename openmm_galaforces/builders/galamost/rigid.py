@@ -2,7 +2,7 @@
 
 import enum
 from abc import abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -48,7 +48,23 @@ _SITES = {
 }
 
 
-class _RigidBuilder(Builder):
+class PartOfSystem(Builder):
+    def _terms(self, setting: Setting) -> list[Term]:
+        return []
+
+    def _described(self) -> Iterator[tuple[str, Interaction]]:
+        return iter(())
+
+    def updateParametersInContext(self, context: openmm.Context) -> None:
+        """Always raises an error, because these are a part of the System itself.
+
+        Args:
+            context: Not used.
+        """
+        raise InputError(f"{self._name} cannot be updated in a Context. Create a new System.")
+
+
+class _RigidBuilder(PartOfSystem):
     def __init__(self, all_info: AllInfo | None) -> None:
         super().__init__(all_info if self._joins_late else require_all_info(all_info))
         self._types: dict[str, tuple[float, ...]] = {}
@@ -62,23 +78,12 @@ class _RigidBuilder(Builder):
         self._require_parameters()
         return []
 
-    def _described(self) -> Iterator[tuple[str, Interaction]]:
-        return iter(())
-
     def _notes(self) -> list[str]:
         return [f"{name}: {values}" for name, values in self._types.items()]
 
     def _warn(self) -> None:
         if not self._structure.connections[self._covers].names:
             warn(f"{self._name} does nothing: there are no {self._covers}s")
-
-    def updateParametersInContext(self, context: openmm.Context) -> None:
-        """Always raises an error, because these are a part of the System itself.
-
-        Args:
-            context: Not used.
-        """
-        raise InputError(f"{self._name} cannot be updated in a Context. Create a new System.")
 
 
 class ConstraintBuilder(_RigidBuilder):
@@ -108,6 +113,10 @@ class ConstraintBuilder(_RigidBuilder):
             partial(system.addConstraint, *ends, r0)
             for ends, r0 in zip(lengths, held.tolist(), strict=True)
         ]
+
+
+def constraint_lengths(builders: Sequence[Builder]) -> Floats | None:
+    return next((each._lengths() for each in builders if isinstance(each, ConstraintBuilder)), None)
 
 
 class BondConstraint(ConstraintBuilder):
@@ -143,15 +152,17 @@ class BondConstraint(ConstraintBuilder):
         """
 
     def _lengths(self) -> Floats:
-        stored = self._structure.constraint_lengths
-        if stored is not None and len(stored) and np.ptp(stored) > _SAME_LENGTH * stored.max():
-            raise InputError(
-                f"{self._name} would give one length to the constraints of this GSD file, which "
-                f"are from {stored.min():g} to {stored.max():g} long. Add md.constrain.Distance() "
-                "in its place."
-            )
-        self._require_parameters()
         names = self._structure.connections["constraint"].names
+        lengths = self._structure.constraint_lengths
+        for name in sorted(set(names)) if lengths is not None else ():
+            stored = np.asarray(lengths)[np.array(names) == name]
+            if np.ptp(stored) > _SAME_LENGTH * stored.max():
+                raise InputError(
+                    f"{self._name} would give one length to the constraints of this GSD file, "
+                    f"which are from {stored.min():g} to {stored.max():g} long. Add "
+                    "md.constrain.Distance() in its place."
+                )
+        self._require_parameters()
         return np.array([self._types[name][0] for name in names])
 
 

@@ -12,6 +12,7 @@ constexpr const char* ExternalVirial = "galaforces_restraint";
 constexpr const char* Shears = "galaforces_shears";
 constexpr const char* NoVirial = "galaforces_without_virial";
 constexpr const char* Dissipative = "galaforces_dissipative";
+constexpr const char* FirstCarrier = "galaforces_first_carrier";
 constexpr const char* BoxGuess = "galaforces_box";
 constexpr const char* TailPressure = "pressure_volume2";
 

@@ -3,6 +3,7 @@
 // OpenMM's friction belongs to its DPDIntegrator, knows no exclusions, and cannot take a particle without mass.  So a
 // DPD force declares its own, and our kernels of that integrator and of the VerletIntegrator apply it.
 
+#include "CarriedBodies.h"
 #include "Models.h"
 #include "openmm/kernels.h"
 
@@ -17,7 +18,9 @@ struct FrictionTables {
     /** Throws if a pair could meet twice. */
     void requireRoom(const std::array<OpenMM::Vec3, 3>& box) const;
 
-    /** By particle.  That of a virtual site is -1. */
+    /** The rates of friction go by its masses. */
+    CarriedBodies carried;
+    /** By particle.  That of a carrier is -1, and so is that of a virtual site that is in no rigid body. */
     std::vector<int> types;
     /** By type and type. */
     std::vector<std::vector<double>> frictions, cutoffs;

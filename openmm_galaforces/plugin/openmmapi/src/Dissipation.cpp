@@ -96,9 +96,10 @@ std::string whyNoKernel(const System& system, const std::vector<Declared>& decla
 
 /** OpenMM's friction is a rate, which depends on the masses: so they are a part of its types. */
 void configure(DPDIntegrator& integrator, const System& system, const Declared& declared) {
+    const std::vector<double> masses = CarriedBodies(system).masses;
     std::map<std::pair<int, double>, int> kinds;  // numbered as they appear, or OpenMM would mix up their pairs
     for (int i = 0; i < system.getNumParticles(); i++) {
-        const auto kind = kinds.try_emplace({declared.types.at(i), system.getParticleMass(i)}, kinds.size()).first;
+        const auto kind = kinds.try_emplace({declared.types.at(i), masses[i]}, kinds.size()).first;
         integrator.setParticleType(i, kind->second);
     }
     if (kinds.size() > MostKinds)
@@ -195,7 +196,7 @@ KernelImpl* createVerletKernel(ContextImpl& context, std::vector<Declared> decla
 }  // namespace
 
 FrictionTables::FrictionTables(const System& system, const DPDIntegrator& integrator)
-    : periodic(system.usesPeriodicBoundaryConditions()) {
+    : carried(system), periodic(system.usesPeriodicBoundaryConditions()) {
     std::vector<Declared> declared = declaredIn(system);
     declared.resize(1);
     exclusions = Exclusions(system.getNumParticles(), declared[0].exclusions);
@@ -211,8 +212,11 @@ FrictionTables::FrictionTables(const System& system, const DPDIntegrator& integr
         for (int b = 0; b < numTypes; b++)
             reach = std::max(reach, frictions[a][b] > 0 ? cutoffs[a][b] : 0);
     for (int i = 0; i < system.getNumParticles(); i++)
-        if (system.isVirtualSite(i))
+        if (system.isVirtualSite(i) && carried.ofMember[i] < 0)
             types[i] = -1;
+    for (const CarriedBodies::Body& body : carried.bodies)
+        for (const int carrier : body.carriers)
+            types[carrier] = -1;
 }
 
 void FrictionTables::requireRoom(const std::array<Vec3, 3>& box) const {

@@ -1,5 +1,6 @@
 #include "GroupKernel.h"
 
+#include "CarriedBodies.h"
 #include "PluginForce.h"
 
 #include <cmath>
@@ -8,7 +9,8 @@ using OpenMM::Vec3;
 
 namespace Gala {
 
-ParticleGroup::ParticleGroup(const OpenMM::System& system, const std::vector<int>& indices) {
+ParticleGroup::ParticleGroup(const OpenMM::System& system, const std::vector<int>& given) {
+    const std::vector<int> indices = withCarriers(system, given);
     for (size_t k = 0; k < (indices.empty() ? system.getNumParticles() : indices.size()); k++) {
         const int particle = indices.empty() ? static_cast<int>(k) : indices[k];
         requireIndex(particle, system.getNumParticles(), "Group particle");

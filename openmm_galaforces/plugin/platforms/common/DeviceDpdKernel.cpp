@@ -63,6 +63,30 @@ void DeviceDpdKernel::prepare() {
     sumCounts = {program, "sumCounts"};
     sortIntoCells = {program, "sortIntoCells"};
     exchange = {program, "exchangeMomentum"};
+    prepareBodies();
+}
+
+void DeviceDpdKernel::prepareBodies() {
+    std::vector<mm_int4> bounds;
+    std::vector<int> particles;
+    for (const CarriedBodies::Body& body : tables->carried.bodies) {
+        if (body.mass == 0)
+            continue;
+        const int first = static_cast<int>(particles.size());
+        particles.insert(particles.end(), body.carriers.begin(), body.carriers.end());
+        particles.insert(particles.end(), body.members.begin(), body.members.end());
+        bounds.emplace_back(first, first + static_cast<int>(body.carriers.size()), static_cast<int>(particles.size()), 0);
+    }
+    numBodies = static_cast<int>(bounds.size());
+    if (numBodies == 0)
+        return;
+    fill(cc, bodies, bounds, "galaFrictionBodies");
+    fill(cc, bodyParticles, particles, "galaBodyParticles");
+    speeds.initialize(cc, cc.getVelm().getSize(), cc.getVelm().getElementSize(), "galaMemberSpeeds");
+    const ComputeProgram program =
+        cc.compileProgram(std::string(KernelSources::positions) + KernelSources::memberFriction);
+    moveMembers = {program, "moveMembers"};
+    moveBodies = {program, "moveBodies"};
 }
 
 void DeviceDpdKernel::findChanges(ContextImpl& context, double size, double kT) {
@@ -79,14 +103,27 @@ void DeviceDpdKernel::findChanges(ContextImpl& context, double size, double kT) 
         kernel(count, BlockSize, real4(cc, sides), real4(cc, {1 / sides[0], 1 / sides[1], 1 / sides[2]}),
                real4(cc, box.a), real4(cc, box.b), real4(cc, box.c), mixed4(cc, {size, kT, 0}), grid, more...);
     };
+    const auto launchOnBodies = [&](Launcher& kernel, auto&&... more) {
+        kernel(numBodies, ComputeContext::ThreadBlockSize, numBodies, bodies, bodyParticles, cc.getPosq(),
+               correctionOf(cc), cc.getVelm(), more...);
+    };
+    if (numBodies > 0) {
+        cc.getVelm().copyTo(speeds);
+        launchOnBodies(moveMembers, speeds);
+    }
+    ArrayInterface& velocities = numBodies > 0 ? speeds : cc.getVelm();
     launchInBox(locate, mixed4(cc, per[0]), mixed4(cc, per[1]), mixed4(cc, per[2]), cc.getPosq(), correctionOf(cc),
-                cc.getVelm(), midway, homes, counts);
+                velocities, midway, homes, counts);
     sumCounts(threadsToSum(grid.w, BlockSize), BlockSize, grid.w + 1, counts, starts);
-    sortIntoCells(count, BlockSize, midway, cc.getVelm(), cc.getAtomIndexArray(), types, homes, starts, counts, points,
+    sortIntoCells(count, BlockSize, midway, velocities, cc.getAtomIndexArray(), types, homes, starts, counts, points,
                   motions, members);
     const unsigned long long key = seed * 0x9e3779b97f4a7c15ULL + cc.getStepCount();
     launchInBox(exchange, key, 0, changes, foreseen, points, motions, members, starts, pairs, exclusions);
+    if (numBodies > 0)
+        launchOnBodies(moveBodies, 0, homes, starts, foreseen);
     launchInBox(exchange, key, 1, foreseen, changes, points, motions, members, starts, pairs, exclusions);
+    if (numBodies > 0)
+        launchOnBodies(moveBodies, 1, homes, starts, changes);
 }
 
 void DeviceDpdKernel::execute(ContextImpl& context, const DPDIntegrator& integrator) {

@@ -17,6 +17,7 @@ public:
 
 private:
     void prepare();
+    void prepareBodies();
     /** Of the velocities, by the friction and the noise of one step. */
     void findChanges(OpenMM::ContextImpl& context, double size, double kT);
 
@@ -30,7 +31,10 @@ private:
     unsigned long long seed = 0;
     OpenMM::ComputeArray types, pairs, exclusions, counts, starts, homes, members;
     OpenMM::ComputeArray midway, points, motions, foreseen, changes;
-    Launcher locate, sumCounts, sortIntoCells, exchange;
+    /** For kernels/memberFriction.cc. */
+    int numBodies = 0;
+    OpenMM::ComputeArray bodies, bodyParticles, speeds;
+    Launcher locate, sumCounts, sortIntoCells, exchange, moveMembers, moveBodies;
 };
 
 }  // namespace Gala

@@ -1,8 +1,8 @@
 // DPD in plain loops and double precision, with one pair after another.
 
 #include "BarostatKernel.h"
-#include "Dissipation.h"
 #include "NearbyPairs.h"
+#include "PairExchange.h"
 #include "openmm/reference/ReferenceConstraints.h"
 #include "openmm/reference/ReferencePlatform.h"
 #include "openmm/reference/ReferenceVirtualSites.h"
@@ -41,6 +41,8 @@ public:
 
         std::vector<Vec3> moved = positions;
         drift(moved, step / 2);
+        if (!tables->carried.bodies.empty())
+            data.virtualSites->computePositions(context.getSystem(), moved, data.periodicBoxVectors);
         exchangeMomentum(moved, {box[0], box[1], box[2], tables->periodic}, step, BOLTZ * integrator.getTemperature());
         drift(moved, step / 2);
 
@@ -73,24 +75,12 @@ private:
         if (tables->reach == 0)
             return;
         requireFinitePositions(positions);
-        std::vector<Vec3>& velocities = *data.velocities;
+        PairExchange pairs(*tables, positions, *data.velocities, step, kT);
         forNearbyPairs(positions, box, tables->reach, [&](int i, int j) {
-            const int a = tables->types[i], b = tables->types[j];
-            const double mobility = mobilities[i] + mobilities[j];
-            if (a < 0 || b < 0 || mobility == 0)
-                return;
-            const Vec3 delta = box.nearestImage(positions[j] - positions[i]);
-            const double distance = length(delta), weight = 1 - distance / tables->cutoffs[a][b];
-            if (distance == 0 || weight <= 0 || tables->exclusions.contains(i, j))
-                return;
-            const Vec3 direction = delta / distance;
-            const double loss = -std::expm1(-2 * step * tables->frictions[a][b] * weight * weight);
-            const double noise = SimTKOpenMMUtilities::getNormallyDistributedRandomNumber();
-            const double impulse = loss * (velocities[j] - velocities[i]).dot(direction) / mobility +
-                                   noise * std::sqrt(kT * loss * (2 - loss) / mobility);
-            velocities[i] += direction * (impulse * mobilities[i]);
-            velocities[j] -= direction * (impulse * mobilities[j]);
+            pairs.exchange(i, j, box.nearestImage(positions[j] - positions[i]),
+                           SimTKOpenMMUtilities::getNormallyDistributedRandomNumber);
         });
+        pairs.finish();
     }
 
     ReferencePlatform::PlatformData& data;

@@ -150,10 +150,8 @@ public:
     using StepKernel::StepKernel;
 
     void execute(ContextImpl&, const DPDIntegrator& integrator) override {
-        if (!friction) {  // as late as OpenMM reads the types
-            FrictionTables tables(engine->state.system, integrator);
-            friction.emplace(*engine, PairFriction::Types{tables.types, tables.frictions, tables.cutoffs}, std::move(tables.exclusions));
-        }
+        if (!friction)  // as late as OpenMM reads the types
+            friction.emplace(*engine, FrictionTables(engine->state.system, integrator));
         stepper.dissipative(beginStep(integrator), *friction, BOLTZ * integrator.getTemperature(), engine->drawKey());
         endStep(integrator.getStepSize());
     }

@@ -1,14 +1,16 @@
 #include "PairFriction.h"
 
+#include "PairExchange.h"
 #include "core/Growth.h"
 
 #include <algorithm>
+#include <random>
 
 namespace Gala {
 
-PairFriction::PairFriction(Engine& engine, const Types& types, Exclusions excluded)
-    : engine(engine), periodic(engine.state.system.usesPeriodicBoundaryConditions()),
-      exclusions(std::move(excluded)), numTypes(static_cast<int>(types.frictions.size())), shares(engine.pool.size()) {
+PairFriction::PairFriction(Engine& engine, FrictionTables given)
+    : engine(engine), types(std::move(given)), periodic(engine.state.system.usesPeriodicBoundaryConditions()),
+      numTypes(static_cast<int>(types.frictions.size())), shares(engine.pool.size()) {
     for (int a = 0; a < numTypes; a++)
         for (int b = 0; b < numTypes; b++) {
             const bool acts = types.cutoffs[a][b] > 0 && types.frictions[a][b] > 0;
@@ -18,9 +20,9 @@ PairFriction::PairFriction(Engine& engine, const Types& types, Exclusions exclud
         }
     SearchSetup setup{{}, {}, {}, reach, reach};
     for (int i = 0; i < engine.state.numParticles(); i++)
-        if (!engine.state.system.isVirtualSite(i)) {
+        if (types.types[i] >= 0) {
             setup.particles.push_back(i);
-            setup.tags.push_back(types.ofParticle[i]);
+            setup.tags.push_back(types.types[i]);
         }
     velocities.resize(setup.particles.size());
     owners.resize(shares.size() > 1 ? velocities.size() : 0);
@@ -28,7 +30,7 @@ PairFriction::PairFriction(Engine& engine, const Types& types, Exclusions exclud
         share.crossing.resize(shares.size());
     inverseMasses.resize(velocities.size() + MaxLanes);
     if (reach > 0 && !velocities.empty())
-        list.emplace(engine, exclusions, std::move(setup));
+        list.emplace(engine, types.exclusions, std::move(setup));
 }
 
 void PairFriction::apply(double stepSize, double kT, const RandomKey& key) {
@@ -37,6 +39,11 @@ void PairFriction::apply(double stepSize, double kT, const RandomKey& key) {
     const Vec3* sides = engine.state.boxVectors;
     if (periodic && std::min({sides[0][0], sides[1][1], sides[2][2]}) < 1.999999 * reach)
         throw OpenMM::OpenMMException("DPDIntegrator: the cutoff is more than half the box");
+    const bool hasBodies = !types.carried.bodies.empty();
+    if (hasBodies && !engine.sites)
+        throw OpenMM::OpenMMException("DPDIntegrator: rigid bodies cannot have friction beside a SymmetrySite");
+    if (hasBodies)
+        engine.sites->place(engine.state.positions);
     const bool isNewList = list->update(engine.state.positions, engine.state.box(periodic));
     rates.clear();
     for (double friction : frictions)
@@ -60,6 +67,36 @@ void PairFriction::apply(double stepSize, double kT, const RandomKey& key) {
             if (const int point = list->getRanks()[i]; point >= 0)
                 engine.state.velocities[i] = Vec3(velocities[point].x, velocities[point].y, velocities[point].z);
     });
+    if (hasBodies)
+        exchangeWithBodies(stepSize, kT, key);
+}
+
+void PairFriction::exchangeWithBodies(double stepSize, double kT, const RandomKey& key) {
+    std::seed_seq seed(std::begin(key.words), std::end(key.words));
+    std::mt19937_64 generator(seed);
+    auto normal = [&, distribution = std::normal_distribution<double>()]() mutable { return distribution(generator); };
+    const std::vector<Vec3>& positions = engine.state.positions;
+    const Box box = engine.state.box(periodic);
+    PairExchange pairs(types, positions, engine.state.velocities, stepSize, kT);
+    for (const Share& share : shares)
+        for (const auto& [i, j] : share.withMembers)
+            pairs.exchange(i, j, box.nearestImage(positions[j] - positions[i]), normal);
+    pairs.finish();
+}
+
+void PairFriction::setMembersAside(Share& share) const {
+    Pairs& found = share.found;
+    int kept = 0;
+    for (int k = 0; k < found.count; k++) {
+        const int i = list->getOrder()[found.firsts[k] / sizeof(Point)], j = list->getOrder()[found.seconds[k] / sizeof(Point)];
+        if (types.carried.ofMember[i] >= 0 || types.carried.ofMember[j] >= 0) {
+            share.withMembers.push_back({i, j});
+        } else {
+            found.firsts[kept] = found.firsts[k];
+            found.seconds[kept++] = found.seconds[k];
+        }
+    }
+    found.count = kept;
 }
 
 void PairFriction::exchangeWithin(const FrictionJob& job, int index) {
@@ -72,10 +109,13 @@ void PairFriction::exchangeWithin(const FrictionJob& job, int index) {
     }
     Share& share = shares[index];
     share.numbersDrawn = 0;
+    share.withMembers.clear();
     for (Pairs& pairs : share.crossing)
         pairs.count = 0;
     list->forClosePairs(index, share.found, [&](int count) {
         share.found.count = count;
+        if (!types.carried.bodies.empty())
+            setMembersAside(share);
         if (points.end < static_cast<int>(velocities.size()))
             setCrossingAside(share, points.end * uint32_t(sizeof(Point)));
         exchange(job, index, share.found);

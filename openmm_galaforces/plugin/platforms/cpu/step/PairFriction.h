@@ -1,5 +1,6 @@
 #pragma once
 
+#include "Dissipation.h"
 #include "search/VerletList.h"
 
 #include <optional>
@@ -9,17 +10,11 @@ namespace Gala {
 /**
  * The friction and noise of OpenMM's DPDIntegrator, which updates one pair after another.
  * Each partition takes the pairs among its own points.  Those across borders follow in rounds, in which no two
- * borders have a partition in common.
+ * borders have a partition in common.  One thread then takes the pairs that have the member of a rigid body.
  */
 class PairFriction {
 public:
-    /** The type of each particle, and the friction and the cutoff of each pair of types. */
-    struct Types {
-        std::vector<int> ofParticle;
-        std::vector<std::vector<double>> frictions, cutoffs;
-    };
-
-    PairFriction(Engine& engine, const Types& types, Exclusions excluded);
+    PairFriction(Engine& engine, FrictionTables given);
 
     void apply(double stepSize, double kT, const RandomKey& key);
 
@@ -31,18 +26,21 @@ private:
         Pairs found, aside;
         /** By the partition of the second point. */
         std::vector<Pairs> crossing;
+        std::vector<std::array<int, 2>> withMembers;
         uint64_t numbersDrawn = 0;
     };
 
     void exchangeWithin(const FrictionJob& job, int share);
+    void setMembersAside(Share& share) const;
+    void exchangeWithBodies(double stepSize, double kT, const RandomKey& key);
     void setCrossingAside(Share& share, uint32_t border) const;
     void exchange(const FrictionJob& job, int share, Pairs& pairs);
     /** For each round, the partner of each partition, or -1. */
     std::vector<std::vector<int>> planRounds() const;
 
     Engine& engine;
+    const FrictionTables types;
     const bool periodic;
-    const Exclusions exclusions;
     const int numTypes;
     double reach = 0;
     std::vector<double> frictions;
