@@ -13,7 +13,7 @@ CORE = {
     "const char*(void*, int)": "SetPeriodic PairSetUseDiameters GroupSetFrequency",
     "const char*(void*, double)": "CenterSetCutoff CenterSetEpsilon",
     "const char*(void*, double*)": "DegreesOfFreedom",
-    "const char*(void*, const char*)": "PairAddFunction",
+    "const char*(void*, const char*)": "PairAddFunction OrientedRedefine",
     "const char*(void*, int, const char*)": "PairSetFunction",
     "const char*(void*, int, const int*)": "AddExclusions CenterAddCenters GroupSetParticles",
     "const char*(void*, int, int, int)": "SetExclusion",
@@ -33,7 +33,8 @@ CORE = {
     "const char*(const char*, const char**)": "WasRefusal",
     "const char*(void*, const char**)": """CountExclusions PairDescribe PairGetCharges
         CenterDescribe GroupGetFrequency GroupGetParticles RemoverDescribe ThermostatDescribe
-        BarostatDescribe DefinedKind DeviceUnmeasuredGroups DeviceOwnParts DevicePairSlots""",
+        BarostatDescribe DefinedKind DeviceUnmeasuredGroups DeviceOwnParts DevicePairSlots
+        OrientedDescribe""",
     "const char*(void*, int, const char**)": """GetExclusion PairGetParticle PairGetFunction
         CenterGetCenter BarostatGetPressureName""",
     "const char*(void*, double, const char**)": "DeviceReachesSpeed",

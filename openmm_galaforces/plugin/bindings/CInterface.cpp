@@ -9,12 +9,15 @@
 #include "DefinedForce.h"
 #include "DegreesOfFreedom.h"
 #include "GalaCenterForce.h"
+#include "GalaOrientedForce.h"
 #include "GalaPairForce.h"
 #include "GroupForces.h"
 #include "InspectionKernel.h"
 #include "VirialGauge.h"
+#include "openmm/serialization/XmlSerializer.h"
 
 #include <algorithm>
+#include <sstream>
 
 using namespace Gala;
 
@@ -70,6 +73,13 @@ void give(const char** out, const Answer& answer) {
 
 Answer answerOf(const GalaPairForce::Interaction& each) {
     return Answer()("function", each.function)("cutoff", each.cutoff)("contact", each.contact)("parameters", each.parameters);
+}
+
+/** OpenMM's XML reader is open only to whole objects. */
+OpenMM::SerializationNode definitionIn(const char* xml) {
+    std::istringstream stream(xml);
+    const std::unique_ptr<OpenMM::Force> force(OpenMM::XmlSerializer::deserialize<OpenMM::Force>(stream));
+    return dynamic_cast<const GalaOrientedForce&>(*force).getNode();
 }
 
 }  // namespace
@@ -161,6 +171,13 @@ const char* galaPairGetCharges(void* address, const char** out) {
 }
 const char* galaPairSetCharges(void* address, int function, double cutoff, int number, const double* parameters) {
     ON(GalaPairForce, force.setChargeParameters({function, cutoff, 0, {parameters, parameters + number}}));
+}
+
+const char* galaOrientedDescribe(void* address, const char** out) {
+    ON(GalaOrientedForce, GIVE(("numFunctions", count(force.getDefinition().children("Function")))));
+}
+const char* galaOrientedRedefine(void* address, const char* xml) {
+    ON(GalaOrientedForce, force.setNode(definitionIn(xml)));
 }
 
 const char* galaCenterDescribe(void* address, const char** out) {

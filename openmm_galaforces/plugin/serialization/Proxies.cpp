@@ -3,6 +3,7 @@
 #include "CRescaleBarostat.h"
 #include "DefinedForce.h"
 #include "GalaCenterForce.h"
+#include "GalaOrientedForce.h"
 #include "GalaPairForce.h"
 #include "GroupForces.h"
 #include "openmm/serialization/SerializationNode.h"
@@ -154,6 +155,14 @@ void read(DefinedForce& force, const SerializationNode& node) {
     force.setNode(node.getChildren()[0]);
 }
 
+void write(const GalaOrientedForce& force, SerializationNode& node) {
+    node.getChildren().push_back(force.getNode());
+}
+
+void read(GalaOrientedForce& force, const SerializationNode& node) {
+    force.setNode(node.getChildNode("Oriented"));
+}
+
 void writeNeighbors(const NeighborForce& force, SerializationNode& node) {
     node.setBoolProperty("periodic", force.usesPeriodicBoundaryConditions());
     SerializationNode& exclusions = node.createChildNode("Exclusions");
@@ -207,6 +216,7 @@ void registerProxy(const char* name) {
 void registerProxies() {
     registerProxy<GalaPairForce>("GalaPairForce");
     registerProxy<GalaCenterForce>("GalaCenterForce");
+    registerProxy<GalaOrientedForce>("GalaOrientedForce");
     registerProxy<VRescaleThermostat>("VRescaleThermostat");
     registerProxy<GroupMotionRemover>("GroupMotionRemover");
     registerProxy<DefinedForce>("GalaDefinedForce");

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "Models.h"
+#include "OrientedModel.h"
 #include "openmm/KernelFactory.h"
 #include "openmm/KernelImpl.h"
 #include "openmm/Platform.h"
@@ -60,13 +60,13 @@ void registerFactory(const std::string& platformName, const std::vector<std::str
 }
 
 /** Makes a platform's kernel for each force. */
-template <class PairKernel, class CenterKernel>
+template <class PairKernel, class OrientedKernel>
 struct ModelKernelFactory : OpenMM::KernelFactory {
     OpenMM::KernelImpl* createKernelImpl(std::string name, const OpenMM::Platform& platform,
                                          OpenMM::ContextImpl& context) const override {
         if (name == PairModel::KernelName())
             return new PairKernel(platform, context);
-        return new CenterKernel(platform, context);
+        return new OrientedKernel(platform, context);
     }
 };
 

@@ -2,7 +2,6 @@
 
 // A model is a checked copy of a force's parameters, laid out for the kernels.
 
-#include "GalaCenterForce.h"
 #include "GalaPairForce.h"
 
 #include <utility>
@@ -24,6 +23,9 @@ private:
     std::vector<size_t> starts;
     std::vector<int> partners;
 };
+
+/** Replaces each type by its rank among those in use, and returns the original numbers. */
+std::vector<int> renumberTypes(std::vector<int>& types);
 
 /** Pairs of particles that belong to one molecule. */
 using Links = std::vector<std::pair<int, int>>;
@@ -61,19 +63,6 @@ struct PairModel : NeighborModel {
     Interaction coulomb;
     std::vector<double> charges, radii;
     bool useDiameters;
-};
-
-struct CenterModel : NeighborModel {
-    static std::string KernelName() { return "CalcGalaCenterForce"; }
-
-    CenterModel(const GalaCenterForce& force, int numParticles);
-
-    double epsilon(int type1, int type2) const { return epsilons[static_cast<size_t>(type1) * numTypes + type2]; }
-    /** Joins each centre to its own axis, never to another centre. */
-    static Links linksOf(const GalaCenterForce& force);
-
-    std::vector<GalaCenterForce::Center> centers;  // `types` runs parallel to this
-    std::vector<double> epsilons;
 };
 
 }  // namespace Gala

@@ -8,7 +8,7 @@
 
 namespace Gala {
 
-/** What both forces have in common: excluded pairs and a choice of boundary conditions. */
+/** What our pair forces have in common: excluded pairs and a choice of boundary conditions. */
 class NeighborForce : public PluginForce {
 public:
     using Exclusion = std::array<int, 2>;

@@ -8,7 +8,7 @@ namespace Gala {
 
 namespace {
 
-using Impl = ModelForceImpl<GalaCenterForce, CenterModel>;
+using Impl = ModelForceImpl<GalaCenterForce, OrientedModel>;
 
 const GalaCenterForce::Center& checked(const GalaCenterForce::Center& center) {
     requireNonNegative(std::min({center.particle, center.previous, center.next}), "A particle index");

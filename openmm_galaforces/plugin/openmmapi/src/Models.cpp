@@ -10,16 +10,6 @@ namespace Gala {
 
 namespace {
 
-/** Replaces each type by its rank among those in use, and returns the original numbers. */
-std::vector<int> renumber(std::vector<int>& types) {
-    std::vector<int> used = types;
-    std::sort(used.begin(), used.end());
-    used.erase(std::unique(used.begin(), used.end()), used.end());
-    for (int& type : types)
-        type = static_cast<int>(std::lower_bound(used.begin(), used.end(), type) - used.begin());
-    return used;
-}
-
 /** A lone large particle has no twin, so the reach of its type with itself uses the second largest. */
 double findReach(const PairModel& model) {
     constexpr double none = -std::numeric_limits<double>::infinity();
@@ -41,6 +31,15 @@ double findReach(const PairModel& model) {
 }
 
 }  // namespace
+
+std::vector<int> renumberTypes(std::vector<int>& types) {
+    std::vector<int> used = types;
+    std::sort(used.begin(), used.end());
+    used.erase(std::unique(used.begin(), used.end()), used.end());
+    for (int& type : types)
+        type = static_cast<int>(std::lower_bound(used.begin(), used.end(), type) - used.begin());
+    return used;
+}
 
 Exclusions::Exclusions(int numParticles, const std::vector<NeighborForce::Exclusion>& pairs) : starts(numParticles + 1) {
     std::vector<NeighborForce::Exclusion> both;
@@ -96,7 +95,7 @@ PairModel::PairModel(const GalaPairForce& force, int numParticles)
     };
 
     coulomb = normalized(force.getChargeParameters());
-    std::vector<int> used = renumber(types);
+    std::vector<int> used = renumberTypes(types);
     numTypes = static_cast<int>(used.size());
     std::map<Interaction, int> known;
     interactionIndex.resize(used.size() * used.size());
@@ -124,35 +123,6 @@ void PairModel::reportOverlap(int particle1, int particle2) const {
     throw OpenMMException(name + ": particles " + std::to_string(std::min(particle1, particle2)) + " and " +
                           std::to_string(std::max(particle1, particle2)) + " overlap: they are within Delta = " +
                           describe(shift) + " of each other, where the energy is infinite");
-}
-
-CenterModel::CenterModel(const GalaCenterForce& force, int numParticles)
-    : NeighborModel(force, numParticles), centers(force.getCenters()) {
-    std::vector<bool> isCenter(numParticles);
-    for (const auto& center : centers) {
-        requireIndex(center.particle, numParticles, name + ": centre particle");
-        requireIndex(std::max(center.previous, center.next), numParticles, name + ": axis particle");
-        if (isCenter[center.particle])
-            throw OpenMMException(name + ": particle " + std::to_string(center.particle) + " is a centre twice");
-        isCenter[center.particle] = true;
-        types.push_back(center.type);
-    }
-    std::vector<int> used = renumber(types);
-    numTypes = static_cast<int>(used.size());
-    for (int a : used)
-        for (int b : used)
-            epsilons.push_back(force.getTypePairEpsilon(a, b));
-    reach = force.getCutoffDistance();
-    links = linksOf(force);
-}
-
-Links CenterModel::linksOf(const GalaCenterForce& force) {
-    Links result;
-    for (const auto& center : force.getCenters())
-        for (int end : {center.previous, center.next})
-            if (end != center.particle)
-                result.emplace_back(center.particle, end);
-    return result;
 }
 
 }  // namespace Gala

@@ -3,9 +3,9 @@
 #include "CommonKernel.h"
 #include "ContextAccess.h"
 #include "DeviceBarostatKernel.h"
-#include "DeviceCenters.h"
 #include "DeviceDpdKernel.h"
 #include "DeviceGroupKernel.h"
+#include "DeviceOriented.h"
 #include "DevicePairs.h"
 #include "InspectionKernel.h"
 #include "Mark.h"
@@ -48,9 +48,9 @@ bool canLead(ContextImpl& context) {
            propertyOf(context, "UseCpuPme") != "true";
 }
 
-struct Factory : ModelKernelFactory<CommonKernel<DevicePairs>, CommonKernel<DeviceCenters>> {
+struct Factory : ModelKernelFactory<CommonKernel<DevicePairs>, CommonKernel<DeviceOriented>> {
     KernelImpl* createKernelImpl(std::string name, const Platform& platform, ContextImpl& context) const override {
-        if (name == PairModel::KernelName() || name == CenterModel::KernelName())
+        if (name == PairModel::KernelName() || name == OrientedModel::KernelName())
             return ModelKernelFactory::createKernelImpl(name, platform, context);
         if (name == GroupKernel::Name())
             return new DeviceGroupKernel(platform, firstDevice(context));
@@ -78,7 +78,7 @@ struct Factory : ModelKernelFactory<CommonKernel<DevicePairs>, CommonKernel<Devi
 
 void registerCommonKernels(const std::string& platformName) {
     std::vector<std::string> names = wrappedKernelNames();
-    names.insert(names.end(), {PairModel::KernelName(), CenterModel::KernelName(), GroupKernel::Name(),
+    names.insert(names.end(), {PairModel::KernelName(), OrientedModel::KernelName(), GroupKernel::Name(),
                                BarostatKernel::Name(), InspectionKernel::Name()});
     registerFactory<WrappingFactory<Factory>>(platformName, WrappingFactory<Factory>::names(names));
 }

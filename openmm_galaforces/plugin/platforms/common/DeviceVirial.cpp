@@ -34,11 +34,12 @@ std::string numbered(const std::string& name, int count) {
 
 }  // namespace
 
-void DeviceVirial::countPairs(const PairRange& range, const Addition& add) {
+std::string DeviceVirial::ifWanted(const std::string& code) const {
     // OpenMM defines the cutoff of each group that a kernel is compiled for.
-    const auto ifWanted = [this](const std::string& code) {
-        return "\n#ifdef CUTOFF_" + std::to_string(spareGroup) + "\n" + code + "\n#endif\n";
-    };
+    return "\n#ifdef CUTOFF_" + std::to_string(spareGroup) + "\n" + code + "\n#endif\n";
+}
+
+void DeviceVirial::countPairs(const PairRange& range, const Addition& add) {
     NonbondedUtilities& pairs = cc.getNonbondedUtilities();
     if (numPairForces == 0) {
         const std::string start = ifWanted("real galaVirial[6] = {0, 0, 0, 0, 0, 0};");

@@ -30,6 +30,8 @@ public:
     DeviceVirial(OpenMM::ComputeContext& cc, int spareGroup) : cc(cc), spareGroup(spareGroup) {}
 
     void countPairs(const PairRange& range, const Addition& add);
+    /** For a pair force that does not act along its pairs alone: its code may add the rest to `galaVirial`. */
+    std::string ifWanted(const std::string& code) const;
     void countTerms(const TermSource& source, const Addition& add);
     /** For terms that depend only on the arms from each member to the next. */
     void countChains(bool isPeriodic, const Addition& add);

@@ -5,6 +5,7 @@
 #include "GpuPlatform.h"
 #include "KernelSources.h"
 #include "OpenMM.h"
+#include "OrientedModel.h"
 
 using namespace OpenMM;
 
@@ -14,7 +15,7 @@ namespace {
 
 /** Whether it has no code in OpenMM's pair kernel, or gives us its formula. */
 bool needsNoStockList(const Force& force) {
-    if (isAnyOf<GalaCenterForce>(force))
+    if (isAnyOf<GalaCenterForce, GalaOrientedForce>(force))
         return false;
     return !hasStockEnergy(force) ||
            isAnyOf<CustomNonbondedForce, HarmonicBondForce, HarmonicAngleForce, PeriodicTorsionForce, RBTorsionForce,

@@ -4,7 +4,7 @@
 #include "GalaKernels.h"
 #include "NearbyPairs.h"
 #include "Proxies.h"
-#include "Rods.h"
+#include "ReferenceOriented.h"
 #include "WrappingFactory.h"
 #include "openmm/reference/ReferenceKernelFactory.h"
 
@@ -32,37 +32,9 @@ private:
     ExactPairs exact;
 };
 
-class ReferenceCenters {
-public:
-    explicit ReferenceCenters(const CenterModel& model) : model(model) {}
-
-    double addForces(OpenMM::ContextImpl& context, bool) {
-        HostState state(context, model);
-        requireFinitePositions(state.positions);
-        std::vector<Rod> rods;
-        std::vector<Vec3> points;
-        for (size_t i = 0; i < model.centers.size(); i++) {
-            rods.emplace_back(model, static_cast<int>(i), state.positions, state.box);
-            points.push_back(rods.back().position);
-        }
-        std::vector<RodForce> forces(rods.size());
-        double energy = 0;
-        forNearbyPairs(points, state.box, model.reach, [&](int i, int j) {
-            if (!model.exclusions.contains(model.centers[i].particle, model.centers[j].particle))
-                energy += addRodPair(model, state.box, rods[i], rods[j], forces[i], forces[j]);
-        });
-        for (size_t i = 0; i < rods.size(); i++)
-            spreadRodForce(model.centers[i], rods[i], forces[i], state.forces);
-        return energy;
-    }
-
-private:
-    const CenterModel& model;
-};
-
-struct Factory : ModelKernelFactory<HostKernel<PairModel, ReferencePairs>, HostKernel<CenterModel, ReferenceCenters>> {
+struct Factory : ModelKernelFactory<HostKernel<PairModel, ReferencePairs>, HostKernel<OrientedModel, ReferenceOriented>> {
     OpenMM::KernelImpl* createKernelImpl(std::string name, const OpenMM::Platform& platform, OpenMM::ContextImpl& context) const override {
-        if (name == PairModel::KernelName() || name == CenterModel::KernelName())
+        if (name == PairModel::KernelName() || name == OrientedModel::KernelName())
             return ModelKernelFactory::createKernelImpl(name, platform, context);
         if (name == OpenMM::IntegrateDPDStepKernel::Name() && wantsOurFriction(context.getSystem()))
             return createHostDpdKernel(context);
@@ -86,5 +58,5 @@ void registerKernelFactories() {
     if (openmmVersionMatches())
         registerProxies();
     using Wrapping = WrappingFactory<Factory>;
-    registerFactory<Wrapping>("Reference", Wrapping::names({PairModel::KernelName(), CenterModel::KernelName()}));
+    registerFactory<Wrapping>("Reference", Wrapping::names({PairModel::KernelName(), OrientedModel::KernelName()}));
 }

@@ -82,7 +82,7 @@ struct Factory : KernelFactory {
                 return new EvaluationKernel(startEngine(context));
         }
         const std::shared_ptr<ContextEngine> engine = findEngine(context);
-        if (name == PairModel::KernelName() || name == CenterModel::KernelName())
+        if (name == PairModel::KernelName() || name == OrientedModel::KernelName())
             return createModelKernel(name, engine ? engine : startEngine(context));
         if (KernelImpl* kernel = engine && engine->leadsEvaluations ? substitute(name, engine) : nullptr)
             return kernel;
@@ -110,7 +110,7 @@ void registerPlatforms() {}
 
 void registerKernelFactories() {
     using namespace Gala;
-    std::vector<std::string> names{PairModel::KernelName(), CenterModel::KernelName(),
+    std::vector<std::string> names{PairModel::KernelName(), OrientedModel::KernelName(),
                                    CalcCustomNonbondedForceKernel::Name(), CalcNonbondedForceKernel::Name(),
                                    CalcCustomHbondForceKernel::Name(), CppForceKernel::Name(), BarostatKernel::Name()};
     for (const auto& more : {bondedKernelNames(), stepKernelNames()})

@@ -1,8 +1,8 @@
-// The kernels of the plugin's own two forces.
+// The kernels of the plugin's own pair forces.
 
 #include "GalaKernels.h"
 #include "PairKernels.h"
-#include "pairs/CpuCenters.h"
+#include "pairs/OrientedTask.h"
 #include "pairs/PairPass.h"
 
 namespace Gala {
@@ -17,10 +17,10 @@ std::vector<std::unique_ptr<Task>> tasksOf(Engine& engine, const std::shared_ptr
     return tasks;
 }
 
-std::vector<std::unique_ptr<Task>> tasksOf(Engine& engine, const std::shared_ptr<const CenterModel>& model) {
+std::vector<std::unique_ptr<Task>> tasksOf(Engine& engine, const std::shared_ptr<const OrientedModel>& model) {
     std::vector<std::unique_ptr<Task>> tasks;
-    if (model->reach > 0 && !model->centers.empty())
-        tasks.push_back(std::make_unique<CpuCenters>(engine, model));
+    if (model->reach > 0 && !model->members.empty())
+        tasks.push_back(std::make_unique<OrientedTask>(engine, model));
     return tasks;
 }
 
@@ -53,7 +53,7 @@ private:
 OpenMM::KernelImpl* createModelKernel(const std::string& name, const std::shared_ptr<ContextEngine>& engine) {
     if (name == PairModel::KernelName())
         return new CpuModelKernel<PairModel>(engine);
-    return name == CenterModel::KernelName() ? new CpuModelKernel<CenterModel>(engine) : nullptr;
+    return name == OrientedModel::KernelName() ? new CpuModelKernel<OrientedModel>(engine) : nullptr;
 }
 
 }  // namespace Gala

@@ -17,6 +17,8 @@ Interpret interpret;
 MeasureArms measureArms;
 MeasureCoordinates measureDistances, measureCosines, measureAngles;
 AddCoordinateForces addDistanceForces, addCosineForces;
+MeasureOriented measureOriented;
+AddOrientedForces addOrientedForces;
 Accumulate accumulate;
 Kick kick;
 Drift drift;
@@ -27,7 +29,7 @@ SumWaves sumWaves;
 const VectorLoops loops = {GALA_SIMD_NAME, GALA_LANES, CommonTypes, locatePoints, measureMoves, listRow, addPairs,
                            addPointForces, collectForces, findPairs, exchangeMomentum, interpret, measureArms,
                            {measureDistances, addDistanceForces}, {measureCosines, addCosineForces},
-                           {measureAngles, addCosineForces}, accumulate, kick, drift,
+                           {measureAngles, addCosineForces}, measureOriented, addOrientedForces, accumulate, kick, drift,
                            solveClusters, holdClusters, sumWaves};
 
 }  // namespace Gala::GALA_SIMD

@@ -7,6 +7,7 @@
 #include "ConstraintLoops.h"
 #include "Interpreter.h"
 #include "MeshLoops.h"
+#include "OrientedLoops.h"
 #include "PairLoops.h"
 #include "SearchLoops.h"
 #include "StepLoops.h"
@@ -32,6 +33,8 @@ struct VectorLoops {
     Interpret* interpret;
     MeasureArms* measureArms;
     CoordinateLoops distances, cosines, angles;
+    MeasureOriented* measureOriented;
+    AddOrientedForces* addOrientedForces;
     Accumulate* accumulate;
     Kick* kick;
     Drift* drift;
