@@ -38,8 +38,10 @@ from .builders.galamost.dihedrals import (
 )
 from .builders.galamost.dpd import DPDForce, DPDThermoLJForce
 from .builders.galamost.ewald import DPDEwaldForce, EwaldForce, LJEwaldForce
+from .builders.galamost.gay_berne import GBForce, PBGBForce
 from .builders.galamost.lennard_jones import LJCoulombShiftForce, LJForce, SLJForce
 from .builders.galamost.meshes import ENUFForce, PPPMForce
+from .builders.galamost.patches import AniForce, LZWForce
 from .builders.galamost.rigid import VST, BondConstraint, Vsite
 from .builders.galamost.soft import GEMForce, PairForce, PairFunc
 from .builders.galamost.special_pairs import LJCoulombPair
@@ -117,6 +119,10 @@ __all__ = [
     "BondForceTable",
     "CRescaleBarostat",
     "CenterForce",
+    "AniForce",
+    "GBForce",
+    "LZWForce",
+    "PBGBForce",
     "DPDEwaldForce",
     "DPDForce",
     "DPDThermoLJForce",

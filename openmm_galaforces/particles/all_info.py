@@ -162,6 +162,7 @@ class AllInfo:
             inertia=None if inertia is None else rotation.checked_inertia(inertia, count),
             angular_momenta=np.zeros((count, 3)),
             has_centres=bool(fields.get("has_centres", may_be_centres)),
+            has_diameters="diameters" in fields,
             site_rows=list(map(tuple, fields.get("vsites", ()))),
         )
         self.positions = positions

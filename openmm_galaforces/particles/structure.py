@@ -32,6 +32,8 @@ class Structure:
     angular_momenta: Floats
     has_centres: bool
     """Whether a body has the mass and inertia of a central particle, and not of its members."""
+    has_diameters: bool
+    """Whether any were given."""
     site_rows: list[tuple[Any, ...]]
     """The type, the site and its parents."""
     unused: tuple[str, ...] | None = None

@@ -1,8 +1,9 @@
-"""The Python face of the pair force and of the pi-pi force."""
+"""The Python face of the pair force, the pi-pi force and the oriented pairs."""
 
 import itertools
 from collections.abc import Sequence
 from typing import Any
+from xml.etree.ElementTree import Element, tostring
 
 import numpy as np
 from openmm import unit
@@ -11,6 +12,7 @@ from .. import units
 from ..errors import InputError
 from ..units import ENERGY, LENGTH, Ints
 from .base import PluginForce, c_int
+from .defined import element
 from .library import call, fetch
 
 
@@ -25,7 +27,9 @@ def _parameters(values: Sequence[Any]) -> tuple[int, Any]:
 
 
 class NeighborForce(PluginForce):
-    """What both forces have: exclusions and periodicity."""
+    """What all of these forces have: exclusions and periodicity."""
+
+    _DESCRIBE = "CountExclusions"
 
     def setUsesPeriodicBoundaryConditions(self, periodic: bool) -> None:
         """Choose whether distances are those to the nearest image.
@@ -305,6 +309,22 @@ class GalaCenterForce(NeighborForce):
             c_int(type2),
             units.number(epsilon, ENERGY, "epsilon"),
         )
+
+
+class GalaOrientedForce(NeighborForce):
+    """A pair force between particles with axes. Its builder sets and updates its parameters."""
+
+    _EMPTY = "GalaOrientedForce ><Oriented/>"
+    _DESCRIBE = "OrientedDescribe"
+
+
+def redefine(force: GalaOrientedForce, definition: Element) -> bool:
+    """Returns whether its functions and their sizes stay, as a GPU needs for an update."""
+    before = fetch("OrientedDescribe", force)
+    whole = element("Force", definition, Element("Exclusions"), type="GalaOrientedForce", name="")
+    whole.attrib |= {"version": "1", "forceGroup": "0", "periodic": "0"}
+    call("OrientedRedefine", force, tostring(whole))
+    return bool(before == fetch("OrientedDescribe", force))
 
 
 def add_exclusions(force: NeighborForce, pairs: Ints) -> None:

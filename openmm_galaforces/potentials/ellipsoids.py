@@ -10,7 +10,7 @@ from sympy import Expr, Max, Min, Rational, Symbol, exp, sqrt
 from ..units import ENERGY, LENGTH, NUMBER
 from .algebra import Delta, Select, Step, qi, qj, r, r_cut
 from .formulas import LJ, alpha, epsilon, kappa, sigma
-from .oriented import A, B, C, OrientedPotential, Steps
+from .oriented import A, B, C, OrientedPotential, Steps, numbered
 
 a, b, c = A[0], B[0], C[0][0]
 mu, nu, gamma = sympy.symbols("mu nu gamma")
@@ -57,7 +57,12 @@ def _galamost_gay_berne() -> OrientedPotential:
     depth = _overlap(steps, Select(mu, _anisotropy(1, (epsilon_e / epsilon_s) ** (1 / mu)), 0))
     return OrientedPotential(
         "Gay-Berne",
-        4 * epsilon0 * epsilon_s * (1 - chi**2 * c**2) ** (-nu / 2) * depth**mu * (R**12 - Ps * R**6),
+        4
+        * epsilon0
+        * epsilon_s
+        * (1 - chi**2 * c**2) ** (-nu / 2)
+        * depth**mu
+        * (R**12 - Ps * R**6),
         {epsilon0: ENERGY, sigma0: LENGTH, nu: NUMBER, mu: NUMBER, sigma_e: LENGTH}
         | {sigma_s: LENGTH, epsilon_e: NUMBER, epsilon_s: NUMBER, Ps: NUMBER},
         steps=steps,
@@ -67,7 +72,9 @@ def _galamost_gay_berne() -> OrientedPotential:
 GALAMOST_GAY_BERNE = _galamost_gay_berne()
 
 
-def _sum_of_tensors(steps: Steps, first: Sequence[Expr], second: Sequence[Expr]) -> tuple[Expr, Expr]:
+def _sum_of_tensors(
+    steps: Steps, first: Sequence[Expr], second: Sequence[Expr]
+) -> tuple[Expr, Expr]:
     """e.M^-1.e and the determinant of M, which is the sum of a tensor of each particle.
 
     A tensor is given by its value across the particle's axes, and then by those along them. The
@@ -81,7 +88,9 @@ def _sum_of_tensors(steps: Steps, first: Sequence[Expr], second: Sequence[Expr])
     products = {}
     for x, y in itertools.combinations_with_replacement([0, *along], 2):
         plain = 1 if x == y else B[y - 1] if x == 0 else 0
-        turned = sum((1 / value - 1 / base) * parts[x][k] * parts[y][k] for k, value in enumerate(own))
+        turned = sum(
+            (1 / value - 1 / base) * parts[x][k] * parts[y][k] for k, value in enumerate(own)
+        )
         products[x, y] = steps.let("product", plain / base + turned)
     determinant = base ** (3 - len(own)) * sympy.prod(own)
     for z in reversed(along):
@@ -101,7 +110,7 @@ def biaxial_gay_berne(*num_axes: int) -> OrientedPotential:
     depths. Those across its axes come first.
     """
     shapes = [
-        (Symbol(f"s_{end}"), *(sympy.symbols(f"{name}_{end}:{count + 1}") for name in ("l", "e")))
+        (Symbol(f"s_{end}"), *(numbered(f"{name}_{end}", count + 1) for name in ("l", "e")))
         for end, count in zip("ij", num_axes, strict=True)
     ]
     parameters = {epsilon: ENERGY, sigma: LENGTH, gamma: NUMBER, nu: NUMBER, mu: NUMBER}

@@ -19,8 +19,12 @@ from .algebra import qi, qj, r, r_cut, r_shift, split_constants, to_numpy, to_op
 from .forms import Interaction
 from .formulas import Potential
 
-A, B = sympy.symbols("a:3"), sympy.symbols("b:3")
-C = [sympy.symbols(f"c{k}:3") for k in range(3)]
+
+def numbered(name: str, count: int) -> list[Symbol]:
+    return [Symbol(f"{name}{k}") for k in range(count)]
+
+
+A, B, C = numbered("a_", 3), numbered("b_", 3), [numbered(f"c_{k}", 3) for k in range(3)]
 INPUTS = (r, *A, *B, *C[0], *C[1], *C[2], qi, qj)
 
 SIDE_BY_SIDE, FACE_TO_FACE = "side by side", "face to face"
@@ -72,9 +76,14 @@ class OrientedForm:
         """The reach, and then the coefficients that `expression` and `evaluate` take."""
         return np.array(self._numbers(*values))
 
-    def expression(self, coefficient: Callable[[int], str], prefix: str = "t") -> str:
-        """With its definitions, whose names start with the prefix."""
-        names = {symbol: str(symbol) for symbol in INPUTS}
+    def expression(
+        self,
+        coefficient: Callable[[int], str],
+        prefix: str = "t",
+        spell: Callable[[str], str] = str,
+    ) -> str:
+        """With its definitions, whose names start with the prefix. `spell` names the inputs."""
+        names = {symbol: spell(symbol.name.replace("_", "")) for symbol in INPUTS}
         names |= {symbol: coefficient(k) for k, symbol in enumerate(self._constants)}
         names |= {symbol: f"{prefix}{k}" for k, symbol in enumerate(self._defined)}
         *texts, energy = (to_openmm(formula, names) for formula in self._formulas)

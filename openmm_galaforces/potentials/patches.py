@@ -17,10 +17,11 @@ from sympy import Expr, Symbol, atan2, cos, pi, sqrt, tanh
 from ..units import ENERGY, FORCE, NUMBER, Floats
 from .algebra import Select, Step, qi, qj, r, r_cut
 from .cutoffs import Treatment
-from .formulas import Potential, alpha, beta
-from .oriented import FACE_TO_FACE, A, B, OrientedPotential, Steps
+from .formulas import Potential, beta
+from .oriented import FACE_TO_FACE, A, B, OrientedPotential, Steps, numbered
 
 omega, alphaR, alphaA, mu, nu = sympy.symbols("omega alphaR alphaA mu nu")
+half_angle = Symbol("half_angle")
 
 
 class Layout(NamedTuple):
@@ -52,41 +53,41 @@ def _cosines(steps: Steps, layouts: Sequence[Layout]) -> tuple[list[list[Expr]],
     """For each particle those between its patches and the way to the other, and the parameters."""
     found, parameters = [], []
     for end, layout, cosines in zip("ij", layouts, (A, [-each for each in B]), strict=True):
-        rows = [sympy.symbols(f"d_{end}{m}_:{layout.num_axes}") for m in range(sum(layout.counts))]
+        rows = [numbered(f"d_{end}{m}_", layout.num_axes) for m in range(sum(layout.counts))]
         sums = (sum(d * x for d, x in zip(row, cosines, strict=False)) for row in rows)
         found.append([steps.let("cosine", each) for each in sums])
         parameters += itertools.chain(*rows)
     return found, parameters
 
 
-def envelope(cosine: Expr) -> Expr:
+def _envelope(cosine: Expr) -> Expr:
     """HOOMD's logistic step, as a tanh that cannot overflow."""
-    step, low, high = (tanh(omega / 2 * (x - cos(alpha))) for x in (cosine, -1, 1))
+    step, low, high = (tanh(omega / 2 * (x - cos(half_angle))) for x in (cosine, -1, 1))
     return (step - low) / (high - low)
 
 
 @cache
 def patchy(radial: Potential, treatment: Treatment, *layouts: Layout) -> OrientedPotential:
-    """After the radial parameters come alpha and omega, and each particle's `components`."""
+    """After the radial parameters come the half angle and omega, and each particle's `components`."""
     steps = Steps()
     cosines, directions = _cosines(steps, layouts)
-    first, second = (steps.let("f", sympy.Add(*map(envelope, each))) for each in cosines)
+    first, second = (steps.let("f", sympy.Add(*map(_envelope, each))) for each in cosines)
     return OrientedPotential(
         f"patchy {radial.name}",
         first * second * steps.let("radial", treatment(radial.energy)),
-        radial.parameters | {alpha: unit.radian, omega: NUMBER} | dict.fromkeys(directions),
+        radial.parameters | {half_angle: unit.radian, omega: NUMBER} | dict.fromkeys(directions),
         steps=steps,
         pose=FACE_TO_FACE,
     )
 
 
-def _cap(steps: Steps, cosine: Expr, half_angle: Expr) -> Expr:
-    """cos(pi theta / 2 half_angle) within the half angle, and zero beyond it."""
-    k, gap = pi / (2 * half_angle), 1 - cosine
+def _cap(steps: Steps, cosine: Expr, angle: Expr) -> Expr:
+    """cos(pi theta / 2 angle) within the angle, and zero beyond it."""
+    k, gap = pi / (2 * angle), 1 - cosine
     series = 1 - k**2 * gap + k**2 * (k**2 - 1) / 6 * gap**2  # where theta has no slope
     exact = cos(k * atan2(sqrt(1 - cosine**2), cosine))
     within = Select(Step(gap - 1e-6), exact, series)
-    return steps.let("cap", Select(Step(cos(half_angle) - cosine), 0, within))
+    return steps.let("cap", Select(Step(cos(angle) - cosine), 0, within))
 
 
 def _power_above(base: Expr, exponent: Expr, least: float) -> Expr:
@@ -117,7 +118,7 @@ def soft_patches(has_sizes: bool, *layouts: Layout) -> OrientedPotential:
     cosines, shape = _cosines(steps, layouts)
     kinds = []
     for end, layout, own in zip("ij", layouts, cosines, strict=True):
-        angles = sympy.symbols(f"beta_{end}:{len(own)}")
+        angles = numbered(f"beta_{end}", len(own))
         caps = iter([_cap(steps, *each) for each in zip(own, angles, strict=True)])
         kinds.append([list(itertools.islice(caps, count)) for count in layout.counts])
         shape += angles
@@ -135,3 +136,6 @@ def soft_patches(has_sizes: bool, *layouts: Layout) -> OrientedPotential:
         steps=steps,
         pose=FACE_TO_FACE,
     )
+
+
+SOFT_SPHERES = soft_patches(False, Layout(0, ()), Layout(0, ()))

@@ -5,11 +5,11 @@ from sympy import exp
 
 from ..units import ENERGY, LENGTH, NUMBER
 from .algebra import r
-from .formulas import Potential, alpha, epsilon, kappa, n, r0, sigma
+from .formulas import GAUSS, LJ, Potential, alpha, epsilon, kappa, n, r0, sigma
 
 _SCALES = {epsilon: ENERGY, sigma: LENGTH}
 
-m, D0 = sympy.symbols("m D0")
+m, D0, delta = sympy.symbols("m D0 delta")
 MIE = Potential(
     "Mie",
     n / (n - m) * (n / m) ** (m / (n - m)) * epsilon * ((sigma / r) ** n - (sigma / r) ** m),
@@ -33,3 +33,12 @@ WANG_FRENKEL = Potential(
     * ((R / r) ** (2 * mu) - 1) ** (2 * nu),
     _SCALES | {R: LENGTH, mu: NUMBER, nu: NUMBER},
 )
+
+
+def _expanded(potential: Potential, **fixed: int) -> Potential:
+    energy = potential.energy.subs(r, r - delta).subs(fixed)
+    kept = {s: expected for s, expected in potential.parameters.items() if str(s) not in fixed}
+    return Potential(f"expanded {potential.name}", energy, kept | {delta: LENGTH})
+
+
+EXPANDED_LJ, EXPANDED_GAUSS, EXPANDED_MIE = _expanded(LJ, alpha=1), _expanded(GAUSS), _expanded(MIE)

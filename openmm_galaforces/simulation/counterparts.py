@@ -8,8 +8,11 @@ from collections.abc import Mapping
 # Each pattern is for a whole name in lower case, and the first that fits counts.
 _LEFT_OUT = {
     ".*rigid.*": "Rigid bodies",
-    "aniso|friction|magnetic|.*ani(force|nvt|npt)?|lzwforce|(m|pb)?gbforce|.*ellipsoid"
-    "|external(center)?torque|dpk|nonbonded_p.*": "Anisotropic particles and their forces",
+    "alj": "Rounded polyhedra",
+    "ylz": "The membrane particles of Yuan, Li and Zhang",
+    "friction|magnetic|bondforceani|mgbforce|.*ellipsoid|external(center)?torque|dpk"
+    "|nonbonded_p.*": "Anisotropic forces other than GBForce, PBGBForce, LZWForce, AniForce and "
+    "those of md.pair.aniso",
     "many_body|threebody|mdpdforce": "Many-body forces",
     "(de)?polymerization.*|(de)?polyfunc|bondcrack|changetype": "Reactions",
     "mdscfforce|pfmeforce": "Density fields",

@@ -53,6 +53,23 @@ def integer_key(least: int, most: int | None = None) -> Key:
     return Key(check, allowed)
 
 
+def keys_in_words(keys: Mapping[str, Key]) -> str:
+    words = []
+    for name, key in keys.items():
+        default = "" if key.default is None else f"; {key.default} by default"
+        words.append(f"`{name}` ({key.description}{default})")
+    return ", ".join(words)
+
+
+def checked_keys(keys: Mapping[str, Key], value: Any, owner: str, part: str = "") -> dict[str, Any]:
+    defaults = {name: key.default for name, key in keys.items() if key.default is not None}
+    if not isinstance(value, Mapping) or {*defaults, *value} != set(keys):
+        wanted = ", ".join(f"{name}={defaults.get(name, '...')}" for name in keys)
+        raise InputError(f"{part}{owner} must be dict({wanted}), not {value!r}")
+    given = {**defaults, **value}
+    return {name: key.check(given[name], f"{name} of {owner}") for name, key in keys.items()}
+
+
 def _checked_length(name: str, value: Any, owner: str) -> float:
     return units.non_negative(value, units.LENGTH, f"{name} of {owner}")
 
@@ -90,16 +107,21 @@ class HoomdForce:
         super().__init_subclass__()
         if not hasattr(cls, "_potential"):
             return
-        cls._keys = {
+        cls._keys = cls._all_keys()
+        if cls.__doc__:
+            text, prompt, example = inspect.cleandoc(cls.__doc__).partition(">>>")
+            summary, _, prose = text.partition("Args:")[0].partition("\n\n")
+            keys = f"`params` takes {keys_in_words(cls._keys)}." if cls._keys else ""
+            parts = summary, keys, prose, cls._arguments_in_words()
+            cls.__doc__ = "\n\n".join(p.strip() for p in (*parts, prompt + example) if p.strip())
+
+    @classmethod
+    def _all_keys(cls) -> dict[str, Key]:
+        return {
             cls._spelling.get(str(symbol), str(symbol)): number_key(symbol, expected)
             for symbol, expected in cls._potential.parameters.items()
             if str(symbol) not in cls._fixed and cls._keys_follow_formula
         } | dict(cls._own_keys)
-        if cls.__doc__:
-            text, prompt, example = inspect.cleandoc(cls.__doc__).partition(">>>")
-            summary, _, prose = text.partition("Args:")[0].partition("\n\n")
-            parts = summary, cls._keys_in_words(), prose, cls._arguments_in_words()
-            cls.__doc__ = "\n\n".join(p.strip() for p in (*parts, prompt + example) if p.strip())
 
     @classmethod
     def _arguments_in_words(cls) -> str:
@@ -111,23 +133,8 @@ class HoomdForce:
         own = [rows[name] for name in inspect.signature(cls.__init__).parameters if name in rows]
         return "\n".join(["Args:", *own]) if own else ""
 
-    @classmethod
-    def _keys_in_words(cls) -> str:
-        words = []
-        for name, key in cls._keys.items():
-            default = "" if key.default is None else f"; {key.default} by default"
-            words.append(f"`{name}` ({key.description}{default})")
-        return f"`params` takes {', '.join(words)}." if words else ""
-
     def _checked(self, value: Any, owner: str) -> dict[str, Any]:
-        defaults = {name: k.default for name, k in self._keys.items() if k.default is not None}
-        if not isinstance(value, Mapping) or {*defaults, *value} != set(self._keys):
-            wanted = ", ".join(f"{name}={defaults.get(name, '...')}" for name in self._keys)
-            raise InputError(f"params of {owner} must be dict({wanted}), not {value!r}")
-        given = {**defaults, **value}
-        return {
-            name: key.check(given[name], f"{name} of {owner}") for name, key in self._keys.items()
-        }
+        return checked_keys(self._keys, value, owner, "params of ")
 
     def _params_of(self, key: Any, owner: str) -> dict[str, Any] | None:
         """Checked again, because the dict that `params` hands out can be changed in place."""

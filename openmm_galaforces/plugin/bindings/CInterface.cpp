@@ -75,6 +75,14 @@ Answer answerOf(const GalaPairForce::Interaction& each) {
     return Answer()("function", each.function)("cutoff", each.cutoff)("contact", each.contact)("parameters", each.parameters);
 }
 
+/** What decides the code of an oriented force's kernel. */
+std::string shapeOf(const OpenMM::SerializationNode& node) {
+    std::string shape = node.getStringProperty("numTypes", "") + " " + node.getStringProperty("numAxes", "");
+    for (const auto& child : node.getChildren())
+        shape += " " + child.getStringProperty("energy", "");
+    return shape;
+}
+
 /** OpenMM's XML reader is open only to whole objects. */
 OpenMM::SerializationNode definitionIn(const char* xml) {
     std::istringstream stream(xml);
@@ -174,7 +182,7 @@ const char* galaPairSetCharges(void* address, int function, double cutoff, int n
 }
 
 const char* galaOrientedDescribe(void* address, const char** out) {
-    ON(GalaOrientedForce, GIVE(("numFunctions", count(force.getDefinition().children("Function")))));
+    ON(GalaOrientedForce, GIVE(("shape", shapeOf(force.getNode()))));
 }
 const char* galaOrientedRedefine(void* address, const char* xml) {
     ON(GalaOrientedForce, force.setNode(definitionIn(xml)));

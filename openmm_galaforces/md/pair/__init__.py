@@ -12,24 +12,25 @@ import sympy
 from openmm import unit
 from sympy import Expr, Symbol, cos, erfc, exp, log, pi, sin
 
-from .. import units
-from ..builders.attachment import Setting
-from ..builders.galamost.lennard_jones import tail_term
-from ..builders.hoomd import tables
-from ..builders.hoomd.base import Key, integer_key, number_key, triple_key
-from ..builders.hoomd.nlist import Cell
-from ..builders.hoomd.pair import DissipativePair, Pair, modes
-from ..builders.pair_base import TypePair
-from ..errors import InputError
-from ..particles import NeighborList
-from ..potentials import cutoffs, formulas, wells
-from ..potentials.algebra import Select, qi, qj, r, r_cut
-from ..potentials.columns import Columns, joined
-from ..potentials.forms import Interaction
-from ..potentials.formulas import Potential, alpha, epsilon, k, kappa, n, r0, sigma
-from ..simulation.counterparts import explain_absences
-from ..terms.base import Term
-from ..units import ENERGY, FORCE, LENGTH, NUMBER
+from ... import units
+from ...builders.attachment import Setting
+from ...builders.galamost.lennard_jones import tail_term
+from ...builders.hoomd import tables
+from ...builders.hoomd.base import Key, integer_key, number_key, triple_key
+from ...builders.hoomd.nlist import Cell
+from ...builders.hoomd.pair import DissipativePair, Pair, modes
+from ...builders.pair_base import TypePair
+from ...errors import InputError
+from ...particles import NeighborList
+from ...potentials import cutoffs, formulas, wells
+from ...potentials.algebra import Select, qi, qj, r, r_cut
+from ...potentials.columns import Columns, joined
+from ...potentials.forms import Interaction
+from ...potentials.formulas import Potential, alpha, epsilon, k, kappa, n, r0, sigma
+from ...simulation.counterparts import explain_absences
+from ...terms.base import Term
+from ...units import ENERGY, FORCE, LENGTH, NUMBER
+from . import aniso
 
 A, B, C, C1, C2, Z, aF, a1, a2 = sympy.symbols("A B C C1 C2 Z aF a1 a2")
 delta, rho, eps_rf, eta1, eta2, phase, kf = sympy.symbols("delta rho eps_rf eta1 eta2 phi0 kf")
@@ -38,12 +39,6 @@ width = Symbol("sigma", nonnegative=True)
 
 _SCALES = {epsilon: ENERGY, sigma: LENGTH}
 _CHARGES = units.COULOMB * qi * qj
-
-
-def _expanded(potential: Potential, **fixed: int) -> Potential:
-    energy = potential.energy.subs(r, r - delta).subs(fixed)
-    kept = {s: expected for s, expected in potential.parameters.items() if str(s) not in fixed}
-    return Potential(f"expanded {potential.name}", energy, kept | {delta: LENGTH})
 
 
 def _screened_nuclei(name: str, *terms: tuple[float, float]) -> Potential:
@@ -135,7 +130,7 @@ class LJ0804(Pair):
 class ExpandedLJ(Pair):
     """Lennard-Jones, moved outward by delta. The cutoff still applies to r."""
 
-    _potential = _expanded(formulas.LJ, alpha=1)
+    _potential = wells.EXPANDED_LJ
 
 
 class Mie(Pair):
@@ -147,7 +142,7 @@ class Mie(Pair):
 class ExpandedMie(Pair):
     """The potential of `Mie`, moved outward by delta."""
 
-    _potential = _expanded(wells.MIE)
+    _potential = wells.EXPANDED_MIE
 
 
 class Gaussian(Pair):
@@ -159,7 +154,7 @@ class Gaussian(Pair):
 class ExpandedGaussian(Pair):
     """The potential of `Gaussian`, centred on r = delta."""
 
-    _potential = _expanded(formulas.GAUSS)
+    _potential = wells.EXPANDED_GAUSS
 
 
 class LJGauss(Pair):
@@ -492,6 +487,7 @@ __all__ = [
     "WangFrenkel",
     "Yukawa",
     "Zetterling",
+    "aniso",
 ]
 
 explain_absences(__name__)
