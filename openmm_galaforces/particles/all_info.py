@@ -167,6 +167,7 @@ class AllInfo:
             angular_momenta=rotation.angular_momenta_from(fields, orientations, inertia),
             spins=fields.get("spins") if inertia is None else None,
             has_centres=bool(fields.get("has_centres", may_be_centres)),
+            has_diameters="diameters" in fields,
             site_rows=list(map(tuple, fields.get("vsites", ()))),
             declared=fields.get("declared", {}),
         )

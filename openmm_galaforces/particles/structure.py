@@ -35,6 +35,8 @@ class Structure:
     """GALAMOST's angular velocities, while there is no inertia to make momenta of them."""
     has_centres: bool
     """Whether a body has the mass and inertia of a central particle, and not of its members."""
+    has_diameters: bool
+    """Whether any were given."""
     site_rows: list[tuple[Any, ...]]
     """The type, the site and its parents."""
     unused: tuple[str, ...] | None = None
