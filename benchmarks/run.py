@@ -23,6 +23,7 @@ import openmm
 import other_models
 import peers
 import ported
+import rigid_bodies
 import start_up
 import systems
 import windows
@@ -233,6 +234,7 @@ def main() -> None:
     manual += [lammps, other_models.other_models, martini_rows.larger_bilayer, scaling]
     every = [*manual, martini_rows.crowding, martini_rows.default_system, martini_rows.output]
     every += [many_cores.many_cores, windows.windows]
+    every += [rigid_bodies.rigid_bodies, rigid_bodies.rigid_density]
     every += [ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
     every += [ensemble.liquids_on_opencl, *gpu.SUITES]
     every += [free_energy.bias_cost, free_energy.free_energies, other_models.changing_models]

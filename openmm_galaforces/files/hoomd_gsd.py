@@ -35,6 +35,7 @@ _COLUMNS: dict[str, tuple[str, Any]] = {
 _GROUPS = "bonds", "angles", "dihedrals", "pairs", "impropers"
 _LOGGED = {"molecules": "particles/galaforces/molecule", "directors": "particles/galaforces/axis"}
 _NO_CENTRES = "galaforces/bodies_without_centres"
+_UNIT_DIAMETERS = "galaforces/unit_diameters_are_given"
 _CONSTRAINT_NAMES = "galaforces/constraint_types"
 
 
@@ -101,6 +102,8 @@ class GSDReader(Reader):
         fields |= {field: log[name] for field, name in _LOGGED.items() if name in log}
         if not fields["inertia"].any():  # which is how a file says that it has none
             del fields["inertia"]
+        if (fields["diameters"] == 1).all() and _UNIT_DIAMETERS not in log:
+            del fields["diameters"]
         fields["box"] = tilted_box(*map(float, box))
         fields["has_centres"] = _NO_CENTRES not in log
         fields["declared"] = {"particles": list(particles.types or [])}
@@ -147,6 +150,8 @@ def frame_of(fields: dict[str, Any], step: int) -> Any:
     frame.log = {name: fields[key] for key, name in _LOGGED.items() if fields.get(key) is not None}
     if not fields["has_centres"]:
         frame.log[_NO_CENTRES] = np.ones(1, dtype=np.uint8)
+    if fields["diameters"] is not None and (fields["diameters"] == 1).all():
+        frame.log[_UNIT_DIAMETERS] = np.ones(1, dtype=np.uint8)
 
     if rows := fields["constraints"]:
         if fields.get("constraint_lengths") is None:

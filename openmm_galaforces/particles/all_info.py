@@ -23,7 +23,7 @@ from .annotations import Annotations, annotate
 from .basic_info import BasicInfo
 from .built import tie
 from .connections import connections, site_links
-from .structure import Structure
+from .structure import Structure, without_centre
 
 
 class PerformConfig:
@@ -145,8 +145,7 @@ class AllInfo:
             positions += fields["images"] @ vectors
         # GALAMOST prints a negative body as an unsigned integer.
         labels = np.where(bodies >= 2**31, bodies - 2**32, bodies).astype(np.int64)
-        named = labels[labels >= 0]
-        may_be_centres = "inertia" in fields and (labels[named.clip(max=count - 1)] == named).all()
+        may_be_centres = "inertia" in fields and not len(without_centre(labels))
         orientations, directors = rotation.orientations_from(fields, count)
         inertia = None
         if "inertia" in fields:

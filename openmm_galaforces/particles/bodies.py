@@ -12,7 +12,7 @@ from .all_info import AllInfo, structure_of
 from .carriers import Carriers, moments_of, without_bodies
 from .geometry import Box, lengths, nearest_image
 from .rotation import momenta_of, spins_of
-from .structure import Structure, first_members
+from .structure import Structure, first_members, without_centre
 
 _THINNEST = 1e-4
 """Of the largest second moment. Carriers any closer to a plane or a line could not be held."""
@@ -74,7 +74,7 @@ def _anchors(structure: Structure, rigid: bool, turns: np.ndarray, inertia: Floa
     """For each particle the central or first one of its body, or -1 if it is in none."""
     labels = structure.bodies if rigid else np.full(len(turns), -1)
     anchors = labels if structure.has_centres else first_members(labels)
-    for i in np.flatnonzero((labels >= 0) & (labels[anchors.clip(0, len(turns) - 1)] != labels)):
+    for i in without_centre(labels) if structure.has_centres else ():
         raise InputError(
             f"particle {i} is in body {labels[i]}, but that is not the index of a central "
             f"particle, whose body would be its own index. {_ADVICE}"

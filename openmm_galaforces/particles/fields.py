@@ -19,7 +19,7 @@ def fields_of(info: AllInfo, kept: Ints | None = None) -> dict[str, Any]:
         "velocities": structure.velocities,
         "masses": info.masses,
         "charges": info.charges,
-        "diameters": info.diameters,
+        "diameters": info.diameters if structure.has_diameters else None,
         "bodies": structure.bodies,
         "molecules": structure.molecules,
         "orientations": structure.orientations,

@@ -64,6 +64,12 @@ class Structure:
         return np.concatenate([self.members("constraint", "vsite", "bond"), in_bodies])
 
 
+def without_centre(labels: Ints) -> Ints:
+    """The particles of those bodies whose label is not the index of one of their members."""
+    centres = np.flatnonzero(labels == np.arange(len(labels)))
+    return np.flatnonzero((labels >= 0) & ~np.isin(labels, centres))
+
+
 def first_members(labels: Ints) -> Ints:
     """For each particle, the first that has the same label."""
     _, first, numbers = np.unique(labels, return_index=True, return_inverse=True)

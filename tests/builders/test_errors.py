@@ -116,21 +116,6 @@ def test_what_is_left_out_is_warned_of(fields, words):
     assert caught[0].filename == __file__
 
 
-def test_bodies_need_to_be_declared_loose():
-    info, nlist = dimer(1.0, bodies=[0, 0])
-    nlist.addExclusionsFromBodies()
-    builder, app = gala.LJForce(info, nlist, 2.5), gala.Application(info, 0.001)
-    builder.setParams("A", "A", 1, 1.2)
-    app.add(builder)
-    for create in (app.createSystem, app.createSimulation):
-        with pytest.raises(gala.InputError, match="Pass rigidBodies=False"):
-            create()
-    assert app.createSystem(rigidBodies=False).getNumConstraints() == 0
-    context = app.createSimulation(platform="Reference", rigidBodies=False).context
-    assert context.getState(energy=True).getPotentialEnergy()._value == 0
-    gala.Application(two(bodies=[-2, -2])).createSystem()  # HOOMD's floppy bodies
-
-
 def test_the_worst_overlap_is_named_across_the_box_edge():
     x = [[0, 0, 0], [0.5, 0, 0], [4.99, 2, 2], [-4.99, 2, 2]]
     info = gala.AllInfo(types=list("AAAB"), positions=x, box=[10] * 3)

@@ -24,13 +24,14 @@ def random_turns(random, count):
     return turns / np.linalg.norm(turns, axis=1)[:, None]
 
 
-def centres(side=4, spacing=SIDE / 4, tilts=TILTS, kinds=(*SHAPES, "free")):
+def centres(side=4, spacing=SIDE / 4, tilts=TILTS, bonded=True):
     """A Frame of the central and the free particles, which move and turn."""
     import gsd.hoomd
 
     random, frame, count = np.random.default_rng(0), gsd.hoomd.Frame(), side**3
     frame.configuration.box = [side * spacing] * 3 + list(tilts)
     cell = side * spacing * np.array([[1, 0, 0], [tilts[0], 1, 0], [*tilts[1:], 1]])
+    kinds = [*SHAPES, "free"]
     names, particles = [kinds[k % len(kinds)] for k in range(count)], frame.particles
     particles.N, particles.types = count, TYPES
     particles.typeid = [TYPES.index(name) for name in names]
@@ -43,8 +44,9 @@ def centres(side=4, spacing=SIDE / 4, tilts=TILTS, kinds=(*SHAPES, "free")):
     (s, v), own = np.hsplit(turns, [1]), random.normal(size=(count, 3))
     own *= np.sqrt(particles.moment_inertia)
     particles.angmom = 2 * np.hstack([-(v * own).sum(1)[:, None], s * own + np.cross(v, own)])
-    frame.bonds.N, frame.bonds.types, frame.bonds.group = 2, ["unused", "tie"], [[0, 1], [3, 7]]
-    frame.bonds.typeid = [1, 1]
+    if bonded:
+        frame.bonds.N, frame.bonds.types, frame.bonds.typeid = 2, ["unused", "tie"], [1, 1]
+        frame.bonds.group = [[0, 1], [3, 7]]
     for name in ("position", "velocity", "orientation", "angmom"):  # as a file would have them
         setattr(particles, name, np.float32(getattr(particles, name)))
     return frame

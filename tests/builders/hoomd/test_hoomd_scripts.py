@@ -269,7 +269,6 @@ def test_dpd_has_hoomds_friction(platform, r_cut):
 
 
 LEFT_OUT = {
-    "Rigid bodies": "NVTRigid NPTRigid BerendsenNPTRigid LangevinNVTRigid md.constrain.Rigid",
     "Anisotropic": "AniForce AniNPT NoseHooverAniNVT GBForce PBGBForce LZWForce BondForceAni "
     "BondForceHarmonicEllipsoid md.pair.aniso pair.aniso md.external.field.Magnetic force.dpk",
     "Many-body": "md.many_body MDPDForce",
