@@ -11,9 +11,11 @@ from ..particles.geometry import dots, inverse
 from ..particles.systems import masses_of
 from ..plugin import cpu, defined
 from ..plugin.freedom import degrees_of_freedom
+from ..terms.carried import carriers_of
 from ..terms.result import TENSOR
 from ..units import Floats, Ints
 from .constraints import Constraints
+from .member_state import stray_energy
 from .virial import Evaluator, has_energy
 
 _PER_MOLE = 1 / unit.AVOGADRO_CONSTANT_NA
@@ -89,7 +91,7 @@ class Thermo:
         self.masses, self.groups = masses_of(system), _energy_groups(system)
         self.periodic: bool = system.usesPeriodicBoundaryConditions()
         self._evaluate, self._constraints = Evaluator(context), Constraints(system, self.masses)
-        self._freedom = degrees_of_freedom(system)
+        self._freedom, self._carriers = degrees_of_freedom(system), carriers_of(system)
         self.uncounted = self._evaluate.uncounted
         self.slab_padding = defined.slab_padding(system)
         self._mobility = inverse(self.masses)[:, None]
@@ -144,6 +146,9 @@ class Thermo:
         if self._axes is not None:
             after *= self._axes
         kinetic = self.masses * (dots(before, before) + dots(after, after)) / 4
+        total = kinetic.sum()
+        if not leaps and not at_rest:
+            total = state.getKineticEnergy() / units.ENERGY - stray_energy(context, self._carriers)
         motion = self._motion(before)
         return Reading(
             state.getStepCount(),
@@ -155,7 +160,7 @@ class Thermo:
                 for group in self.groups
             },
             potential,
-            float(kinetic.sum() if leaps or at_rest else state.getKineticEnergy() / units.ENERGY),
+            float(total),
             kinetic,
             (motion + self._motion(after)) / 2 if leaps else motion,
             virial,

@@ -108,6 +108,10 @@ class Carriers:
     def _arms(self) -> Floats:
         return _PATTERNS[self.sizes] * self.spreads[:, None]
 
+    @cached_property
+    def _carrier_masses(self) -> Floats:
+        return (self.masses[:, None] * self._shares)[self._exists]
+
     def _mean(self, vectors: Floats) -> Floats:
         return np.einsum("bc,bcx->bx", self._shares, vectors)
 
@@ -119,7 +123,7 @@ class Carriers:
 
     def add_to(self, system: openmm.System) -> None:
         """The System must have the user's particles, and no others."""
-        for mass in (self.masses[:, None] * self._shares)[self._exists].tolist():
+        for mass in self._carrier_masses.tolist():
             system.addParticle(mass)
         indices, sizes = self.indices.tolist(), self.sizes.tolist()
         gaps = np.linalg.norm(self._arms[:, :, None] - self._arms[:, None], axis=3).tolist()
@@ -163,19 +167,31 @@ class Carriers:
         result[members] = quaternions.products(frames, self.turns[members])
         return result
 
+    def _rigid_part(self, frames: Floats, velocities: Floats) -> tuple[Floats, Floats]:
+        """The bodies' velocities and angular velocities."""
+        arms, held = self._arms @ quaternions.axes_of(frames), velocities[self.indices]
+        # The arms at this moment give the angular momentum even from velocities half a step old.
+        swirls = self._mean(np.cross(arms, held))
+        return self._mean(held), spins_of(frames, moments_of(self.spreads**2), swirls)
+
+    def straining_energy(self, positions: Floats, velocities: Floats) -> float:
+        """The carriers' kinetic energy along their constraints, which is none of the bodies'."""
+        frames = self.frames(positions)
+        rigid = self.place(
+            np.zeros((len(frames), 3)), frames, *self._rigid_part(frames, velocities)
+        )
+        excess = velocities[len(self.bodies) : self.total] - rigid[1]
+        return float((self._carrier_masses * dots(excess, excess)).sum() / 2)
+
     def motion(self, positions: Floats, velocities: Floats) -> Motion:
         """From the System's, in which a virtual site has no velocity of its own."""
         count, members = len(self.bodies), self.members
         bodies, frames = self.bodies[members], self.frames(positions)
-        arms = self._arms @ quaternions.axes_of(frames)
-        speeds = self._mean(velocities[self.indices])
-        # The arms at this moment give the angular momentum even from velocities half a step old.
-        swirls = self._mean(np.cross(arms, velocities[self.indices]))
-        spins = spins_of(frames, moments_of(self.spreads**2), swirls)[bodies]
+        speeds, spins = (each[bodies] for each in self._rigid_part(frames, velocities))
 
         moving, momenta = velocities[:count].copy(), np.zeros((count, 3))
         offsets = quaternions.rotated(frames[bodies], self.offsets[members])
-        moving[members] = speeds[bodies] + np.cross(spins, offsets)
+        moving[members] = speeds + np.cross(spins, offsets)
         orientations = self.orientations(positions)
         momenta[members] = momenta_of(orientations[members], self.inertia[members], spins)
         # The sites have the error of the constraints, which would add up from one file to the next.

@@ -13,7 +13,6 @@ from openmm import app
 
 from ..analysis.member_state import MemberState
 from ..analysis.slab_state import SlabState
-from ..particles.systems import positions_of
 from ..plugin import defined
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.groups import VRescaleThermostat
@@ -36,9 +35,7 @@ def _view_for(simulation: app.Simulation) -> Callable[[openmm.State], openmm.Sta
     carriers = carriers_of(system) if count < system.getNumParticles() else None
     if carriers is None or count != len(carriers.bodies):
         return None
-    return lambda state: MemberState(
-        state, carriers, positions_of(context) if state.getDataTypes() & state.Velocities else None
-    )
+    return functools.partial(MemberState, carriers=carriers, context=context)
 
 
 def install() -> None:

@@ -60,17 +60,22 @@ def resultants(context, member):
 
 def thermometer(system):
     """From a State to kT of the bodies' translation and of their rotation."""
-    masses, bodies = masses_in(system), sorted(set(carriers_by_member(system).values()))
-    carriers = np.concatenate(bodies)
-    starts = np.cumsum([0, *map(len, bodies)])[:-1]
-    turning_freedom = sum(2 if len(body) == 2 else 3 for body in bodies)
+    bodies = sorted(set(carriers_by_member(system).values()))
+    carriers, sizes = np.concatenate(bodies), list(map(len, bodies))
+    masses, starts = masses_in(system)[carriers, None], np.cumsum([0, *sizes])[:-1]
+    totals = np.add.reduceat(masses, starts)
+    turning_freedom = sum(min(size, 3) for size in sizes)
 
     def read(state):
-        velocities = state.getVelocities(asNumpy=True)._value[carriers]
-        momenta = velocities * masses[carriers, None]
-        totals = np.add.reduceat(masses[carriers], starts)
-        moving = (np.add.reduceat(momenta, starts) ** 2 / totals[:, None]).sum()
-        return moving / (3 * len(bodies)), ((momenta * velocities).sum() - moving) / turning_freedom
+        x = state.getPositions(asNumpy=True)._value[carriers]
+        momenta = state.getVelocities(asNumpy=True)._value[carriers] * masses
+        arms = x - np.repeat(np.add.reduceat(x * masses, starts) / totals, sizes, axis=0)
+        second = np.add.reduceat(np.einsum("c,ci,cj->cij", masses[:, 0], arms, arms), starts)
+        inertia = np.einsum("bii,jk->bjk", second, np.eye(3)) - second
+        swirls = np.add.reduceat(np.cross(arms, momenta), starts)
+        turning = np.einsum("bi,bij,bj", swirls, np.linalg.pinv(inertia, 1e-9, True), swirls)
+        moving = (np.add.reduceat(momenta, starts) ** 2 / totals).sum()
+        return moving / (3 * len(bodies)), turning / turning_freedom
 
     return read
 

@@ -1,9 +1,13 @@
 """Rigid bodies under each thermostat, each barostat, and DPD."""
 
+import csv
+import io
+
 import hoomd_bodies
 import numpy as np
 import openmm
 import pytest
+from openmm import app
 from rigid_models import created, masses_in, thermometer
 from support import GPUS, application, assert_close, need_platform, positions_of
 
@@ -14,13 +18,13 @@ KT, STEP, BAR = 1.3, 0.01, 16.6054
 HOT = gala.reducedTemperature(KT)
 
 
-def soft(kind=md.pair.DPDConservative, strength=4.0, **options):
+def soft(kind=md.pair.DPDConservative, strength=8.0, **options):
     force = kind(md.nlist.Cell(exclusions=["body"]), default_r_cut=1.0, **options)
-    force.params.default = {"A": strength} | ({"gamma": 3.0} if options else {})
+    force.params.default = {"A": strength} | ({"gamma": 9.0} if options else {})
     return force
 
 
-def fluid(force, integrator, platform="CPU", *extras, side=4, spacing=1.5):
+def fluid(force, integrator, platform="CPU", *extras, side=4, spacing=1.4):
     """Crowded enough that translation and rotation share their energy."""
     info = created(side=side, spacing=spacing, tilts=(0, 0, 0), bonded=False)
     model = application(info, force, hoomd_bodies.rigid_of(gala))
@@ -36,7 +40,7 @@ def temperatures(simulation, samples, steps=20):
     simulation.step(20 * steps)
     for _ in range(samples):
         simulation.step(steps)
-        found.append(read(simulation.context.getState(velocities=True)))
+        found.append(read(simulation.context.getState(positions=True, velocities=True)))
     return np.mean(found, axis=0)
 
 
@@ -60,6 +64,20 @@ def test_translation_and_rotation_each_have_the_temperature(bath):
     integrator, *extras = BATHS[bath]
     simulation = fluid(soft(), integrator(), "CPU", *extras)
     assert temperatures(simulation, 300) == pytest.approx([KT, KT], rel=0.035)
+
+
+def test_the_reported_temperature_holds_under_a_strong_friction():
+    """OpenMM's kinetic energy is 7% too high here, by what lies along the constraints."""
+    simulation = fluid(soft(), openmm.LangevinMiddleIntegrator(HOT, 20, STEP))
+    simulation.step(100)
+    ours, openmms = io.StringIO(), io.StringIO()
+    simulation.reporters.append(gala.ThermoReporter(ours, 10))
+    simulation.reporters.append(app.StateDataReporter(openmms, 10, temperature=True))
+    simulation.step(1500)
+    rows = csv.DictReader(io.StringIO(ours.getvalue()))
+    found = [float(row["Temperature (K)"]) for row in rows]
+    assert np.mean(found) == pytest.approx(HOT._value, rel=0.02)
+    assert_close(np.loadtxt(io.StringIO(openmms.getvalue())), found, 1e-5)
 
 
 def test_dpd_gives_both_the_temperature_and_keeps_the_momentum():

@@ -48,13 +48,32 @@ std::unique_ptr<VirtualSites> VirtualSites::create(const System& system, Pool& p
     auto key = [&](const Site& site) { return families.rootOf(site.particle); };
     std::stable_sort(sites.begin(), sites.end(), [&](const Site& a, const Site& b) { return key(a) < key(b); });
     const int count = static_cast<int>(sites.size());
+    for (int index = 0; index < count; index++)
+        result->addToRows(index);
+    const std::vector<Row>& rows = result->rows;
     for (int share = 0; share <= pool.size(); share++) {
         int boundary = pool.boundary(count, share);
         while (boundary > 0 && boundary < count && key(sites[boundary]) == key(sites[boundary - 1]))
             boundary++;
-        result->boundaries.push_back(boundary);
+        const auto first = std::partition_point(rows.begin(), rows.end(), [&](const Row& row) { return row.begin < boundary; });
+        result->boundaries.push_back(static_cast<int>(first - rows.begin()));
     }
     return result;
+}
+
+void VirtualSites::addToRows(int index) {
+    const Site& site = sites[index];
+    Row row{index, index + 1, site.offset == Offset::None && site.parents.size() <= MostParents, {}};
+    Mean& mean = means.emplace_back(Mean{site.particle, {}});
+    row.parents.fill(site.parents[0].particle);
+    for (size_t k = 0; k < site.parents.size() && row.hasMeans; k++) {
+        row.parents[k] = site.parents[k].particle;
+        mean.weights[k] = site.parents[k].origin;
+    }
+    if (row.hasMeans && !rows.empty() && rows.back().hasMeans && rows.back().parents == row.parents)
+        rows.back().end++;
+    else
+        rows.push_back(row);
 }
 
 template <class Work>
@@ -63,18 +82,30 @@ void VirtualSites::onShares(Work work) const {
     pool.split(SiteCost * static_cast<int>(sites.size()), [&](int share, int, int) { work(boundaries[share], boundaries[share + 1]); });
 }
 
+Vec3 VirtualSites::placeOf(const Site& site, const std::vector<Vec3>& positions) {
+    Sums sums(site, positions);
+    if (site.offset == Offset::CrossProduct) {
+        sums.origin += sums.x.cross(sums.y) * site.local[2];
+    } else if (site.offset == Offset::LocalFrame) {
+        const Vec3 x = Direction(sums.x).unit, z = Direction(sums.x.cross(sums.y)).unit;
+        sums.origin += x * site.local[0] + z.cross(x) * site.local[1] + z * site.local[2];
+    }
+    return sums.origin;
+}
+
 void VirtualSites::place(std::vector<Vec3>& positions) const {
     onShares([&](int begin, int end) {
-        for (int i = begin; i < end; i++) {
-            const Site& site = sites[i];
-            Sums sums(site, positions);
-            if (site.offset == Offset::CrossProduct) {
-                sums.origin += sums.x.cross(sums.y) * site.local[2];
-            } else if (site.offset == Offset::LocalFrame) {
-                const Vec3 x = Direction(sums.x).unit, z = Direction(sums.x.cross(sums.y)).unit;
-                sums.origin += x * site.local[0] + z.cross(x) * site.local[1] + z * site.local[2];
+        for (int index = begin; index < end; index++) {
+            const Row row = rows[index];
+            if (!row.hasMeans) {
+                positions[sites[row.begin].particle] = placeOf(sites[row.begin], positions);
+                continue;
             }
-            positions[site.particle] = sums.origin;
+            const Vec3 a = positions[row.parents[0]], b = positions[row.parents[1]], c = positions[row.parents[2]], d = positions[row.parents[3]];
+            for (int i = row.begin; i < row.end; i++) {
+                const auto& [particle, w] = means[i];
+                positions[particle] = a * w[0] + b * w[1] + c * w[2] + d * w[3];
+            }
         }
     });
 }
@@ -99,8 +130,20 @@ void VirtualSites::spread(const Site& site, const std::vector<Vec3>& positions, 
 
 void VirtualSites::spreadForces(const std::vector<Vec3>& positions, std::vector<Vec3>& forces) const {
     onShares([&](int begin, int end) {
-        for (int i = end - 1; i >= begin; i--)
-            spread(sites[i], positions, forces[sites[i].particle], [&](int parent, const Vec3& force) { forces[parent] += force; });
+        for (int index = end - 1; index >= begin; index--) {
+            const Row row = rows[index];
+            if (!row.hasMeans) {
+                const Site& site = sites[row.begin];
+                spread(site, positions, forces[site.particle], [&](int parent, const Vec3& force) { forces[parent] += force; });
+                continue;
+            }
+            Vec3 sums[MostParents];
+            for (int i = row.end - 1; i >= row.begin; i--)
+                for (size_t k = 0; k < MostParents; k++)
+                    sums[k] += forces[means[i].particle] * means[i].weights[k];
+            for (size_t k = 0; k < MostParents; k++)
+                forces[row.parents[k]] += sums[k];
+        }
     });
 }
 

@@ -5,6 +5,8 @@
 #include "core/Task.h"
 #include "openmm/System.h"
 
+#include <array>
+
 namespace Gala {
 
 /** Places virtual sites and hands their forces on.  Sites that have a particle in common fall to one share. */
@@ -24,8 +26,22 @@ private:
     using Parent = Site::Parent;
     using Offset = Site::Offset;
     struct Sums;
+    static constexpr size_t MostParents = 4;
+    /** One site, or several in a row that are means of the same few parents, as the members of a rigid body are. */
+    struct Row {
+        int begin, end;
+        bool hasMeans;
+        /** The first fills up the rest, with no weight. */
+        std::array<int, MostParents> parents;
+    };
+    struct Mean {
+        int particle;
+        std::array<double, MostParents> weights;
+    };
 
     explicit VirtualSites(Pool& pool) : pool(pool) {}
+    void addToRows(int index);
+    static Vec3 placeOf(const Site& site, const std::vector<Vec3>& positions);
     template <class Receive>
     static void spread(const Site& site, const std::vector<Vec3>& positions, Vec3 force, Receive receive);
     template <class Work>
@@ -33,7 +49,9 @@ private:
 
     Pool& pool;
     std::vector<Site> sites;  // each after those that it is built on
-    std::vector<int> boundaries;
+    std::vector<Mean> means;  // beside them
+    std::vector<Row> rows;
+    std::vector<int> boundaries;  // among the rows
 };
 
 }  // namespace Gala

@@ -208,6 +208,20 @@ void listRow(const Metric& metric, const Point* points, const Columns& columns, 
         members[place] &= static_cast<uint8_t>(~pair[1]);
     }
 
+    // Within a rigid body most neighbours pair with no member.  A few are not worth moving the others.
+    int idle = 0;
+    for (int k = group.size - 1; k < length; k++)
+        idle += members[k] == 0;
+    if (idle >= Lanes) {
+        int kept = group.size - 1;
+        for (int k = kept; k < length; k++) {
+            offsets[kept] = offsets[k];
+            members[kept] = members[k];
+            kept += members[k] != 0;
+        }
+        length = kept;
+    }
+
     const int special = length;
     appendByShell(found, withRadii, request, group, offsets, length);
     length = group.lengths[NumShells - 1];

@@ -17,6 +17,15 @@ Stepper::Stepper(Engine& engine, std::vector<int> given, std::vector<Bath> baths
     inverseRootMasses.reserve(inverseMasses.size());
     for (const double inverse : inverseMasses)
         inverseRootMasses.push_back(static_cast<float>(std::sqrt(inverse)));
+    constexpr int LongestGap = 256;
+    mobile.push_back({0, 0});
+    for (int i = 0; i < engine.state.numParticles(); i++) {
+        if (engine.masses[i] == 0)
+            continue;
+        if (i - mobile.back().end > LongestGap)
+            mobile.push_back({i, i});
+        mobile.back().end = i + 1;
+    }
 }
 
 void Stepper::rememberFrozen() {
@@ -41,20 +50,35 @@ Motion Stepper::motionOf(int firstParticle, int lastParticle) {
             inverseMasses.data() + begin,       inverseRootMasses.data() + begin,    end - begin};
 }
 
-/** Calls work(share, motion) on the particles of each share. */
+/** Calls work(share) for each share of the particles. */
 template <class Work>
 void Stepper::onShares(Work work) {
     const ContextData& state = engine.state;
-    engine.pool.split(state.numParticles() + 8 * state.system.getNumConstraints(), [&](int share, int, int) {
-        work(share, motionOf(constraints.boundary(share), constraints.boundary(share + 1)));
-    });
+    engine.pool.split(state.numParticles() + 8 * state.system.getNumConstraints(),
+                      [&](int share, int, int) { work(share); });
+}
+
+/** Calls work(motion, number of the run) on each run of mobile particles in a range. */
+template <class Work>
+void Stepper::onMobile(int firstParticle, int lastParticle, Work work) {
+    for (size_t run = 0; run < mobile.size(); run++) {
+        const int begin = std::max(mobile[run].begin, firstParticle), end = std::min(mobile[run].end, lastParticle);
+        if (begin < end)
+            work(motionOf(begin, end), run);
+    }
+}
+
+void Stepper::drift(int share, double kickTime, double time) {
+    onMobile(constraints.boundary(share), constraints.boundary(share + 1),
+             [&](const Motion& motion, size_t) { loops.drift(motion, kickTime, time, nullptr); });
 }
 
 /** A kick that leaves no velocity along a constraint.  Returns how much of it is left for the drift to do. */
-double Stepper::beginStep(int share, const Motion& motion, double stepSize) {
+double Stepper::beginStep(int share, double stepSize) {
     if (constraints.isEmpty())
         return stepSize;
-    loops.kick(motion, stepSize);
+    onMobile(constraints.boundary(share), constraints.boundary(share + 1),
+             [&](const Motion& motion, size_t) { loops.kick(motion, stepSize); });
     constraints.correctVelocities(share, engine.state.positions, engine.state.velocities);
     constraints.remember(share, engine.state.positions);
     return 0;
@@ -67,7 +91,8 @@ void Stepper::endStep(int share, const Step& step) {
 
 double Stepper::typicalAcceleration() {
     std::vector<double> sums(engine.pool.size());
-    onShares([&](int share, const Motion& motion) {
+    onShares([&](int share) {
+        const Motion motion = motionOf(constraints.boundary(share), constraints.boundary(share + 1));
         double squares[3] = {};
         for (size_t k = 0; k < motion.count; k += 3)
             for (size_t axis = 0; axis < 3; axis++)
@@ -79,9 +104,9 @@ double Stepper::typicalAcceleration() {
 
 void Stepper::leapFrog(const Step& step, double previousSize) {
     rememberFrozen();
-    onShares([&](int share, const Motion& motion) {
+    onShares([&](int share) {
         constraints.remember(share, engine.state.positions);
-        loops.drift(motion, (previousSize + step.size) / 2, step.size, nullptr);
+        drift(share, (previousSize + step.size) / 2, step.size);
         endStep(share, step);
     });
     restoreFrozen();
@@ -89,17 +114,18 @@ void Stepper::leapFrog(const Step& step, double previousSize) {
 
 void Stepper::langevin(const Step& step, double friction, double kT, const RandomKey& key) {
     rememberFrozen();
-    onShares([&](int share, const Motion& motion) {
-        const double kickTime = beginStep(share, motion, step.size);
+    onShares([&](int share) {
+        const double kickTime = beginStep(share, step.size);
         for (size_t k = 0; k < baths.size(); k++) {
             const int begin = std::max(baths[k].begin, constraints.boundary(share));
             const int end = std::min(baths[k].end, constraints.boundary(share + 1));
-            if (begin >= end)
-                continue;
             const double damping = std::exp(-step.size * friction * baths[k].friction);
-            const Langevin bath{damping, std::sqrt(kT * baths[k].temperature * (1 - damping * damping)), key,
-                                static_cast<uint32_t>(share + k * engine.pool.size())};
-            loops.drift(motionOf(begin, end), kickTime, step.size, &bath);
+            const double noise = std::sqrt(kT * baths[k].temperature * (1 - damping * damping));
+            onMobile(begin, end, [&](const Motion& motion, size_t run) {
+                const size_t stream = share + (k + run * baths.size()) * engine.pool.size();
+                const Langevin bath{damping, noise, key, static_cast<uint32_t>(stream)};
+                loops.drift(motion, kickTime, step.size, &bath);
+            });
         }
         endStep(share, step);
     });
@@ -108,12 +134,10 @@ void Stepper::langevin(const Step& step, double friction, double kT, const Rando
 
 void Stepper::dissipative(const Step& step, PairFriction& friction, double kT, const RandomKey& key) {
     rememberFrozen();
-    onShares([&](int share, const Motion& motion) {
-        loops.drift(motion, beginStep(share, motion, step.size), step.size / 2, nullptr);
-    });
+    onShares([&](int share) { drift(share, beginStep(share, step.size), step.size / 2); });
     friction.apply(step.size, kT, key);
-    onShares([&](int share, const Motion& motion) {
-        loops.drift(motion, 0, step.size / 2, nullptr);
+    onShares([&](int share) {
+        drift(share, 0, step.size / 2);
         endStep(share, step);
     });
     restoreFrozen();

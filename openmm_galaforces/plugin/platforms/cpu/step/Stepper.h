@@ -35,7 +35,10 @@ private:
     template <class Work>
     void onShares(Work work);
     Motion motionOf(int firstParticle, int lastParticle);
-    double beginStep(int share, const Motion& motion, double stepSize);
+    template <class Work>
+    void onMobile(int firstParticle, int lastParticle, Work work);
+    void drift(int share, double kickTime, double time);
+    double beginStep(int share, double stepSize);
     void endStep(int share, const Step& step);
 
     void rememberFrozen();
@@ -49,6 +52,8 @@ private:
     Constraints& constraints;
     std::vector<double> inverseMasses;
     std::vector<float> inverseRootMasses;
+    /** All particles but long rows without mass, such as the members of rigid bodies. */
+    std::vector<Run> mobile;
 };
 
 }  // namespace Gala
