@@ -82,7 +82,9 @@ def ours(name: str, cells: tuple[int, ...], steps: int) -> Timer:
 
     positions, box, inertia = lattice(name, cells)
     count = len(positions)
-    info = gala.AllInfo(types=["A"] * count, positions=positions, box=box, inertia=[inertia] * count)
+    info = gala.AllInfo(
+        types=["A"] * count, positions=positions, box=box, inertia=[inertia] * count
+    )
     model = gala.Application(info, DT)
     for force in forces(gala.md, name):
         model.add(force)

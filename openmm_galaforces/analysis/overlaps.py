@@ -15,6 +15,7 @@ from ..particles.systems import masses_of, virtual_sites_of
 from ..plugin.base import PluginForce
 from ..terms.base import NonbondedTerm
 from ..terms.center import CenterTerm
+from ..terms.oriented import OrientedTerm
 from ..terms.pair import PairTerm
 from ..units import Floats
 
@@ -37,6 +38,7 @@ def _refuse_same_spot(
     for batch in close_pairs(positions, box, _SAME_SPOT, np.arange(count)) if terms else ():
         for term in terms:
             members = term.rods[:, 0] if isinstance(term, CenterTerm) else np.arange(count)
+            members = term.centers if isinstance(term, OrientedTerm) else members
             for i, j, _ in without_excluded(iter([batch]), term.exclusions, count):
                 for k in np.flatnonzero(np.isin(i, members) & np.isin(j, members)):
                     stays = isinstance(term, PairTerm) and term.table.needs_expression
@@ -60,10 +62,16 @@ def check_overlaps(
     mobility[virtual_sites_of(system)] = mobility.max()
     worst, message = _VIOLENT_JUMP, ""
     for term, _ in terms:
-        if not isinstance(term, PairTerm):
+        if isinstance(term, PairTerm):
+            cutoff, pairs = (
+                term.table.cutoffs.max() or term.reach,
+                term.evaluate(positions, box, _CORE),
+            )
+        elif isinstance(term, OrientedTerm):
+            cutoff, pairs = term.reach, term.pushes(positions, box)
+        else:
             continue
-        cutoff = term.table.cutoffs.max() or term.reach
-        for i, j, delta, energy, slope in term.evaluate(positions, box, _CORE):
+        for i, j, delta, energy, slope in pairs:
             distance = lengths(delta)
             push = np.where(distance > 0, np.abs(slope), 0) * np.maximum(mobility[i], mobility[j])
             jump = (

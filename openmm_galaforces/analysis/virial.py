@@ -10,9 +10,10 @@ from ..builders.attachment import live_terms
 from ..builders.plumed import collected_virials, is_plumed
 from ..particles.geometry import box_in
 from ..particles.systems import virtual_sites_of
-from ..plugin import GalaCenterForce, GalaPairForce, cpu, defined, device, library
+from ..plugin import cpu, defined, device, library
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.declarations import NO_VIRIAL, declares
+from ..plugin.forces import NeighborForce
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat
 from ..plugin.virial import Gauge
 from ..terms.anchored import is_restraint
@@ -35,8 +36,7 @@ def has_energy(force: openmm.Force) -> bool:
 
 def is_plugin_force(force: openmm.Force) -> bool:
     """Whether it is one of our plugin's, other than a thermostat, barostat or motion remover."""
-    kinds = GalaPairForce, GalaCenterForce
-    return bool(defined.kind_of(force)) or any(kind.isinstance(force) for kind in kinds)
+    return bool(defined.kind_of(force)) or NeighborForce.isinstance(force)
 
 
 def _is_outside_field(force: openmm.Force) -> bool:

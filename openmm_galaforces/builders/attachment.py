@@ -12,8 +12,8 @@ from ..errors import InputError, warn
 from ..particles import AllInfo, geometry
 from ..particles.carriers import Carriers
 from ..particles.neighbor_list import unique_pairs
-from ..plugin import GalaCenterForce, GalaPairForce
 from ..plugin.base import PluginForce
+from ..plugin.forces import NeighborForce
 from ..terms.base import NonbondedTerm, Term
 from ..terms.carried import carriers_of
 from ..terms.volume import VolumeTerm
@@ -61,12 +61,11 @@ def _address(wrapped: Any) -> int:
 
 def _exclusions_of(force: openmm.Force, count: int) -> Ints | None:
     """The pairs that a force in OpenMM's shared neighbour list leaves out; None for others."""
-    for kind in (GalaPairForce, GalaCenterForce):
-        if kind.isinstance(force):
-            force = kind.cast(force)
+    if NeighborForce.isinstance(force):
+        force = NeighborForce.cast(force)
     if isinstance(force, openmm.NonbondedForce):
         pairs = [force.getExceptionParameters(i)[:2] for i in range(force.getNumExceptions())]
-    elif isinstance(force, openmm.CustomNonbondedForce | GalaPairForce | GalaCenterForce):
+    elif isinstance(force, openmm.CustomNonbondedForce | NeighborForce):
         pairs = [force.getExclusionParticles(i) for i in range(force.getNumExclusions())]
     else:
         return None

@@ -46,7 +46,7 @@ class Builder(Hints, ABC):
     """What every builder offers. A builder holds parameters, and makes OpenMM forces of them."""
 
     _covers: str = ""
-    """What of a file it puts into the System: a kind of connection, or "charge"."""
+    """What of a file it puts into the System: a kind of connection, "charge" or "shapes"."""
 
     _has_cutoffs = True
     """If so, an interaction without one is switched off."""
@@ -311,7 +311,9 @@ class Assembly:
         optional = ("bond", "angle", "charge") if structure.unused is None else ()
         covered = {builder._covers for builder in self.builders}.union(optional)
         words = [word for kind, word in _PARTS.items() if present[kind] and kind not in covered]
-        lacking = [f"<{node}> rows" for node in structure.unused or ()]
+        lacking = [f"<{node}> rows" for node in structure.unused or () if node.lower() == "wall"]
+        shapes = [f"<{node}> rows" for node in structure.unused or () if node.lower() != "wall"]
+        words += shapes * ("shapes" not in covered)
         causes = ["no builder covers them"] * (not lacking)
         causes += [f"{' and '.join(lacking)} are not provided"] * bool(lacking)
         causes += ["no builder covers the rest"] * bool(lacking and words)

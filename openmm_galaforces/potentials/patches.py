@@ -68,7 +68,7 @@ def _envelope(cosine: Expr) -> Expr:
 
 @cache
 def patchy(radial: Potential, treatment: Treatment, *layouts: Layout) -> OrientedPotential:
-    """After the radial parameters come the half angle and omega, and each particle's `components`."""
+    """After the radial parameters come the half angle, omega and each particle's `components`."""
     steps = Steps()
     cosines, directions = _cosines(steps, layouts)
     first, second = (steps.let("f", sympy.Add(*map(_envelope, each))) for each in cosines)

@@ -19,7 +19,8 @@ from ..particles.systems import (
     scratch_context,
     virtual_sites_of,
 )
-from ..plugin import GalaCenterForce, GalaPairForce, defined, library
+from ..plugin import defined, library
+from ..plugin.forces import NeighborForce
 from .friction import require_friction
 from .integrators import Masked
 from .minimizer import Minimizer
@@ -29,10 +30,7 @@ from .untangle import untangle
 
 
 def _require_kernels(system: openmm.System, platform: openmm.Platform) -> None:
-    kinds = GalaPairForce, GalaCenterForce
-    if library.runs_on(platform) or not any(
-        k.isinstance(f) for f in system.getForces() for k in kinds
-    ):
+    if library.runs_on(platform) or not any(map(NeighborForce.isinstance, system.getForces())):
         return
     raise PluginError(
         f'{library.why_no_kernels(platform)}. Or choose another platform, or use backend="custom".'

@@ -95,7 +95,14 @@ class OrientedTerm(OrientedModel):
             for code in np.unique(codes).tolist():
                 if interaction := self.pairs.get(divmod(code, self.num_kinds)):
                     near = (codes == code) & (lengths(delta) < interaction.reach)
-                    yield self._between(interaction, axes, m[near], n[near], delta[near])
+                    if near.any():
+                        yield self._between(interaction, axes, m[near], n[near], delta[near])
+
+    def pushes(
+        self, positions: Floats, box: Box
+    ) -> Iterator[tuple[Ints, Ints, Floats, Floats, Floats]]:
+        """Batches of pairs with their vectors, their energies and the sizes of their forces."""
+        return ((*each[:4], lengths(each.force)) for each in self._evaluate(positions, box))
 
     def add_to(self, result: ForceResult, positions: Floats, box: Box) -> None:
         for i, j, delta, energy, force, torques in self._evaluate(positions, box):

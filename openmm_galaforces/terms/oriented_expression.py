@@ -6,12 +6,14 @@ at 0 and 180 degrees. Only s1 x s2 needs a dihedral, so the carriers are chosen 
 """
 
 import itertools
+import re
 
 import numpy as np
 import openmm
 
 from ..errors import InputError
 from ..particles.geometry import inverse
+from ..particles.quaternions import NO_TURN
 from ..units import Floats, Ints
 from .base import set_table
 from .oriented_model import OrientedModel
@@ -20,6 +22,7 @@ _CHOICES = np.array(list(itertools.combinations(range(4), 2)))
 _WEIGHTS = [f"w{k}{n}" for k in range(3) for n in (1, 2, 3)]
 _PARAMETERS = ["kind", "q", "arm1", "arm2", "area", *_WEIGHTS]
 _HEADER = 2  # a row of the table is the reach, the function, and its coefficients
+_MOST_WORDS = 35_000  # for which OpenMM needs about a minute to make a Context
 
 
 def _refuse(term: OrientedModel, cause: str) -> InputError:
@@ -27,13 +30,15 @@ def _refuse(term: OrientedModel, cause: str) -> InputError:
 
 
 def _points(term: OrientedModel) -> tuple[Ints, Floats, Floats]:
-    """Each particle's two carriers, their arms' lengths and area, and the three weights of each axis."""
+    """Each particle's two carriers, their arms' lengths and area, and the weights of each axis."""
     carriers, turns = term.carriers, term.bodies >= 0
     for i in term.centers[~turns & term.axes.any(axis=(1, 2))]:
         raise _refuse(term, f"particle {i} has no inertia, and so no carriers to show its axes")
     bodies, axes = term.bodies[turns], term.axes_in_bodies()[turns, None]
-    scales = carriers.spreads**2 * carriers.sizes[:, None]
-    places = (carriers.axis_weights * scales[:, :, None]).transpose(0, 2, 1)
+    still, upright = np.zeros_like(carriers.spreads), np.tile(NO_TURN, (len(carriers.sizes), 1))
+    places = carriers.place(still, upright, still, still)[0][
+        carriers.indices - len(carriers.bodies)
+    ]
     arms = (places[bodies] - carriers.offsets[term.centers[turns], None])[:, _CHOICES]
     sizes, normals = np.linalg.norm(arms, axis=3), np.cross(arms[:, :, 0], arms[:, :, 1])
     areas = np.linalg.norm(normals, axis=2)
@@ -104,6 +109,15 @@ def _energy(term: OrientedModel, width: int, has_normals: bool) -> str:
     return "; ".join([total, *rows, row, *_geometry(has_normals)])
 
 
+def _count_words(energy: str) -> int:
+    """As OpenMM sees the expression, which copies a definition to each place that uses it."""
+    counts: dict[str, int] = {}
+    for row in reversed(energy.split("; ")):
+        name, _, text = row.rpartition("=")
+        counts[name] = sum(counts.get(word, 1) for word in re.findall(r"[\w.]+", text))
+    return counts[""]
+
+
 def _excluded(term: OrientedModel) -> Ints:
     """By the numbers of the donors."""
     pairs = term.exclusions[np.isin(term.exclusions, term.centers).all(axis=1)]
@@ -136,7 +150,10 @@ def rewrite(term: OrientedModel, force: openmm.CustomHbondForce) -> bool:
     span = term.reach + 2 * lengths[:, :2].max(initial=0)
     if 2 * span > term.shortest_side:  # each distance would choose its own image
         raise _refuse(term, f"the carriers of a pair can be {span:g} nm apart, over half the box")
-    force.setEnergyFunction(_energy(term, table.shape[2], bool(weights[:, :, 2].any())))
+    energy = _energy(term, table.shape[2], bool(weights[:, :, 2].any()))
+    if _count_words(energy) > _MOST_WORDS:
+        raise _refuse(term, "OpenMM would take minutes to differentiate so long an expression")
+    force.setEnergyFunction(energy)
     force.setCutoffDistance(term.reach)
     set_table(force, "table", table.ravel())
     points = np.column_stack([term.centers, ends]).tolist()

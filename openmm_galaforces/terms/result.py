@@ -17,8 +17,8 @@ class ForceResult:
     """HOOMD's quantities for one force, as plain numbers in OpenMM's units.
 
     `energies` (N), `forces` (N x 3) and `virials` (N x 6: xx, xy, xz, yy, yz, zz) are per particle,
-    with each pair's, bond's or angle's share split evenly. `torques` are zero for point particles.
-    The `additional_` quantities belong to no particle: the mesh and the tail terms.
+    with each pair's, bond's or angle's share split evenly. `torques` (N x 3) are about each
+    particle's centre, and only oriented pairs have any. The `additional_` quantities belong to no particle: the mesh and the tail terms.
     """
 
     energies: Floats

@@ -30,7 +30,9 @@ def shapes_file(folder):
     for name, own in PATCHES.items():
         rows += [f"{name} {len(own)}", *(" ".join(map(str, each)) for each in own)]
     rows += ["</Patches>", "<PatchParams>"]
-    rows += [f"{b} {a} {strength} {nu}  # a remark" for (a, b), (strength, nu) in ATTRACTIONS.items()]
+    rows += [
+        f"{b} {a} {strength} {nu}  # a remark" for (a, b), (strength, nu) in ATTRACTIONS.items()
+    ]
     rows += ["</PatchParams>", "<Aspheres>"]
     rows += [" ".join(map(str, [name, *row])) for name, row in SHAPES.items()]
     (folder / "shapes.log").write_text("\n".join([*rows, "</Aspheres>"]))

@@ -100,8 +100,8 @@ class PBGBForce(OrientedBuilder):
     """The Gay-Berne potential of ellipsoids of any shape, which is LAMMPS's `gayberne`.
 
     rho is sigma / (h + gamma sigma), where h is the gap between the surfaces. eta depends on the
-    shapes and nu, and chi on the well depths and mu, as :doc:`/oriented` says. Two spheres have plain
-    Lennard-Jones. A sphere is a type with equal diameters and equal well depths.
+    shapes and nu, and chi on the well depths and mu, as :doc:`/oriented` says. Two spheres have
+    plain Lennard-Jones. A sphere is a type with equal diameters and equal well depths.
 
     If the model has no inertia, an ellipsoid has that of a solid one.
 
@@ -109,6 +109,8 @@ class PBGBForce(OrientedBuilder):
         all_info: The particles.
         nlist: The exclusions.
     """
+
+    _covers = "shapes"
 
     def __init__(self, all_info: AllInfo, nlist: NeighborList) -> None:
         super().__init__(all_info, nlist)

@@ -117,6 +117,8 @@ class AniForce(OrientedBuilder):
         r_cut: The cutoff, in nm. No diameter may exceed it.
     """
 
+    _covers = "shapes"
+
     def __init__(self, all_info: AllInfo, nlist: NeighborList, r_cut: float) -> None:
         super().__init__(all_info, nlist)
         self._r_cut = units.positive(r_cut, units.LENGTH, "the cutoff r_cut of AniForce")

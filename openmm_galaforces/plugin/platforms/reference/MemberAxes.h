@@ -27,19 +27,25 @@ public:
     int size() const { return count; }
     const Vec3& operator[](int k) const { return axes[k]; }
 
-    /** From the twists on the axes, calls pull(carrier, arm, force).  The first carrier takes the opposite of each. */
+    /** From the twists on the axes, calls pull(carrier, arm, force) for each carrier. */
     template <class Pull>
     void spread(const Vec3* twists, Pull pull) const {
         Arms forces{};
         for (int k = 0; k < count; k++)
             forces = withTwist(forces, weightsOf(k), axes[k], inverseLengths[k], twists[k]);
         forces = onRealArms(forces, arms, member.numCarriers);
+        Vec3 total;
+        const auto pullArm = [&](int k, const Vec3& arm, const Vec3& force) {
+            if (k < member.numCarriers) {
+                pull(member.carriers[k], arm, force);
+                total += force;
+            }
+        };
+        pullArm(1, arms.first, forces.first);
+        pullArm(2, arms.second, forces.second);
+        pullArm(3, arms.third, forces.third);
         if (member.numCarriers > 1)
-            pull(member.carriers[1], arms.first, forces.first);
-        if (member.numCarriers > 2)
-            pull(member.carriers[2], arms.second, forces.second);
-        if (member.numCarriers > 3)
-            pull(member.carriers[3], arms.third, forces.third);
+            pull(member.carriers[0], Vec3(), -total);
     }
 
 private:

@@ -97,7 +97,6 @@ double ReferenceOriented::addForces(OpenMM::ContextImpl& context, bool) {
     for (size_t i = 0; i < axes.size(); i++)
         axes[i].spread(twists[i].data(), [&](int carrier, const Vec3&, const Vec3& force) {
             state.forces[carrier] += force;
-            state.forces[model.members[i].carriers[0]] -= force;
         });
     return energy;
 }

@@ -1,8 +1,10 @@
 #include "OrientedQueue.h"
 
+#include "core/Growth.h"
 #include "expression/Parser.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace Gala {
 
@@ -69,11 +71,22 @@ OrientedQueue::OrientedQueue(const OrientedModel& model, const Compiled& compile
     std::fill_n(batch.cutoffs, BatchSize, compiled.cutoff);
 }
 
-/** Runs a program on the first batch of the pairs. */
-void OrientedQueue::run(Program& chosen, const Pairs& pairs, const Arrays& arrays) {
-    const int count = batch.count = std::min(pairs.count, BatchSize);
-    batch.records[0] = pairs.firsts.data();
-    batch.records[1] = pairs.seconds.data();
+void OrientedQueue::Pairs::makeRoom(int more) {
+    for (auto* column : {&firsts, &seconds, &interactions})
+        ensureSize(*column, count + more + MaxLanes);
+}
+
+void OrientedQueue::Pairs::dropFirst(int number) {
+    for (auto* column : {&firsts, &seconds, &interactions})
+        std::copy(column->begin() + number, column->begin() + count, column->begin());
+    count -= number;
+}
+
+/** Runs a program on the batch that starts with that pair. */
+void OrientedQueue::run(Program& chosen, const Pairs& pairs, int first, const Arrays& arrays) {
+    const int count = batch.count = std::min(pairs.count - first, BatchSize), *own = &pairs.interactions[first];
+    batch.records[0] = &pairs.firsts[first];
+    batch.records[1] = &pairs.seconds[first];
     double* coordinates[Slot::NumCoordinates];
     for (int slot = 0; slot < Slot::NumCoordinates; slot++)
         coordinates[slot] = chosen.input(slot);
@@ -84,55 +97,54 @@ void OrientedQueue::run(Program& chosen, const Pairs& pairs, const Arrays& array
         for (int k = 0, end = chosen.uses(input) ? count : 0; k < end; k++)
             values[k] = valueOf(k);
     };
-    fill(Slot::Qi, [&](int k) { return arrays.scalars[pairs.firsts[k]]; });
-    fill(Slot::Qj, [&](int k) { return arrays.scalars[pairs.seconds[k]]; });
+    fill(Slot::Qi, [&](int k) { return arrays.scalars[batch.records[0][k]]; });
+    fill(Slot::Qj, [&](int k) { return arrays.scalars[batch.records[1][k]]; });
     const OrientedModel::Interaction* interactions = model.interactions.data();
     for (size_t n = 0; n < varying.size(); n++)
         fill(Slot::FirstParameter + static_cast<int>(n),
-             [&, place = varying[n]](int k) { return interactions[pairs.interactions[k]].parameters[place]; });
+             [&, place = varying[n]](int k) { return interactions[own[k]].parameters[place]; });
     for (int k = 0; k < count && !hasOneCutoff; k++)
-        batch.cutoffs[k] = interactions[pairs.interactions[k]].cutoff;
+        batch.cutoffs[k] = interactions[own[k]].cutoff;
     chosen.run(count);
 }
 
-/** Takes the first batch off the pairs. */
-void OrientedQueue::compute(Pairs& pairs, const Arrays& arrays) {
-    run(program, pairs, arrays);
+void OrientedQueue::compute(const Pairs& pairs, int first, const Arrays& arrays) {
+    run(program, pairs, first, arrays);
     const double* slopes[Slot::NumCoordinates];
     for (int slot = 0; slot < Slot::NumCoordinates; slot++)
         slopes[slot] = program.result(slot);
     loops.addOrientedForces(batch, program.input(Slot::Distance), slopes, program.result(Slot::NumCoordinates),
                             arrays.forces, arrays.totals);
-    pairs.count -= batch.count;
-    for (auto* column : {&pairs.firsts, &pairs.seconds, &pairs.interactions})
-        std::copy_n(column->begin() + BatchSize, pairs.count, column->begin());
 }
 
-void OrientedQueue::sift(const Arrays& arrays) {
-    if (!gate) {
-        compute(waiting, arrays);
-        return;
+void OrientedQueue::sift(int first, const Arrays& arrays) {
+    run(*gate, waiting, first, arrays);  // NOLINT(bugprone-unchecked-optional-access): only called with a gate
+    const double* conditions = gate->result(0);  // NOLINT(bugprone-unchecked-optional-access)
+    int chosen[BatchSize], count = 0;
+    for (int k = 0; k < batch.count; k++) {  // without a branch, which could not be predicted
+        chosen[count] = first + k;
+        count += std::abs(conditions[k]) > 0;
     }
-    run(*gate, waiting, arrays);
-    const double* conditions = gate->result(0);
-    int count = passed.count;
-    for (int k = 0, end = waiting.count; k < end; k++) {  // without a branch, which could not be predicted
-        passed.firsts[count] = waiting.firsts[k];
-        passed.seconds[count] = waiting.seconds[k];
-        passed.interactions[count] = waiting.interactions[k];
-        count += conditions[k] != 0;
+    passed.makeRoom(count);
+    for (const auto column : {&Pairs::firsts, &Pairs::seconds, &Pairs::interactions}) {
+        const int* from = (waiting.*column).data();
+        std::transform(chosen, chosen + count, &(passed.*column)[passed.count], [from](int k) { return from[k]; });
     }
-    waiting.count = 0;
-    passed.count = count;
-    if (count >= BatchSize)
-        compute(passed, arrays);
+    passed.count += count;
 }
 
-void OrientedQueue::finish(const Arrays& arrays) {
-    if (waiting.count > 0)
-        sift(arrays);
-    if (passed.count > 0)
-        compute(passed, arrays);
+void OrientedQueue::drain(const Arrays& arrays, bool wholly) {
+    const auto inBatches = [wholly](Pairs& pairs, auto act) {
+        const int end = wholly ? pairs.count : pairs.count / BatchSize * BatchSize;
+        for (int first = 0; first < end; first += BatchSize)
+            act(first);
+        if (end > 0)
+            pairs.dropFirst(end);
+    };
+    if (gate)
+        inBatches(waiting, [&](int first) { sift(first, arrays); });
+    Pairs& ready = gate ? passed : waiting;
+    inBatches(ready, [&](int first) { compute(ready, first, arrays); });
 }
 
 }  // namespace Gala

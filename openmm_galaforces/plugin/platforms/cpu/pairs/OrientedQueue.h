@@ -16,34 +16,30 @@ public:
         double *forces, *totals;
     };
 
-    OrientedQueue(const OrientedModel& model, int function, const VectorLoops& loops);
-
-    /** Takes the starts of two records, which also index the scalars, and the pair's interaction. */
-    void add(int first, int second, int interaction, const Arrays& arrays) {
-        if (waiting.add(first, second, interaction) == BatchSize)
-            sift(arrays);
-    }
-    void finish(const Arrays& arrays);
-
-private:
+    /** For each pair the starts of two records, which also index the scalars, and its interaction. */
     struct Pairs {
-        int add(int first, int second, int interaction) {
-            firsts[count] = first;
-            seconds[count] = second;
-            interactions[count] = interaction;
-            return ++count;
-        }
+        /** Entries beyond the count are stale, but in range. */
+        void makeRoom(int more);
+        void dropFirst(int number);
 
-        // Entries beyond the count are stale, but in range.
-        std::array<int, size_t{2} * BatchSize> firsts{}, seconds{}, interactions{};
+        std::vector<int> firsts, seconds, interactions;
         int count = 0;
     };
+
+    OrientedQueue(const OrientedModel& model, int function, const VectorLoops& loops);
+
+    /** Computes whole batches of the waiting pairs, or all of them. */
+    void drain(const Arrays& arrays, bool wholly);
+
+    Pairs waiting;
+
+private:
     struct Compiled;
 
     OrientedQueue(const OrientedModel& model, const Compiled& compiled, const VectorLoops& loops);
-    void sift(const Arrays& arrays);
-    void compute(Pairs& pairs, const Arrays& arrays);
-    void run(Program& chosen, const Pairs& pairs, const Arrays& arrays);
+    void sift(int first, const Arrays& arrays);
+    void compute(const Pairs& pairs, int first, const Arrays& arrays);
+    void run(Program& chosen, const Pairs& pairs, int first, const Arrays& arrays);
 
     const OrientedModel& model;
     const VectorLoops& loops;
@@ -53,7 +49,7 @@ private:
     /** If the energy is select(condition, x, 0), the gate finds the condition, and only the pairs that pass get x. */
     std::optional<Program> gate;
     Program program;
-    Pairs waiting, passed;
+    Pairs passed;
     OrientedBatch batch{};
 };
 

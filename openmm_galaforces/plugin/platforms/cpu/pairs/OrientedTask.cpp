@@ -44,30 +44,47 @@ SearchSetup searchFor(const OrientedModel& model) {
 
 OrientedTask::OrientedTask(Engine& engine, std::shared_ptr<const OrientedModel> given)
     : engine(engine), model(std::move(given)), list(engine, model->exclusions, searchFor(*model)),
-      stride(1 + model->numAxes), members(model->members.size()), records(stride * members.size()),
+      stride(1 + model->numAxes), starts(model->members.size()), records(stride * starts.size()),
       scalars(records.size()) {
     std::vector<OrientedQueue> queues;
     queues.reserve(model->functions.size());
     for (size_t function = 0; function < model->functions.size(); function++)
         queues.emplace_back(*model, static_cast<int>(function), engine.loops);
     for (int share = 0; share < engine.pool.size(); share++)
-        shares.push_back({SparseArray<Vec3>(records.size()), {}, queues});
+        shares.push_back({SparseArray<Vec3>(records.size()), {}, queues, {}});
+}
+
+void OrientedTask::listReached() {
+    std::vector<int> memberOf(starts.size());
+    for (size_t i = 0; i < starts.size(); i++) {
+        const int point = list.getRanks()[model->members[i].center];
+        memberOf[point] = static_cast<int>(i);
+        starts[i] = stride * point;
+        scalars[starts[i]] = model->members[i].scalar;
+    }
+    engine.pool.run([&](int index) {
+        std::vector<bool> isReached(starts.size());
+        for (const Run& run : list.getPartition(index).reached)
+            for (int point = run.begin; point < run.end; point++)
+                isReached[memberOf[point]] = true;
+        shares[index].reached.clear();
+        for (size_t i = 0; i < starts.size(); i++)
+            if (isReached[i])
+                shares[index].reached.push_back(static_cast<int>(i));
+    });
 }
 
 Tally OrientedTask::prepare(const Evaluation& evaluation) {
     const Box box = evaluation.boxIf(model->periodic);
-    list.update(evaluation.positions, box);
-    const auto pointOf = [&](int i) { return list.getRanks()[model->members[i].center]; };
-    engine.pool.split(static_cast<int>(members.size()), [&](int, int begin, int end) {
+    if (list.update(evaluation.positions, box))
+        listReached();
+    engine.pool.split(static_cast<int>(starts.size()), [&](int, int begin, int end) {
         for (int i = begin; i < end; i++) {
-            prefetchToWrite(&records[stride * pointOf(std::min(i + 16, end - 1))], stride * sizeof(Vec3));
-            const size_t start = stride * pointOf(i);
-            members[pointOf(i)] = i;
-            scalars[start] = model->members[i].scalar;
-            records[start] = evaluation.positions[model->members[i].center];
+            prefetchToWrite(&records[starts[std::min(i + 16, end - 1)]], stride * sizeof(Vec3));
+            records[starts[i]] = evaluation.positions[model->members[i].center];
             const MemberAxes axes(*model, i, evaluation.positions, box);
             for (int k = 0; k < axes.size(); k++) {
-                records[start + 1 + k] = axes[k];
+                records[starts[i] + 1 + k] = axes[k];
                 if (std::isnan(axes[k][0]))
                     requireFinitePositions(evaluation.positions);
             }
@@ -76,51 +93,67 @@ Tally OrientedTask::prepare(const Evaluation& evaluation) {
     return {};
 }
 
-void OrientedTask::addPairs(int index, const OrientedQueue::Arrays& arrays) {
-    Share& share = shares[index];
-    const Point* points = list.getPoints().data();
-    list.forClosePairs(index, share.pairs, [&](int count) {
-        for (int k = 0; k < count; k++) {
-            size_t i = share.pairs.firsts[k] / sizeof(Point), j = share.pairs.seconds[k] / sizeof(Point);
-            const size_t swap = points[i].tag > points[j].tag ? i ^ j : 0;
-            i ^= swap;
-            j ^= swap;
-            const int found = model->between(static_cast<int>(points[i].tag), static_cast<int>(points[j].tag));
-            if (found >= 0)
-                share.queues[model->interactions[found].function].add(stride * i, stride * j, found, arrays);
-        }
-    });
+/** Hands each pair in the share's buffer to the queue of its function. */
+void OrientedTask::enqueue(Share& share, int count) const {
+    const uint32_t *firsts = share.pairs.firsts.data(), *seconds = share.pairs.seconds.data();
+    const auto startOf = [size = stride](uint32_t offset) { return size * static_cast<int>(offset / sizeof(Point)); };
     for (OrientedQueue& queue : share.queues)
-        queue.finish(arrays);
+        queue.waiting.makeRoom(count);
+    if (model->numTypes == 1 && model->between(0, 0) == 0) {  // and zero is what the interactions already hold
+        OrientedQueue::Pairs& pairs = share.queues[model->interactions[0].function].waiting;
+        std::transform(firsts, firsts + count, &pairs.firsts[pairs.count], startOf);
+        std::transform(seconds, seconds + count, &pairs.seconds[pairs.count], startOf);
+        pairs.count += count;
+        return;
+    }
+    const Point* points = list.getPoints().data();
+    for (int k = 0; k < count; k++) {
+        const uint32_t type1 = points[firsts[k] / sizeof(Point)].tag, type2 = points[seconds[k] / sizeof(Point)].tag;
+        const int found = model->between(static_cast<int>(type1), static_cast<int>(type2));
+        if (found < 0)
+            continue;
+        const uint32_t swap = (firsts[k] ^ seconds[k]) * (type1 > type2);
+        OrientedQueue::Pairs& pairs = share.queues[model->interactions[found].function].waiting;
+        const int place = pairs.count++;
+        pairs.firsts[place] = startOf(firsts[k] ^ swap);
+        pairs.seconds[place] = startOf(seconds[k] ^ swap);
+        pairs.interactions[place] = found;
+    }
 }
 
 Tally OrientedTask::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
     const Box box = evaluation.boxIf(model->periodic);
-    const std::vector<Run>& reached = list.getPartition(index).reached;
-    Vec3* onRecords = shares[index].forces.data();
-    for (const Run& run : reached)
-        std::fill(onRecords + stride * run.begin, onRecords + stride * run.end, Vec3());
+    Share& share = shares[index];
+    Vec3* onRecords = share.forces.data();
+    for (const Run& run : list.getPartition(index).reached)
+        std::fill(onRecords + ptrdiff_t{stride} * run.begin, onRecords + ptrdiff_t{stride} * run.end, Vec3());
 
     const double entries[BoxEntries] = {box.a[0], box.b[0], box.b[1], box.c[0], box.c[1], box.c[2]};
     double totals[7] = {};
     const bool isTallied = evaluation.wanted.energy || evaluation.wanted.virial;
-    addPairs(index, {numbersOf(records), scalars.data(), box.periodic ? entries : nullptr, &(*onRecords)[0],
-                     isTallied ? totals : nullptr});
+    const OrientedQueue::Arrays arrays{numbersOf(records), scalars.data(), box.periodic ? entries : nullptr,
+                                       &(*onRecords)[0], isTallied ? totals : nullptr};
+    list.forClosePairs(index, share.pairs, [&](int count) {
+        enqueue(share, count);
+        for (OrientedQueue& queue : share.queues)
+            queue.drain(arrays, false);
+    });
+    for (OrientedQueue& queue : share.queues)
+        queue.drain(arrays, true);
     Tally tally{totals[6]};
     std::copy_n(totals, 6, tally.virial.entries);
 
-    for (const Run& run : reached)
-        for (int point = run.begin; point < run.end; point++) {
-            const OrientedModel::Member& member = model->members[members[point]];
-            forces.add(member.center, onRecords[stride * point]);
-            const MemberAxes axes(*model, members[point], evaluation.positions, box);
-            axes.spread(onRecords + stride * point + 1, [&](int carrier, const Vec3& arm, const Vec3& force) {
-                forces.add(carrier, force);
-                forces.add(member.carriers[0], -force);
-                if (evaluation.wanted.virial)
-                    tally.addVirial(arm, force);
-            });
-        }
+    for (size_t n = 0; n < share.reached.size(); n++) {
+        prefetchToWrite(onRecords + starts[share.reached[std::min(n + 16, share.reached.size() - 1)]], stride * sizeof(Vec3));
+        const int i = share.reached[n];
+        forces.add(model->members[i].center, onRecords[starts[i]]);
+        const MemberAxes axes(*model, i, evaluation.positions, box);
+        axes.spread(onRecords + starts[i] + 1, [&](int carrier, const Vec3& arm, const Vec3& force) {
+            forces.add(carrier, force);
+            if (evaluation.wanted.virial)
+                tally.addVirial(arm, force);
+        });
+    }
     return tally;
 }
 

@@ -19,17 +19,21 @@ private:
         VerletList::PairBuffer pairs;
         /** One for each function. */
         std::vector<OrientedQueue> queues;
+        /** The members that its rows reach, sorted, so that their carriers are visited in the order of the memory. */
+        std::vector<int> reached;
     };
 
-    void addPairs(int index, const OrientedQueue::Arrays& arrays);
+    void listReached();
+    void enqueue(Share& share, int count) const;
 
     Engine& engine;
     const std::shared_ptr<const OrientedModel> model;
     VerletList list;
     /** The triples in a record.  See OrientedBatch. */
-    const size_t stride;
+    const int stride;
+    /** For each member, the start of its record. */
+    std::vector<int> starts;
     /** These are in the order of the list. */
-    std::vector<int> members;
     std::vector<Vec3> records;
     std::vector<double> scalars;
     std::vector<Share> shares;
