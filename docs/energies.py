@@ -15,7 +15,7 @@ from sympy.printing.precedence import PRECEDENCE
 import openmm_galaforces as gala
 from openmm_galaforces import force, md, units
 from openmm_galaforces.builders.galamost import proteins, soft
-from openmm_galaforces.potentials import bonds, cutoffs, formulas, torsions
+from openmm_galaforces.potentials import bonds, cutoffs, ellipsoids, formulas, patches, torsions
 from openmm_galaforces.potentials.algebra import Floor, Select, Step, qi, qj, r, theta
 from openmm_galaforces.potentials.formulas import Potential
 
@@ -54,6 +54,11 @@ def _sum_of_wells() -> Expr:
     return -formulas.k / 2 * sympy.log(sympy.exp(bonds._FIRST) + sympy.exp(bonds._SECOND))
 
 
+def _modulated(kind: type) -> Expr:
+    step = sympy.Function("f")
+    return step(Symbol("theta_i")) * step(Symbol("theta_j")) * _declared(kind)
+
+
 _LJ = formulas.LJ.energy
 _SLJ = _energy(_LJ, r=r - Delta)
 _CHARGES = f * qi * qj
@@ -67,6 +72,13 @@ _ONE_FORMULA: dict[type, Expr] = {
     gala.AHDHForce: _screened(proteins._ASHBAUGH_HATCH),
     gala.WFDHForce: _screened(proteins._WANG_FRENKEL),
     gala.CenterForce: formulas.PARALLEL_RODS.energy * sympy.cos(theta) ** 2,
+    gala.GBForce: ellipsoids.GALAMOST_GAY_BERNE.energy,
+    gala.PBGBForce: _energy(_LJ, alpha=1, r=1, sigma="rho") * Symbol("eta") * Symbol("chi"),
+    gala.LZWForce: patches.JANUS.energy.replace(Select, lambda *branches: branches[2]),
+    gala.AniForce: patches.soft_energy(Symbol("x"), Symbol("d"), patches.alphaA * f**patches.nu),
+    md.pair.aniso.GayBerne: _energy(_LJ, alpha=1, sigma=1, r="zeta"),
+    md.pair.aniso.Dipole: _energy(md.pair.aniso.Dipole._potential, a_0="a", b_0="b", c_00="c"),
+    **{kind: _modulated(kind) for kind in md.pair.aniso.Patchy.__subclasses__()},
     gala.LJEwaldForce: _LJ + _COULOMB,
     gala.EwaldForce: _energy(formulas.EWALD_SHORT, alpha=_CHARGES),
     gala.DPDEwaldForce: _CHARGES * _energy(formulas._FAR_SMEARED, kappa=0),

@@ -46,23 +46,21 @@ def hoomd_gay_berne(shifted: bool) -> OrientedPotential:
     )
 
 
+epsilon0 = Symbol("epsilon0")
+sigma0, sigma_e, sigma_s, epsilon_e, epsilon_s, Ps = sympy.symbols(
+    "sigma0 sigma_e sigma_s epsilon_e epsilon_s Ps", nonnegative=True
+)
+
+
 def _galamost_gay_berne() -> OrientedPotential:
-    epsilon0 = Symbol("epsilon0")
-    sigma0, sigma_e, sigma_s, epsilon_e, epsilon_s, Ps = sympy.symbols(
-        "sigma0 sigma_e sigma_s epsilon_e epsilon_s Ps", nonnegative=True
-    )
     steps, chi = Steps(), _anisotropy(sigma_e**2, sigma_s**2)
     shift = sigma_s / sqrt(_overlap(steps, chi)) - sigma0 * Ps ** Rational(1, 6)
     R = steps.let("R", sigma0 / (r - (1 - Delta(sigma_e - sigma_s)) * shift))
-    depth = _overlap(steps, Select(mu, _anisotropy(1, (epsilon_e / epsilon_s) ** (1 / mu)), 0))
+    wells = _overlap(steps, Select(mu, _anisotropy(1, (epsilon_e / epsilon_s) ** (1 / mu)), 0))
+    depth = steps.let("E", (1 - chi**2 * c**2) ** (-nu / 2) * wells**mu)
     return OrientedPotential(
         "Gay-Berne",
-        4
-        * epsilon0
-        * epsilon_s
-        * (1 - chi**2 * c**2) ** (-nu / 2)
-        * depth**mu
-        * (R**12 - Ps * R**6),
+        4 * epsilon0 * epsilon_s * depth * (R**12 - Ps * R**6),
         {epsilon0: ENERGY, sigma0: LENGTH, nu: NUMBER, mu: NUMBER, sigma_e: LENGTH}
         | {sigma_s: LENGTH, epsilon_e: NUMBER, epsilon_s: NUMBER, Ps: NUMBER},
         steps=steps,

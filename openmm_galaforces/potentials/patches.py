@@ -106,6 +106,10 @@ def _janus(attracts: bool) -> OrientedPotential:
 JANUS, JANUS_SOLVENT = _janus(True), _janus(False)
 
 
+def soft_energy(x: Expr, d: Expr, attraction: Expr) -> Expr:
+    return d / mu * (alphaR * (1 - x) ** mu - attraction * (x - x**mu))
+
+
 @cache
 def soft_patches(has_sizes: bool, *layouts: Layout) -> OrientedPotential:
     """Li, Zhu, Lu and Sun, Soft Matter 12, 741 (2016). With sizes, qi and qj are the diameters.
@@ -128,7 +132,7 @@ def soft_patches(has_sizes: bool, *layouts: Layout) -> OrientedPotential:
         sums = (sympy.Add(*(_power_above(cap, power, 0) for cap in caps)) for caps in pair)
         attraction = steps.let("attraction", attraction + strength * sympy.prod(sums))
         shape += [strength, power]
-    energy = d / mu * (alphaR * (1 - x) ** mu - attraction * (x - x**mu))
+    energy = soft_energy(x, d, attraction)
     return OrientedPotential(
         "soft patches",
         Select(1 - Step(x - 1), energy, 0) if has_sizes else energy,

@@ -38,7 +38,7 @@ _COUNTERPARTS = {
     ".*rigid.*": f"one of OpenMM's integrators{_RIGID}",
     "dpdgwvv|gwvv": "openmm.DPDIntegrator, which app.createSimulation() makes for a DPD force",
     "(bd|langevin)(nvt)?": "openmm.LangevinMiddleIntegrator",
-    "(nosehoover)?(chain)?nvt": "openmm.NoseHooverIntegrator",
+    "(nosehoover)?(chain|ani)?nvt": "openmm.NoseHooverIntegrator",
     "andersennvt": "openmm.VerletIntegrator with openmm.AndersenThermostat",
     ".*nvt": "openmm.VerletIntegrator with VRescaleThermostat",
     "nve": "openmm.VerletIntegrator",

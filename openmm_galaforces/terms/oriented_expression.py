@@ -21,6 +21,8 @@ from .oriented_model import OrientedModel
 _CHOICES = np.array(list(itertools.combinations(range(4), 2)))
 _WEIGHTS = [f"w{k}{n}" for k in range(3) for n in (1, 2, 3)]
 _PARAMETERS = ["kind", "q", "arm1", "arm2", "area", *_WEIGHTS]
+# The points, the sign, and the arm about which each turns. A GPU cannot compile two that start alike.
+_DIHEDRALS = ("321", -1, 1), ("231", 1, 2), ("312", 1, 1)
 _HEADER = 2  # a row of the table is the reach, the function, and its coefficients
 _MOST_WORDS = 35_000  # for which OpenMM needs about a minute to make a Context
 
@@ -80,8 +82,10 @@ def _geometry(has_normals: bool) -> list[str]:
     for (own, other), m in itertools.product(("da", "ad"), range(3)):
         ways = (sorted([f"{own}{n}", f"{other}{m + 1}"]) for n in (1, 2, 3))
         squares = [f"distance({d},{a})^2" for a, d in ways]
-        turn = f"dihedral({own}3,{own}2,{own}1,{other}{m + 1})"
-        rows.append(f"{own}s3{m}=-sin({turn})*sqrt({squares[0]}-({own}s1{m}/{own}arm1)^2)")
+        order, sign, hinge = _DIHEDRALS[m]
+        turn = f"dihedral({','.join(own + point for point in order)},{other}{m + 1})"
+        radius = f"sqrt({squares[0]}-({own}s{hinge}{m}/{own}arm{hinge})^2)"
+        rows.append(f"{own}s3{m}={sign}*sin({turn})*{radius}")
         rows += [f"{own}s{n}{m}=({squares[0]}+{own}arm{n}^2-{squares[n]})/2" for n in (1, 2)]
     return rows
 

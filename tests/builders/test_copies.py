@@ -14,6 +14,7 @@ import hoomd_constraints
 import numpy as np
 import openmm
 import oracle
+import oriented_cases
 import pytest
 from support import application, assert_agrees, context_of, dimer, measure, mixture, need_module
 
@@ -212,6 +213,8 @@ def test_every_builder_is_copied_here():
     public = set(public_builders(gala, set()))
     bases = {base for kind in public for base in kind.__bases__ if ".hoomd." in base.__module__}
     assert md.external.wall.Mie in public and gala.force.slj in public
+    tested |= {gala.GBForce, gala.PBGBForce, gala.AniForce, gala.LZWForce}  # beside their own tests
+    tested |= {type(oriented_cases.create(md, case)) for case in oriented_cases.CASES}
     assert public - tested - bases == {md.constrain.Distance}
 
 

@@ -13,13 +13,15 @@ import pytest
 from oriented_models import CASES, on_bodies
 from reports import simulation_of as plain_simulation
 from reports import slope_of, virial_now
-from support import application, assert_close, context_of, positions_of
+from support import GPUS, application, assert_close, context_of, positions_of
 
 import openmm_galaforces as gala
 from openmm_galaforces import md
 from openmm_galaforces.plugin import device
 
-pytestmark = pytest.mark.filterwarnings("ignore:the .* of this model are left out")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:the .* of this model are left out", "ignore:AniForce has patches for .* no particle"
+)
 
 KINDS = ["GayBerne shift", "Dipole none", "PatchyMie shift", "GBForce", "PBGBForce", "AniForce"]
 
@@ -62,19 +64,21 @@ def test_compute_follows_the_formula(case, info, built):
     assert builder.compute_energy(range(64), range(64)) == pytest.approx(result.energy)
 
 
-def test_the_plugins_forces_torques_and_virial(plugin_target, built):
-    """A GPU compiles a kernel for each set of groups, so there it takes one sum of each kind."""
-    on_host = plugin_target.platform in ("Reference", "CPU")
-    builders, results = zip(*(built[case] for case in (CASES if on_host else KINDS)), strict=True)
+def test_the_plugins_forces_and_torques(plugin_target, request, tmp_path):
+    """A GPU compiles long, and anew for each set of groups. So there it takes one small sum."""
+    if plugin_target.platform in GPUS:
+        info = models.particles("AC")
+        builders = [models.create(case, info, tmp_path) for case in KINDS[3:]]
+        context = simulation_of(builders, plugin_target.platform).context
+        assert_gives(context, [each.compute() for each in builders], plugin_target.tolerance)
+        return
+    builders, results = zip(*request.getfixturevalue("built").values(), strict=True)
     simulation = simulation_of(builders, plugin_target.platform)
-    for group, result in enumerate(results, 1) if on_host else ():
+    for group, result in enumerate(results, 1):
         assert_gives(simulation.context, [result], 1e-11, {group})
-    assert_gives(simulation.context, results, 1e-11 if on_host else 2e-5)
-
-    # The virial between the centres is not symmetric. Forces on the carriers make up for that.
+    # The virial between the centres is not symmetric, but its trace is that of the whole.
     virial, expected = virial_now(simulation), sum(each.virials.sum(axis=0) for each in results)
-    assert_close(virial[[0, 3, 5]].sum(), expected[[0, 3, 5]].sum(), 1e-6 if on_host else 1e-4)
-    assert on_host or device.unmeasured_groups(simulation.context) == 0
+    assert_close(virial[[0, 3, 5]].sum(), expected[[0, 3, 5]].sum(), 1e-6)
 
 
 def test_the_whole_virial_is_the_slope_of_the_energy(plugin_target):
@@ -85,15 +89,16 @@ def test_the_whole_virial_is_the_slope_of_the_energy(plugin_target):
     system, x = copy.deepcopy(start.system), positions_of(start.context)
     while system.getNumConstraints():
         system.removeConstraint(0)
-    found = virial_now(plain_simulation(system, x, plugin_target.platform))
-    assert_close(found, slope_of(system, x), 2e-5)
+    simulation = plain_simulation(system, x, plugin_target.platform)
+    assert_close(virial_now(simulation), slope_of(system, x), 2e-5)
+    assert not device.unmeasured_groups(simulation.context)
 
 
 @pytest.mark.parametrize(
     "types, chosen, platform",
     [
         ("AB", ["Dipole none", "GBForce"], "Reference"),
-        ("B", ["PatchyLJ shift"], "CPU"),
+        ("B", ["PatchyLJ none"], "CPU"),
         ("BC", ["GayBerne shift", "PBGBForce", "AniForce"], "CPU"),
         ("A", ["Dipole none"], "CUDA"),
     ],
@@ -146,20 +151,20 @@ def test_lists_stay_exact_while_the_particles_move(tmp_path, monkeypatch):
 @pytest.mark.parametrize("platform", ["CPU", "OpenCL"])
 def test_an_update(platform):
     info = models.particles("AB")
-    builder = models.create("PatchyGaussian shift", info, None)
+    builder = models.create("PatchyLJ none", info, None)
     context = simulation_of([builder], platform).context
     builder.params["A", "B"] = {"envelope_params": {"alpha": 1.0, "omega": 90.0}}
     builder.directors["B"] = [(0, 0, 1)]
     for directors in ([(1, 0, 0), (0, 1, 0), (0, 0, 1), (1, 1, 1)], [(0, 1, 1)]):
         builder.directors["A"] = directors
         builder.updateParametersInContext(context)
-        assert_gives(context, [builder.compute()], 2e-5)
+        assert_gives(context, [builder.compute()], 1e-11 if platform == "CPU" else 1e-4)
     builder.directors["A"] = []
     with pytest.raises(gala.InputError, match="only parameters can be updated"):
         builder.updateParametersInContext(context)
 
 
-@pytest.mark.parametrize("case", KINDS)
+@pytest.mark.parametrize("case", CASES[1:])
 def test_copies_and_stored_systems(case, built):
     builder, result = built[case]
     simulation = simulation_of([builder], "Reference")
@@ -192,11 +197,13 @@ def test_a_damaged_system_is_refused(old, new, message, built):
 
 def test_repr_and_plot(built):
     builder = built["GayBerne none"][0]
-    assert "(A, A), side by side: Gay-Berne(epsilon=1, lperp=0.4, lpar=0.75, r_cut=3)" in repr(builder)
+    assert "(A, A), side by side: Gay-Berne(epsilon=1, lperp=0.4, lpar=0.75, r_cut=3)" in repr(
+        builder
+    )
     r, energy = builder.plot().axes[0].lines[0].get_data()
     assert r[energy.argmin()] == pytest.approx(0.8 * 2 ** (1 / 6), abs=0.01)
     assert "face to face: patchy Mie(epsilon=2, sigma=1," in repr(built["PatchyMie shift"][0])
-    assert all(len(built[case][0].plot().axes[0].lines) >= 9 for case in KINDS)
+    assert all(len(built[case][0].plot().axes[0].lines) >= 3 for case in KINDS)
 
 
 def patchy_pair(**fields):

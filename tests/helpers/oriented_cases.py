@@ -62,6 +62,13 @@ def params(kind, pair):
     return dict(pair_params=radial, envelope_params=dict(alpha=0.5 + k / 6, omega=3.0 + 2 * k))
 
 
+def directors(case, name):
+    """Each pair of patterns is a formula to compile, so only one case has them all."""
+    if case == "PatchyLJ none":
+        return DIRECTORS[name]
+    return DIRECTORS[name][:2] if name in "AC" else []
+
+
 def r_cut(pair):
     return 0.0 if pair == ("B", "D") else 3.0 - PAIRS.index(pair) / 20
 
@@ -76,7 +83,7 @@ def create(md, case, types=TYPES):
         if kind == "Dipole":
             force.mu[name] = MU[name]
         elif kind in RADIAL:
-            force.directors[name] = DIRECTORS[name]
+            force.directors[name] = directors(case, name)
     return force
 
 

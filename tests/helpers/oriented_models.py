@@ -126,7 +126,7 @@ def _hoomds(case, names, frames, charges, r, e):
     alpha, omega = p["envelope_params"].values()
     energy = _radial(kind, p["pair_params"], r) - shifts * _radial(kind, p["pair_params"], r_cut)
     for R, name, way in zip(frames, names, (e, -e), strict=True):
-        cosines = np.array([-1, 1, *(way @ R @ unit(each) for each in cases.DIRECTORS[name])])
+        cosines = np.array([-1, 1, *(way @ R @ unit(each) for each in cases.directors(case, name))])
         low, high, *steps = 1 / (1 + np.exp(-omega * (cosines - np.cos(alpha))))
         energy *= sum((step - low) / (high - low) for step in steps)
     return energy

@@ -18,6 +18,7 @@ UNNAMED = {
     "LJCoulombPair": "alpha epsilon_r",
     "Fourier": "a1 a2 a3 a4 b1 b2 b3 b4",
     "nonbonded_c": "epsilon_r",
+    **{kind.__name__: "theta_i theta_j" for kind in gala.md.pair.aniso.Patchy.__subclasses__()},
 }
 
 
@@ -100,5 +101,5 @@ def test_every_force_has_its_formula_in_the_names_of_its_arguments():
                 r"Select|Step|Ramp|Floor|138\.9", str(extension["latex"](energy))
             ), name
     assert without == set(
-        "Pair WallPotential PPPMForce ENUFForce BondConstraint Distance Vsite".split()
+        "Pair AnisotropicPair Patchy WallPotential PPPMForce ENUFForce BondConstraint Distance Vsite".split()
     )

@@ -23,8 +23,8 @@ def _solid_inertia(diameters: tuple[float, ...]) -> Floats:
 class GBForce(OrientedBuilder):
     """The Gay-Berne potential of ellipsoids with one axis, cut off at r_cut and not shifted.
 
-    R is sigma0 / (r - sigma_s g(chi)^(-1/2) + sigma0 Ps^(1/6)), and g is the function of the axes
-    that :doc:`/oriented` gives. This formula was read from GALAMOST, which was never run beside it.
+    R falls with the gap between the surfaces, and E is the relative depth of the well, as
+    :doc:`/oriented` says. This formula was read from GALAMOST, which was never run beside it.
 
     If the model has no inertia, a particle turns as a line with the moment of a solid ellipsoid,
     whose diameters are the sigma_s and sigma_e of its type with itself.

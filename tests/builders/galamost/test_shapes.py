@@ -1,6 +1,7 @@
 """GALAMOST's ellipsoids and patches: their files, their scripts, and LAMMPS beside them."""
 
 import math
+import pickle
 
 import numpy as np
 import openmm
@@ -25,7 +26,9 @@ def saved(folder, text, name="shapes.log"):
 
 @pytest.mark.peer
 @pytest.mark.filterwarnings("ignore:the .* of this model are left out")
-def test_biaxial_ellipsoids_are_those_of_lammps(tmp_path, monkeypatch):
+@pytest.mark.parametrize("mu", [1.0, 1.7])
+def test_biaxial_ellipsoids_are_those_of_lammps(mu, tmp_path, monkeypatch):
+    monkeypatch.setattr(models, "GUM", (0.9, 1.3, mu))
     monkeypatch.setattr(cases, "r_cut", lambda pair: 3.0 - cases.PAIRS.index(pair) / 20)
     info, peer = models.particles(tilts=(0, 0, 0), bonds=[]), new_lammps()
     x, ids = info.positions._value, [cases.TYPES.index(name) + 1 for name in info.types]
@@ -37,10 +40,17 @@ def test_biaxial_ellipsoids_are_those_of_lammps(tmp_path, monkeypatch):
     commands = ["set group all mass 1", "pair_style gayberne {} {} {} 3".format(*models.GUM)]
     for i, (name, (w, *axis)) in enumerate(zip(info.types, info.orientations, strict=True), 1):
         commands.append("set atom {} shape {} {} {}".format(i, *models.SHAPES[name][:3]))
-        commands.append("set atom {} quat {} {} {} {}".format(i, *axis, math.degrees(2 * math.acos(w))))
+        angle = math.degrees(2 * math.acos(w))
+        commands.append("set atom {} quat {} {} {} {}".format(i, *models.unit(axis), angle))
     for a, b in cases.PAIRS:
         *scales, r_cut = models.pbgb_params((a, b))
-        row = *map(" ABCD".index, (a, b)), *scales, *models.SHAPES[a][3:], *models.SHAPES[b][3:], r_cut
+        row = (
+            *map(" ABCD".index, (a, b)),
+            *scales,
+            *models.SHAPES[a][3:],
+            *models.SHAPES[b][3:],
+            r_cut,
+        )
         commands.append("pair_coeff " + " ".join(map(str, row)))
     peer.commands_list([*commands, "thermo_style custom pe", "thermo_modify norm no", "run 0"])
 
@@ -50,7 +60,17 @@ def test_biaxial_ellipsoids_are_those_of_lammps(tmp_path, monkeypatch):
     (energy, forces, torques), turns = on_bodies(simulation.context), info.inertia.any(axis=1)
     assert_close(energy, peer.get_thermo("pe"), 1e-10)
     assert_close(forces, peer.numpy.extract_atom("f")[:64], 1e-10)
-    assert_close(torques[turns], peer.numpy.extract_atom("torque")[:64][turns], 1e-10)
+    if mu == 1:  # otherwise LAMMPS's torques are not the slopes of its own energy
+        assert_close(torques[turns], peer.numpy.extract_atom("torque")[:64][turns], 1e-10)
+    (w, *axis), step, energies = info.orientations[0], 1e-4, []
+    for change in (step, -step):
+        angle = math.degrees(2 * math.acos(w) + change)
+        peer.commands_list(
+            ["set atom 1 quat {} {} {} {}".format(*models.unit(axis), angle), "run 0"]
+        )
+        energies.append(peer.get_thermo("pe"))
+    slope = (energies[0] - energies[1]) / (2 * step)
+    assert torques[0] @ models.unit(axis) == pytest.approx(-slope, rel=1e-6) and abs(slope) > 0.01
 
 
 @pytest.mark.parametrize(
@@ -156,7 +176,10 @@ def test_models_like_pygamds_get_their_inertia_and_run(create, tmp_path):
     simulation = application(info, force).createSimulation(integrator, "CPU")
     system = simulation.system
     assert sum(map(system.isVirtualSite, range(216))) == count
-    site, x = system.getVirtualSite(0), simulation.context.getState(positions=True).getPositions(True)
+    site, x = (
+        system.getVirtualSite(0),
+        simulation.context.getState(positions=True).getPositions(True),
+    )
     own = [site.getParticle(k) for k in range(site.getNumParticles())]
     arms = (x._value[own] - x._value[0]) @ models.matrices(info.orientations)[0]
     squares = np.array([system.getParticleMass(k)._value for k in own]) @ arms**2
@@ -170,21 +193,27 @@ def test_models_like_pygamds_get_their_inertia_and_run(create, tmp_path):
 
 
 def test_janus_particles_follow_their_formula(plugin_target, tmp_path):
-    force = janus(tmp_path)[0]
+    force = pickle.loads(pickle.dumps(janus(tmp_path)[0]))
     info = force.all_info
 
     def energy_of(pair, frames, delta):
         r = np.sqrt(delta @ delta)
-        f = models.cap(delta @ frames[0][:, 2] / r, 2.0) * models.cap(-delta @ frames[1][:, 2] / r, 2.0)
+        f = models.cap(delta @ frames[0][:, 2] / r, 2.0) * models.cap(
+            -delta @ frames[1][:, 2] / r, 2.0
+        )
         attracts = f.real > 1e-4 and not (pair % 3).any()
-        return (r.real < 1) * (198 * (1 - r) ** 2 - (0.9 * f**0.6 * 121 * (r - r**2) if attracts else 0))
+        return (r.real < 1) * (
+            198 * (1 - r) ** 2 - (0.9 * f**0.6 * 121 * (r - r**2) if attracts else 0)
+        )
 
     apart = (info.positions._value[:, None] - info.positions._value + 2.1) % 4.2 - 2.1
     pairs = np.argwhere(np.triu(np.linalg.norm(apart, axis=2) < 1, 1))
     *expected, _ = models.expected(energy_of, info, pairs)
     simulation = application(info, force).createSimulation(platform=plugin_target.platform)
     for ours, theirs in zip(on_bodies(simulation.context), expected, strict=True):
-        assert_close(ours, theirs, 1e-11 if plugin_target.platform in ("CPU", "Reference") else 1e-4)
+        assert_close(
+            ours, theirs, 1e-11 if plugin_target.platform in ("CPU", "Reference") else 1e-4
+        )
 
 
 @pytest.mark.parametrize("platform", ["Reference", "CPU", "OpenCL"])

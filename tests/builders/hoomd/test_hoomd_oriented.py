@@ -58,8 +58,7 @@ def test_a_trajectory_follows_hoomds(platform, hoomds):
         models.matrices(each)[:, :, 2]
         for each in (info.orientations, gala.orientations(context), hoomds["orientations"])
     )
-    print(np.abs(moves).max(), np.abs(theirs - before).max())
-    print(np.abs(positions_of(context)[:64] - start - moves).max(), np.abs(ours - theirs).max())
     assert np.abs(moves).max() > 0.1 and np.abs(theirs - before).max() > 0.1
-    assert_close(positions_of(context)[:64] - start, moves, 1e-3)
-    assert_close(ours - before, theirs - before, 1e-3)
+    tolerance = 2e-4 if platform in GPUS else 2e-6
+    assert_close(positions_of(context)[:64] - start, moves, tolerance)
+    assert_close(ours - before, theirs - before, tolerance)

@@ -269,8 +269,9 @@ def test_dpd_has_hoomds_friction(platform, r_cut):
 
 
 LEFT_OUT = {
-    "Anisotropic": "AniForce AniNPT NoseHooverAniNVT GBForce PBGBForce LZWForce BondForceAni "
-    "BondForceHarmonicEllipsoid md.pair.aniso pair.aniso md.external.field.Magnetic force.dpk",
+    "Anisotropic": "BondForceAni BondForceHarmonicEllipsoid md.external.field.Magnetic force.dpk",
+    "ALJ. Rounded polyhedra": "md.pair.aniso.ALJ pair.aniso.ALJ",
+    "YLZ. The membrane particles": "md.pair.aniso.YLZ",
     "Many-body": "md.many_body MDPDForce",
     "Reactions": "Polymerization DePolymerization ChangeType",
     "Density fields": "MDSCFForce PFMEForce",
@@ -297,5 +298,6 @@ def test_hoomds_other_parts_name_their_counterparts():
         "md.Integrator"
     )
     assert "LangevinMiddleIntegrator" in absence("md.methods")
+    assert "NoseHooverIntegrator" in absence("NoseHooverAniNVT") and "Barostat" in absence("AniNPT")
     with pytest.raises(AttributeError, match=r"compute\(context\).energy"):
         md.bond.Harmonic().energy  # noqa: B018
