@@ -11,7 +11,9 @@ from .files import plumed as _plumed  # noqa: F401  first, as it may load a C++ 
 from . import application, force, plugin, snapshot
 from .analysis.biases import lambdaEnergies, pullValues
 from .analysis.explanation import explain
+from .analysis.group_energies import groupEnergies
 from .analysis.gsd_reporter import GSDReporter
+from .analysis.profile import pressureProfile
 from .analysis.reporter import ThermoReporter
 from .analysis.turning import orientations
 from .analysis.writers import write
@@ -178,6 +180,7 @@ __all__ = [
     "force",
     "force_field_gala",
     "force_field_itp",
+    "groupEnergies",
     "lambdaEnergies",
     "md",
     "minimize",
@@ -186,6 +189,7 @@ __all__ = [
     "orientations",
     "pair",
     "plugin",
+    "pressureProfile",
     "pullValues",
     "read",
     "reducedTemperature",

@@ -23,8 +23,8 @@ def _solid_inertia(diameters: tuple[float, ...]) -> Floats:
 class GBForce(OrientedBuilder):
     """The Gay-Berne potential of ellipsoids with one axis, cut off at r_cut and not shifted.
 
-    R is sigma0 / (r - sigma_s g(chi)^(-1/2) + sigma0 Ps^(1/6)), and g is the function of the axes
-    that :doc:`/oriented` gives. This formula was read from GALAMOST, which was never run beside it.
+    R falls with the gap between the surfaces, and E is the relative depth of the well, as
+    :doc:`/oriented` says. This formula was read from GALAMOST, which was never run beside it.
 
     If the model has no inertia, a particle turns as a line with the moment of a solid ellipsoid,
     whose diameters are the sigma_s and sigma_e of its type with itself.
@@ -100,8 +100,8 @@ class PBGBForce(OrientedBuilder):
     """The Gay-Berne potential of ellipsoids of any shape, which is LAMMPS's `gayberne`.
 
     rho is sigma / (h + gamma sigma), where h is the gap between the surfaces. eta depends on the
-    shapes and nu, and chi on the well depths and mu, as :doc:`/oriented` says. Two spheres have plain
-    Lennard-Jones. A sphere is a type with equal diameters and equal well depths.
+    shapes and nu, and chi on the well depths and mu, as :doc:`/oriented` says. Two spheres have
+    plain Lennard-Jones. A sphere is a type with equal diameters and equal well depths.
 
     If the model has no inertia, an ellipsoid has that of a solid one.
 
@@ -109,6 +109,8 @@ class PBGBForce(OrientedBuilder):
         all_info: The particles.
         nlist: The exclusions.
     """
+
+    _covers = "shapes"
 
     def __init__(self, all_info: AllInfo, nlist: NeighborList) -> None:
         super().__init__(all_info, nlist)
