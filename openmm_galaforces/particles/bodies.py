@@ -16,8 +16,9 @@ from .structure import Structure, first_members, without_centre
 
 _THINNEST = 1e-4
 """Of the largest second moment. Carriers any closer to a plane or a line could not be held."""
-_ON_AXIS = 1e-4
-"""Of a linear body's length or of its distance from the origin, since files round positions."""
+# Files round positions. So a member counts as on the line or in the plane of its body within these
+# shares of the body's spread, and of its distance from the origin.
+_ON_AXIS, _ROUNDING = 1e-3, 1e-6
 _ADVICE = "Pass rigidBodies=False if the bodies serve only for exclusions."
 
 
@@ -167,7 +168,8 @@ class _Bodies:
 
     def _offsets(self) -> Floats:
         offsets = quaternions.unrotated(self._frames[self._bodies], self._arms)
-        slack = _ON_AXIS * np.maximum(self._spreads[:, 0], 0.1 * lengths(self._centres))
+        shares = np.where(self._spreads[:, 1] == 0, _ON_AXIS, _ROUNDING)
+        slack = np.maximum(shares * self._spreads[:, 0], _ROUNDING * lengths(self._centres))
         is_thin = self._spreads[self._bodies] == 0
         offsets[is_thin & (np.abs(offsets) < slack[self._bodies, None])] = 0
         for k in np.flatnonzero(is_thin[:, 1] & offsets[:, 1:].any(axis=1)):

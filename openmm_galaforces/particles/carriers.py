@@ -132,9 +132,13 @@ class Carriers:
                 system.addConstraint(carriers[a], carriers[b], gap[a][b])
 
         bodies, offsets = self.bodies[self.members], self.offsets[self.members]
+        # Far above a thin body, a sum of its carriers would magnify the constraints' error.
+        _, width, thickness = self.spreads[bodies].T
+        heights = offsets[:, 2] * ((thickness < width / 10) & (abs(offsets[:, 2]) > 3 * thickness))
+        offsets[:, 2] -= heights
         weights = self._shares[bodies]
         weights += np.einsum("ma,mac->mc", offsets, self.axis_weights[bodies])
-        rows = (column.tolist() for column in (self.members, bodies, weights, offsets[:, 2]))
+        rows = (column.tolist() for column in (self.members, bodies, weights, heights))
         for member, body, row, height in zip(*rows, strict=True):
             size = sizes[body]
             system.setParticleMass(member, 0)
@@ -206,14 +210,12 @@ def moments_of(second_moments: Floats) -> Floats:
 
 
 def _site(carriers: list[int], weights: list[float], height: float) -> openmm.VirtualSite:
-    if len(carriers) == 2:
+    size = len(carriers)
+    if size == 2:
         return openmm.TwoParticleAverageSite(*carriers, *weights)
-    if len(carriers) == 4:
-        zeros = [0.0] * 4
-        return openmm.LocalCoordinatesSite(carriers, weights, zeros, zeros, openmm.Vec3(0, 0, 0))
-    if not height:
+    if size == 3 and not height:
         return openmm.ThreeParticleAverageSite(*carriers, *weights)
-    x, y, _ = (_PATTERNS[3].T * _SHARES[3])[:, :3].tolist()
+    x, y, _ = (_PATTERNS[size].T * _SHARES[size])[:, :size].tolist() if height else [[0.0] * 4] * 3
     return openmm.LocalCoordinatesSite(carriers, weights, x, y, openmm.Vec3(0, 0, height))
 
 

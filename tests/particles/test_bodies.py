@@ -242,6 +242,21 @@ def test_an_impossible_body_is_named(create, message):
         gala.Application(create()).createSystem()
 
 
+def test_a_rod_with_rounded_positions_is_linear():
+    rod = np.outer(range(5), [0.4131, 0.5772, 0.7043]).round(3)
+    assert application(members(rod)).createSystem().getNumConstraints() == 1
+
+
+def test_a_member_far_above_a_thin_body_keeps_its_place():
+    info = centred([10, 10, 19.99], (0.6, 0, 0.8), angularMomenta=[[30, 50, 20], [0, 0, 0]])
+    simulation = application(info).createSimulation(platform="Reference", backend="custom")
+    simulation.step(300)
+    centre, member = positions_of(simulation.context)[:2]
+    assert_close(
+        member - centre, turned(gala.orientations(simulation.context), [0.6, 0, 0.8])[0], 2e-5
+    )
+
+
 def rigid_dimer(**changes):
     rigid = md.constrain.Rigid()
     body = {"constituent_types": ["A"], "positions": [(0, 0, 1)], "orientations": [(1, 0, 0, 0)]}

@@ -117,6 +117,7 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
         ("hoomd_slit", 4000, r"to a wall: (\S+)", 0.8, 1.0),
         # GROMACS gives 16.8 +- 0.3 from windows of 150,000 steps.
         ("partitioning", 6000, r"to water: (\S+)", 10.8, 22.8),
+        ("rigid_domains", 2000, r"shape to (\S+)", 0, 1e-4),
         ("tabulated_chains", 4000, r"Bond length: mean (\S+),", 1.08, 1.10),
     ],
 )
