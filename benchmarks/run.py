@@ -21,9 +21,11 @@ import gpu
 import many_cores
 import martini_rows
 import openmm
+import oriented
 import other_models
 import peers
 import ported
+import rigid_bodies
 import start_up
 import systems
 import windows
@@ -235,6 +237,8 @@ def main() -> None:
     manual += [lammps, other_models.other_models, martini_rows.larger_bilayer, scaling]
     every = [*manual, martini_rows.crowding, martini_rows.default_system, martini_rows.output]
     every += [many_cores.many_cores, windows.windows]
+    every += [rigid_bodies.rigid_bodies, rigid_bodies.rigid_density]
+    every += [oriented.oriented_pairs, oriented.oriented_scaling]
     every += [after_the_run.leaflets, ensemble.barostat_cost, ensemble.membrane, ensemble.liquids]
     every += [ensemble.liquids_on_opencl, *gpu.SUITES]
     every += [free_energy.bias_cost, free_energy.free_energies, other_models.changing_models]

@@ -12,8 +12,10 @@ from . import application, force, plugin, snapshot
 from .analysis.biases import lambdaEnergies, pullValues
 from .analysis.explanation import explain
 from .analysis.group_energies import groupEnergies
+from .analysis.gsd_reporter import GSDReporter
 from .analysis.profile import pressureProfile
 from .analysis.reporter import ThermoReporter
+from .analysis.turning import orientations
 from .analysis.writers import write
 from .builders.galamost.angles import (
     AngleForceCos,
@@ -39,8 +41,10 @@ from .builders.galamost.dihedrals import (
 )
 from .builders.galamost.dpd import DPDForce, DPDThermoLJForce
 from .builders.galamost.ewald import DPDEwaldForce, EwaldForce, LJEwaldForce
+from .builders.galamost.gay_berne import GBForce, PBGBForce
 from .builders.galamost.lennard_jones import LJCoulombShiftForce, LJForce, SLJForce
 from .builders.galamost.meshes import ENUFForce, PPPMForce
+from .builders.galamost.patches import AniForce, LZWForce
 from .builders.galamost.rigid import VST, BondConstraint, Vsite
 from .builders.galamost.soft import GEMForce, PairForce, PairFunc
 from .builders.galamost.special_pairs import LJCoulombPair
@@ -118,6 +122,10 @@ __all__ = [
     "BondForceTable",
     "CRescaleBarostat",
     "CenterForce",
+    "AniForce",
+    "GBForce",
+    "LZWForce",
+    "PBGBForce",
     "DPDEwaldForce",
     "DPDForce",
     "DPDThermoLJForce",
@@ -135,6 +143,7 @@ __all__ = [
     "ExternalForce",
     "ForceShiftedLJ",
     "GEMForce",
+    "GSDReporter",
     "GalaWarning",
     "HarmonicProp",
     "InputError",
@@ -177,6 +186,7 @@ __all__ = [
     "minimize",
     "nlist",
     "numerical",
+    "orientations",
     "pair",
     "plugin",
     "pressureProfile",

@@ -10,10 +10,12 @@ import openmm
 
 from ..errors import InputError, warn
 from ..particles import AllInfo, geometry
+from ..particles.carriers import Carriers
 from ..particles.neighbor_list import unique_pairs
-from ..plugin import GalaCenterForce, GalaPairForce
 from ..plugin.base import PluginForce
+from ..plugin.forces import NeighborForce
 from ..terms.base import NonbondedTerm, Term
+from ..terms.carried import carriers_of
 from ..terms.volume import VolumeTerm
 from ..units import Ints
 
@@ -25,6 +27,8 @@ class Setting(NamedTuple):
 
     box: geometry.Box
     peers: Sequence[Any] = ()
+    carriers: Carriers | None = None
+    """Those of the System, if an Application made it."""
 
 
 class Source(NamedTuple):
@@ -57,12 +61,11 @@ def _address(wrapped: Any) -> int:
 
 def _exclusions_of(force: openmm.Force, count: int) -> Ints | None:
     """The pairs that a force in OpenMM's shared neighbour list leaves out; None for others."""
-    for kind in (GalaPairForce, GalaCenterForce):
-        if kind.isinstance(force):
-            force = kind.cast(force)
+    if NeighborForce.isinstance(force):
+        force = NeighborForce.cast(force)
     if isinstance(force, openmm.NonbondedForce):
         pairs = [force.getExceptionParameters(i)[:2] for i in range(force.getNumExceptions())]
-    elif isinstance(force, openmm.CustomNonbondedForce | GalaPairForce | GalaCenterForce):
+    elif isinstance(force, openmm.CustomNonbondedForce | NeighborForce):
         pairs = [force.getExclusionParticles(i) for i in range(force.getNumExclusions())]
     else:
         return None
@@ -112,7 +115,8 @@ class Attachment:
     )
 
     def setting(self, system: openmm.System) -> Setting:
-        return Setting(self.box, [record.source.builder for record in attachments(system)])
+        peers = [record.source.builder for record in attachments(system)]
+        return Setting(self.box, peers, carriers_of(system))
 
     def live_terms(self, system: openmm.System) -> list[tuple[Term, openmm.Force]]:
         """Leaves out forces that the user has removed, whose address another may have taken."""

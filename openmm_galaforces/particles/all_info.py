@@ -1,5 +1,6 @@
 """The particles of a model."""
 
+import copy
 import os
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,16 +13,17 @@ from openmm import app, unit
 from .. import units
 from ..errors import InputError
 from ..files.galamost_xml import XMLReader
-from ..files.hoomd_gsd import GSDReader
+from ..files.hoomd_gsd import GSDReader, is_frame
 from ..files.mst import MSTReader
 from ..files.snapshot import CONNECTIONS, Reader, pick_frame
-from ..files.text import Path, read_text
+from ..files.text import read_text
 from ..units import Floats
-from . import exchange, geometry
+from . import exchange, geometry, rotation
 from .annotations import Annotations, annotate
 from .basic_info import BasicInfo
+from .built import tie
 from .connections import connections, site_links
-from .structure import Structure
+from .structure import Structure, without_centre
 
 
 class PerformConfig:
@@ -55,8 +57,12 @@ class AllInfo:
         dihedrals, impropers: Rows of a type's name and four indices.
         vsites: Rows of a type's name, the index of the site, and those of its parents.
         velocities: N rows of three, in nm/ps. The default is 0.
-        bodies: The number of each particle's body, or -1. They serve only for exclusions, and
-            need `rigidBodies=False` in `createSystem`.
+        bodies: The number of each particle's rigid body, or -1. If `inertia` is given and each
+            number is the index of one of the members, a body has the mass, inertia and motion of
+            that central particle, as in HOOMD. Otherwise it has those of its members together.
+        orientations: N unit quaternions, scalar first. The default is no turn.
+        inertia: The three principal moments in amu nm^2, for each particle or for all.
+        angularMomenta: N rows of three in amu nm^2/ps, along the axes of the box. The default is 0.
 
     >>> dimer = AllInfo(types=["A", "B"], positions=[[0, 0, 0], [1, 0, 0]], bonds=[("A-B", 0, 1)])
     >>> dimer.topology.getNumBonds()
@@ -83,6 +89,9 @@ class AllInfo:
         bodies: Any = None,
         pairs: Sequence[Any] | None = None,
         impropers: Sequence[Any] | None = None,
+        orientations: Any = None,
+        inertia: Any = None,
+        angularMomenta: Any = None,
     ) -> None:
         given = {k: v for k, v in locals().items() if k not in ("self", "reader") and v is not None}
         if not isinstance(given.pop("config", PerformConfig()), PerformConfig):
@@ -96,7 +105,7 @@ class AllInfo:
             self._load(reader.fields | given)
         except InputError as error:
             raise InputError(f"{reader.path}: {error}") from None
-        self._structure.unused = reader.unused
+        self._structure.unused, self._structure.charge_unit = reader.unused, reader.charge_unit
         if constraints is None:
             self._structure.constraint_lengths = reader.constraint_lengths
 
@@ -134,21 +143,38 @@ class AllInfo:
         positions = units.array(fields["positions"], units.LENGTH, "positions", (count, 3))
         if vectors is not None and "images" in fields:
             positions += fields["images"] @ vectors
+        # GALAMOST prints a negative body as an unsigned integer.
+        labels = np.where(bodies >= 2**31, bodies - 2**32, bodies).astype(np.int64)
+        may_be_centres = "inertia" in fields and not len(without_centre(labels))
+        orientations, directors = rotation.orientations_from(fields, count)
+        inertia = None
+        if "inertia" in fields:
+            inertia = rotation.checked_inertia(fields["inertia"], count)
         self._structure = Structure(
             type_names=list(numbers),
             type_ids=np.array([numbers[name] for name in self.types]),
-            # GALAMOST prints a negative body as an unsigned integer.
-            bodies=np.where(bodies >= 2**31, bodies - 2**32, bodies).astype(np.int64),
+            bodies=labels,
             molecules=fields.get("molecules"),
             connections=connected,
             box=geometry.reduced(vectors),
             skew=geometry.skew_of(vectors),
             positions=positions,
             velocities=np.zeros((count, 3)),
+            orientations=orientations,
+            directors=directors,
+            inertia=inertia,
+            angular_momenta=rotation.angular_momenta_from(fields, orientations, inertia),
+            spins=fields.get("spins") if inertia is None else None,
+            has_centres=bool(fields.get("has_centres", may_be_centres)),
+            has_diameters="diameters" in fields,
             site_rows=list(map(tuple, fields.get("vsites", ()))),
+            declared=fields.get("declared", {}),
         )
         self.positions = positions
         self.velocities = fields.get("velocities", self._structure.velocities)
+        given = fields.get("angularMomenta", self._structure.angular_momenta)
+        spins, self.angularMomenta = self._structure.spins, given
+        self._structure.spins = None if np.any(self._structure.angular_momenta) else spins
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy of an array does not keep its protection."""
@@ -187,6 +213,40 @@ class AllInfo:
     @velocities.setter
     def velocities(self, values: Any) -> None:
         self._structure.velocities = units.array(values, units.SPEED, "velocities", (len(self), 3))
+
+    @property
+    def orientations(self) -> Floats:
+        """A copy of the unit quaternions, scalar first. They can be set."""
+        return self._structure.orientations.copy()
+
+    @orientations.setter
+    def orientations(self, values: Any) -> None:
+        self._structure.orientations = rotation.unit_quaternions(values, len(self))
+
+    @property
+    def inertia(self) -> Floats:
+        """A copy of the principal moments in amu nm^2, or zeros. They can be set."""
+        given = self._structure.inertia
+        return np.zeros((len(self), 3)) if given is None else given.copy()
+
+    @inertia.setter
+    def inertia(self, values: Any) -> None:
+        structure = self._structure
+        structure.inertia = inertia = rotation.checked_inertia(values, len(self))
+        if structure.spins is not None:
+            self.angularMomenta = rotation.momenta_of(self.orientations, inertia, structure.spins)
+
+    @property
+    def angularMomenta(self) -> unit.Quantity:
+        """A copy of the angular momenta in amu nm^2/ps, along the box's axes. They can be set."""
+        return unit.Quantity(self._structure.angular_momenta.copy(), rotation.ANGULAR_MOMENTUM)
+
+    @angularMomenta.setter
+    def angularMomenta(self, values: Any) -> None:
+        self._structure.angular_momenta = units.array(
+            values, rotation.ANGULAR_MOMENTUM, "angularMomenta", (len(self), 3)
+        )
+        self._structure.spins = None
 
     @property
     def box(self) -> unit.Quantity | None:
@@ -229,7 +289,7 @@ class AllInfo:
         bonds = self._structure.members("bond", "constraint")
         topology = exchange.create_topology(self.types, molecules, bonds, self._structure.box)
         known = Annotations(self.types, self.masses, self.charges, self._structure.links())
-        return annotate(topology, known)
+        return tie(annotate(topology, known), self, self._structure.built)
 
     @classmethod
     def fromOpenMM(
@@ -248,7 +308,7 @@ class AllInfo:
             types: The name of each particle's type. By default they are the atom names.
         """
         result = cls(**exchange.from_openmm(topology, positions, system, types))
-        result.topology = topology
+        result.topology = tie(topology, result, result._structure.built)
         return result
 
     @classmethod
@@ -269,15 +329,28 @@ def structure_of(info: AllInfo) -> Structure:
     return info._structure
 
 
-def read(path: Path, frame: int = -1, charge_unit: float | None = None) -> AllInfo:
+def from_fields(source: AllInfo, fields: dict[str, Any]) -> AllInfo:
+    """Another model with the same constraints, from the same file."""
+    result = AllInfo.__new__(AllInfo)
+    result._load({name: value for name, value in fields.items() if value is not None})
+    for name in ("unused", "constraint_lengths", "charge_unit", "spare_types"):
+        setattr(result._structure, name, copy.copy(getattr(source._structure, name)))
+    return result
+
+
+def read(path: Any, frame: int = -1, charge_unit: float | None = None) -> AllInfo:
     """Read a GALAMOST XML, MST or GSD file as an `AllInfo`.
 
     Args:
-        path: The file.
+        path: The file, or a `gsd.hoomd.Frame`.
         frame: Picks from a trajectory, counting from 0. The default is the last.
         charge_unit: The number that stands for one elementary charge in the file. By default it is
             11.787 for XML and GSD, and 1 for MST.
     """
+    if is_frame(path):
+        return AllInfo(GSDReader(path, frame, charge_unit))
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"read takes a path or a gsd.hoomd.Frame, not {type(path).__name__}")
     kind = os.path.splitext(path)[1].lower()
     if kind not in (".xml", ".mst", ".gsd"):
         text = read_text(path).lstrip()

@@ -11,6 +11,7 @@ from .. import units
 from ..analysis.overlaps import check_overlaps
 from ..errors import InputError, PluginError
 from ..particles import AllInfo, geometry, structure_of
+from ..particles.bodies import Start
 from ..particles.systems import (
     bare_system,
     copy_site,
@@ -18,7 +19,8 @@ from ..particles.systems import (
     scratch_context,
     virtual_sites_of,
 )
-from ..plugin import GalaCenterForce, GalaPairForce, defined, library
+from ..plugin import defined, library
+from ..plugin.forces import NeighborForce
 from .friction import require_friction
 from .integrators import Masked
 from .minimizer import Minimizer
@@ -28,10 +30,7 @@ from .untangle import untangle
 
 
 def _require_kernels(system: openmm.System, platform: openmm.Platform) -> None:
-    kinds = GalaPairForce, GalaCenterForce
-    if library.runs_on(platform) or not any(
-        k.isinstance(f) for f in system.getForces() for k in kinds
-    ):
+    if library.runs_on(platform) or not any(map(NeighborForce.isinstance, system.getForces())):
         return
     raise PluginError(
         f'{library.why_no_kernels(platform)}. Or choose another platform, or use backend="custom".'
@@ -99,6 +98,7 @@ def create_simulation(
     properties: dict[str, Any] | None,
     backend: str | None,
     untangles: bool = False,
+    start: Start | None = None,
 ) -> app.Simulation:
     if not isinstance(integrator, openmm.Integrator):
         raise InputError(f"expected an OpenMM integrator, not {type(integrator).__name__}")
@@ -112,7 +112,8 @@ def create_simulation(
 
     # The check comes first, because an integrator is bound for good to the Context that takes it.
     structure = structure_of(info)
-    positions = _with_virtual_sites(system, structure.positions)
+    first = start or structure
+    positions = with_virtual_sites(system, first.positions)
     step = integrator.getStepSize().value_in_unit(unit.picosecond)
     if not untangles:
         check_overlaps(system, positions, structure.box, info.types, step)
@@ -121,7 +122,7 @@ def create_simulation(
     kind = _SimulationWithRules if has_rules or isinstance(integrator, Masked) else app.Simulation
     simulation = kind(topology, system, integrator, chosen, properties)
     simulation.context.setPositions(positions)
-    simulation.context.setVelocities(structure.velocities)
+    simulation.context.setVelocities(first.velocities)
     if untangles:
         untangle(simulation.context)
     return simulation
@@ -137,11 +138,13 @@ def site_placer(system: openmm.System) -> openmm.Context:
     return scratch_context(bare)
 
 
-def _with_virtual_sites(system: openmm.System, positions: units.Floats) -> units.Floats:
+def with_virtual_sites(system: openmm.System, positions: units.Floats) -> units.Floats:
     """Files often hold stale or zero positions for virtual sites."""
     if not virtual_sites_of(system):
         return positions
     context = site_placer(system)
     context.setPositions(positions)
     context.computeVirtualSites()
-    return positions_of(context)
+    placed = positions_of(context)
+    # OpenMM's Reference platform loses the pairs of a particle that rounding puts just below zero.
+    return np.where(np.abs(placed) < 1e-12, 0.0, placed)

@@ -1,13 +1,14 @@
 """The whole Ewald sum, as OpenMM's PME."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import openmm
 
 from .. import units
 from ..particles import geometry
+from ..particles.carriers import Carriers
 from ..particles.geometry import Box
 from ..potentials.cutoffs import energy_shift, truncated
 from ..potentials.forms import Interaction
@@ -51,6 +52,12 @@ class EwaldTerm(NonbondedTerm):
         for index, charge in enumerate(self.charges.tolist()):
             force.setParticleParameters(index, charge, 1.0, 0.0)
         return bool(before == (force.getCutoffDistance(), force.getPMEParameters()))
+
+    def with_carriers(self, carriers: Carriers) -> "EwaldTerm":
+        return replace(self, charges=np.pad(self.charges, (0, carriers.total - len(self.charges))))
+
+    def ranges(self, i: Ints, j: Ints) -> Floats:
+        return self.real_space().ranges(i, j)
 
     def real_space(self, is_shifted: bool = False) -> PairTerm:
         treatment = energy_shift if is_shifted else truncated
