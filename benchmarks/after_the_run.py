@@ -1,5 +1,6 @@
 """Reruns beside GROMACS's, the cost of energy groups and of profiles, and a bilayer's tensions."""
 
+import csv
 import re
 import subprocess
 import sys
@@ -79,8 +80,9 @@ def leaflets() -> Iterator[Row]:
         printed = subprocess.check_output(command, cwd=folder, text=True)
         for part, mean, error in re.findall(r"(\w+ \w+), +tension.* (\S+) \+- (\S+)", printed):
             yield Row(f"{name}: tension, {part}", f"± {float(error):g}", float(mean), " bar nm")
-        run = np.genfromtxt(folder / "md.csv", delimiter=",", names=True)
-        tension = run["Surface_tension_bar_nm"][run["Time_ps"] >= 1000].mean()
+        with open(folder / "md.csv") as file:
+            later = [row for row in csv.DictReader(file) if float(row["Time (ps)"]) >= 1000]
+        tension = np.mean([float(row["Surface tension (bar nm)"]) for row in later])
         yield Row(f"{name}: tension of the run", "the same frames", tension, " bar nm")
         rows = np.loadtxt(folder / "pressure_profile.csv", delimiter=",", skiprows=1)
         spread = np.sqrt(np.mean(((rows[:, 3] - rows[:, 3].mean()) / rows[:, 6]) ** 2))

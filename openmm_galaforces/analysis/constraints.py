@@ -3,8 +3,8 @@
 import numpy as np
 import openmm
 
-from .. import units
 from ..particles.geometry import Box, dots, inverse, nearest_image
+from ..plugin.bulk import constraints_of
 from ..plugin.defined import loops_of
 from ..terms.result import TENSOR
 from ..units import Floats
@@ -17,9 +17,7 @@ class Constraints:
 
     def __init__(self, system: openmm.System, masses: Floats, axes: Floats | None = None) -> None:
         """`axes` is 0 for each coordinate that `correct` must leave alone, and else 1."""
-        rows = list(map(system.getConstraintParameters, range(system.getNumConstraints())))
-        ends = np.array([row[:2] for row in rows], dtype=np.int64).reshape(-1, 2)
-        lengths = np.array([row[2].value_in_unit(units.LENGTH) for row in rows])
+        ends, lengths = constraints_of(system)
         moving, (loops, loop_lengths) = masses[ends].any(axis=1), loops_of(system)
         self.ends = np.concatenate([ends[moving], loops])
         self.lengths = np.concatenate([lengths[moving], loop_lengths])

@@ -3,9 +3,9 @@
 import openmm
 
 from ..errors import InputError
-from ..particles.systems import virtual_sites_of
 from ..plugin import cpu, device
 from ..plugin.barostat import CRescaleBarostat
+from ..plugin.bulk import virtual_sites_of
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat
 from .step_costs import StepCosts, step_costs
 from .virial import has_energy, is_plugin_force

@@ -15,8 +15,8 @@ from ..builders.attachment import live_terms
 from ..errors import InputError, PluginError
 from ..particles import geometry
 from ..particles.numbering import numbered
-from ..particles.systems import bare_system
 from ..plugin import GalaCenterForce, GalaPairForce, cpu, defined
+from ..plugin.bulk import bare_system
 from ..terms.base import COULOMB_SR, LJ_SR, PAIR_KINDS, NonbondedTerm, Term
 from ..terms.bonded import BondedTerm
 from ..terms.ewald import EwaldTerm

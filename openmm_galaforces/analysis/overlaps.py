@@ -11,8 +11,8 @@ from ..errors import InputError, warn
 from ..particles.geometry import Box, inverse, lengths
 from ..particles.neighbors import close_pairs, without_excluded
 from ..particles.numbering import numbered
-from ..particles.systems import masses_of, virtual_sites_of
 from ..plugin.base import PluginForce
+from ..plugin.bulk import masses_of, virtual_sites_of
 from ..terms.base import NonbondedTerm
 from ..terms.center import CenterTerm
 from ..terms.oriented import OrientedTerm
@@ -21,6 +21,7 @@ from ..units import Floats
 
 _SAME_SPOT = 1e-7  # nm; single precision tells nothing nearer apart
 _CORE = 0.6  # of the cutoff: forces beyond it are never violent
+_SAMPLES = 120  # distances within that core
 _VIOLENT_JUMP = 0.25  # of the cutoff, in one step
 _SHORTEST_STEP = 0.001  # ps, for integrators that choose their own
 _ADVICE = "Minimize the energy first, which in a script is gala.minimize(simulation)"
@@ -49,6 +50,25 @@ def _refuse_same_spot(
                     )
 
 
+def _core(term: PairTerm, acceleration: float, mobility: float) -> float:
+    """The fraction of the reach beyond which no pair gives a particle half of this acceleration."""
+    table = term.table
+    if term.diameters is not None or table.needs_expression or not term.reach:
+        return _CORE
+    fractions = np.linspace(0, _CORE, _SAMPLES + 1)[1:]
+    distances, steepest = fractions * term.reach, np.zeros(_SAMPLES)
+    with np.errstate(all="ignore"):
+        for form, _, rows in table.forms:
+            if len(rows) * _SAMPLES > len(term.types) * 10:  # the search is the lesser work
+                return _CORE
+            slopes = form.evaluate(np.tile(distances, len(rows)), *rows.repeat(_SAMPLES, 0).T)[1]
+            steepest = np.maximum(steepest, np.abs(slopes).reshape(-1, _SAMPLES).max(axis=0))
+        if term.coulomb is not None:
+            steepest += np.abs(term.coulomb.evaluate(distances)[1]) * np.max(term.charges**2)
+    last = np.flatnonzero(~(steepest * mobility < acceleration / 2)).max(initial=0)
+    return float(fractions[min(last + 1, _SAMPLES - 1)])
+
+
 def check_overlaps(
     system: openmm.System, positions: Floats, box: Box, types: Sequence[str], step: float
 ) -> None:
@@ -63,10 +83,9 @@ def check_overlaps(
     worst, message = _VIOLENT_JUMP, ""
     for term, _ in terms:
         if isinstance(term, PairTerm):
-            cutoff, pairs = (
-                term.table.cutoffs.max() or term.reach,
-                term.evaluate(positions, box, _CORE),
-            )
+            cutoff = term.table.cutoffs.max() or term.reach
+            violent = _VIOLENT_JUMP * cutoff / max(step, _SHORTEST_STEP) ** 2
+            pairs = term.evaluate(positions, box, _core(term, violent, mobility.max()))
         elif isinstance(term, OrientedTerm):
             cutoff, pairs = term.reach, term.pushes(positions, box)
         else:

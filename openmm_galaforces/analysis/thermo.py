@@ -9,8 +9,8 @@ from openmm import unit
 
 from .. import units
 from ..particles.geometry import dots, inverse
-from ..particles.systems import masses_of
 from ..plugin import cpu, defined
+from ..plugin.bulk import masses_of
 from ..plugin.freedom import degrees_of_freedom
 from ..terms.carried import carriers_of
 from ..terms.result import TENSOR

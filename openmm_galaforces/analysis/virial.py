@@ -9,9 +9,9 @@ from .. import units
 from ..builders.attachment import live_terms
 from ..builders.plumed import collected_virials, is_plumed
 from ..particles.geometry import box_in
-from ..particles.systems import virtual_sites_of
 from ..plugin import cpu, defined, device, library
 from ..plugin.barostat import CRescaleBarostat
+from ..plugin.bulk import virtual_sites_of
 from ..plugin.declarations import NO_VIRIAL, declares
 from ..plugin.forces import NeighborForce
 from ..plugin.groups import GroupMotionRemover, VRescaleThermostat

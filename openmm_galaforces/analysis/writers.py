@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-import openmm
 from openmm import app, unit
 
 from ..errors import InputError, warn
 from ..files.atomic_file import draft_of, write_atomically
 from ..files.hoomd_gsd import frame_of, write_frame
+from ..files.labels import Words, labels_of
 from ..files.snapshot_text import mst_lines, xml_lines
-from ..files.structure_text import Structure, gro_lines, pdb_lines, psf_lines
+from ..files.structure_text import Structure, gro_text, pdb_lines, psf_text
 from ..files.text import Path
 from ..particles import geometry
 from ..particles.annotations import Annotations, annotations_of, links_of
 from ..particles.built import built_for
+from ..particles.neighbor_list import unique_pairs
 from ..units import Ints
 from .moment import moment_of
 from .snapshots import snapshot
@@ -34,18 +35,25 @@ def _from_elements(topology: app.Topology) -> Annotations:
     return Annotations([a.name for a in atoms], masses, np.zeros(len(atoms)), links_of(topology))
 
 
-def _psf(structure: Structure) -> Iterator[str]:
-    return _psf_of(structure.topology, np.arange(len(structure.positions)), structure.bonds)
+def _gro(structure: Structure) -> bytes:
+    return gro_text(labels_of(structure.topology), *structure[2:])
 
 
-def _psf_of(topology: app.Topology, particles: Ints, bonds: Ints) -> Iterator[str]:
-    known = annotations_of(topology) or _from_elements(topology)
-    return psf_lines(topology, particles, bonds, known.types, known.masses, known.charges)
+def _pdb(structure: Structure) -> bytes:
+    return _encoded(pdb_lines(structure))
+
+
+def _psf(structure: Structure) -> bytes:
+    known = annotations_of(structure.topology) or _from_elements(structure.topology)
+    everyone, labels = np.arange(len(structure.positions)), labels_of(structure.topology)
+    return psf_text(
+        labels, everyone, structure.bonds, Words.of(known.types), known.masses, known.charges
+    )
 
 
 def _bonds_of(topology: app.Topology) -> Ints:
     pairs = [(a.index, b.index) for a, b in topology.bonds()]
-    return np.unique(np.sort(np.array(pairs, dtype=np.int64).reshape(-1, 2)), axis=0)
+    return unique_pairs(np.array(pairs, dtype=np.int64).reshape(-1, 2), topology.getNumAtoms())
 
 
 def _gather(topology: app.Topology, source: Any) -> Structure:
@@ -66,17 +74,11 @@ def _encoded(lines: Iterator[str], encoding: str = "ascii") -> bytes:
     return "".join(f"{line}\n" for line in lines).encode(encoding)
 
 
-def gro_file(topology: app.Topology, state: openmm.State) -> bytes:
-    return _encoded(gro_lines(_gather(topology, state)))
-
-
-def psf_file(topology: app.Topology, particles: Ints) -> bytes:
-    """Of some particles. What only virtual sites or springs hold together gets a bond too."""
-    bonds = geometry.pairs_among(_bonds_of(topology), particles)
-    links = geometry.pairs_among(links_of(topology), particles)
+def joining_bonds(particles: Ints, bonds: Ints, links: Ints) -> Ints:
+    """Among some particles. What only virtual sites or springs hold together gets a bond too."""
+    bonds, links = (geometry.pairs_among(each, particles) for each in (bonds, links))
     tree = geometry.spanning_forest(len(particles), np.concatenate([bonds, links]))[1]
-    joining = np.sort(np.array(tree, dtype=np.int64).reshape(-1, 2))
-    return _encoded(_psf_of(topology, particles, np.unique(np.vstack([bonds, joining]), axis=0)))
+    return unique_pairs(np.concatenate([bonds, tree]), len(particles))
 
 
 def write(path: Path, topology: app.Topology, state_or_positions: Any) -> None:
@@ -91,11 +93,11 @@ def write(path: Path, topology: app.Topology, state_or_positions: Any) -> None:
         state_or_positions: A State, which also gives the box and any velocities. Or positions in
             nm, for which the topology gives the box.
     """
-    structures = {".gro": gro_lines, ".pdb": pdb_lines, ".psf": _psf}
+    structures = {".gro": _gro, ".pdb": _pdb, ".psf": _psf}
     models = {".xml": xml_lines, ".mst": mst_lines}
     suffix = os.path.splitext(path)[1].lower()
     if suffix in structures:
-        write_atomically(path, _encoded(structures[suffix](_gather(topology, state_or_positions))))
+        write_atomically(path, structures[suffix](_gather(topology, state_or_positions)))
     elif suffix in models:
         lines = models[suffix](*snapshot(topology, state_or_positions, suffix))
         write_atomically(path, _encoded(lines, "utf-8"))

@@ -26,8 +26,8 @@ from ..files.plumed import (
 )
 from ..particles.as_given import given_charges, with_frozen_masses
 from ..particles.geometry import box_in
-from ..particles.systems import masses_of
 from ..plugin import GalaPairForce, plumed_request
+from ..plugin.bulk import masses_of
 from ..plugin.groups import VRescaleThermostat
 from ..plugin.marks import is_marked
 from ..plugin.plumed_request import Stage

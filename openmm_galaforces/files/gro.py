@@ -5,34 +5,38 @@ every encoding.
 """
 
 import os
-import re
 from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
 
 from ..units import Floats
+from .columns import read_numbers
 from .coordinates import Coordinates, box_from, read_lines
 from .text import Path, Place, stream_lines
 
 _NAME_COLUMNS = 20
-_NUMBERS = re.compile("[-0-9. ]+")
 
 
-def _read_alike(lines: list[str], width: int) -> Floats | None:
-    """All at once, or None unless the lines are sound and of one length."""
-    length = len(lines[0].rstrip())
-    used, text = (length - _NAME_COLUMNS) // width, "".join(s[_NAME_COLUMNS:length] for s in lines)
-    if used not in (3, 6) or width > 20 or len(text) != len(lines) * used * width:
-        return None
-    if any(line[length:].strip() for line in lines) or not _NUMBERS.fullmatch(text):
-        return None
-    words = np.frombuffer(text.encode(), f"S{width}").reshape(-1, used)
+def _read_alike(lines: list[str], width: int) -> tuple[Floats, list[str]] | None:
+    """The numbers and the names at once, or None unless all lines are as GROMACS writes them."""
     try:
-        values = words.astype(float)
-    except ValueError:
+        text = np.array(lines, dtype="S").view(np.uint8).reshape(len(lines), -1)
+    except UnicodeEncodeError:
         return None
-    return np.pad(values, ((0, 0), (0, 6 - used))) if text.count(".") == words.size else None
+    used, extra = divmod(len(lines[0].rstrip()) - _NAME_COLUMNS, width)
+    end = _NAME_COLUMNS + used * width
+    if used not in (3, 6) or extra or not np.isin(text[:, end:], (0, ord(" "))).all():
+        return None
+    rows = np.zeros((len(lines), 6))
+    for axis, start in enumerate(range(_NAME_COLUMNS, end, width)):
+        if (values := read_numbers(text[:, start : start + width])) is None:
+            return None
+        rows[:, axis] = values
+    keys = np.pad(text[:, 10:15], ((0, 0), (0, 3))).view(np.int64).ravel()
+    known, places = np.unique(keys, return_inverse=True)
+    names = np.array([word.decode().strip() for word in known.view("S8")], dtype=object)
+    return rows, names[places].tolist()
 
 
 def _read_one_by_one(first: Place, lines: list[str], width: int) -> Floats:
@@ -67,12 +71,12 @@ def _frame(name: str, lines: list[str], before: int = 0) -> Coordinates:
     width = first.find(".", point + 1) - point
     if point < 0 or width < 5:
         raise place.error("expected coordinates in fixed columns from column 21 on")
-    rows = _read_alike(lines[2 : 2 + count], width)
-    if rows is None:
-        rows = _read_one_by_one(place, lines[2 : 2 + count], width)
-
+    body = lines[2 : 2 + count]
+    rows, names = _read_alike(body, width) or (
+        _read_one_by_one(place, body, width),
+        [text[10:15].strip() for text in body],
+    )
     box = box_from(Place(name, place.line + count), lines[count + 2], count)
-    names = [text[10:15].strip() for text in lines[2 : 2 + count]]
     velocities = rows[:, 3:] if rows[:, 3:].any() else None
     numbers = range(place.line, place.line + count)
     return Coordinates(rows[:, :3], velocities, box, names, numbers, title=lines[0])

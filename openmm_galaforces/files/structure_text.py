@@ -4,7 +4,7 @@ OpenMM's PDB writer leaves out the bonds of residues with standard names, and it
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,9 +13,11 @@ from openmm import app
 
 from ..errors import InputError
 from ..units import Floats, Ints
+from . import columns
+from .columns import Column
+from .labels import Labels, Words, labels_of
 
 _TITLE = "Written by openmm_galaforces"
-_NUMBER = re.compile("[0-9]{1,9}")
 
 
 class Structure(NamedTuple):
@@ -32,30 +34,28 @@ def _word(name: object, width: int | None = None) -> str:
     return re.sub(r"[^!-~]", "_", str(name).strip())[:width] or "X"
 
 
-def _residue_numbers(topology: app.Topology) -> list[int]:
-    """Their ids where those are numbers, such that neighbours always differ."""
-    numbers = [0]
-    for residue in topology.residues():
-        given = int(residue.id) if _NUMBER.fullmatch(str(residue.id)) else numbers[-1]
-        numbers.append(given if given != numbers[-1] else given + 1)
-    return numbers[1:]
+def _words(words: Words, layout: str, width: int | None = None) -> Column:
+    return columns.words([layout.format(_word(each, width)) for each in words.table], words.choices)
 
 
-def gro_lines(structure: Structure) -> Iterator[str]:
-    topology, _, positions, velocities, box = structure
+def gro_text(
+    labels: Labels, positions: Floats, velocities: Floats | None, box: Floats | None
+) -> bytes:
+    blocks = [(positions, 3)] + ([] if velocities is None else [(velocities, 4)])
     # Readers take the width of the columns from the first line.
-    width = max(8, *(len(f"{x:.3f}") for x in (positions.min(), positions.max())))
-    if velocities is not None:
-        width = max(width, *(len(f"{v:.4f}") for v in (velocities.min(), velocities.max())))
-    layout = f"%{width}.3f" * 3 + f"%{width}.4f" * (0 if velocities is None else 3)
-    rows = (positions if velocities is None else np.hstack([positions, velocities])).tolist()
-    numbers = _residue_numbers(topology)
-    yield from (_TITLE, f"{len(rows):5d}")
-    for atom, row in zip(topology.atoms(), rows, strict=True):
-        residue = f"{numbers[atom.residue.index] % 100_000:5d}{_word(atom.residue.name, 5):<5}"
-        yield f"{residue}{_word(atom.name, 5):>5}{(atom.index + 1) % 100_000:5d}" + layout % (*row,)
+    width = max(8, *(len(f"{x:.{n}f}") for rows, n in blocks for x in (rows.min(), rows.max())))
+    if width > 19:
+        raise InputError("a position or a velocity is too large for a .gro file")
+    rows = columns.lines(
+        columns.numbers(labels.residue_numbers % 100_000, 5),
+        _words(labels.residue_names, "{:<5}", 5),
+        _words(labels.names, "{:>5}", 5),
+        columns.numbers(np.arange(1, len(positions) + 1) % 100_000, 5),
+        *(columns.numbers(values, width, n) for block, n in blocks for values in block.T),
+    )
     entries = (np.zeros((3, 3)) if box is None else box).ravel()[[0, 4, 8, 1, 2, 3, 5, 6, 7]]
-    yield "".join(f" {entry:9.5f}" for entry in entries[: 9 if entries[3:].any() else 3])
+    last = "".join(f" {entry:9.5f}" for entry in entries[: 9 if entries[3:].any() else 3])
+    return b"".join([f"{_TITLE}\n{len(positions):5d}\n".encode(), rows, f"{last}\n".encode()])
 
 
 def _serial(number: int, width: int) -> str:
@@ -85,7 +85,7 @@ def pdb_lines(structure: Structure) -> Iterator[str]:
         cell = "".join(f"{10 * side:9.3f}"[:9] for side in sides)
         angles = "".join(f"{angle:7.2f}" for angle in np.degrees(np.arccos(cosines)))
         yield f"CRYST1{cell}{angles} P 1           1"
-    numbers = _residue_numbers(topology)
+    numbers = labels_of(topology).residue_numbers.tolist()
     for atom, position in zip(topology.atoms(), positions.tolist(), strict=True):
         residue, name = atom.residue, _word(atom.name, 4)
         chain = chr(ord("A") + residue.chain.index % 26)
@@ -93,7 +93,7 @@ def pdb_lines(structure: Structure) -> Iterator[str]:
         yield (
             f"ATOM  {_serial(atom.index + 1, 5)} {name if len(name) == 4 else ' ' + name:<4} "
             f"{_word(residue.name, 4):>3}".ljust(21)
-            + f"{chain}{_serial(numbers[residue.index], 4)}    {''.join(map(_angstroms, position))}"
+            + f"{chain}{_serial(numbers[atom.index], 4)}    {''.join(map(_angstroms, position))}"
             f"  1.00  0.00          {element:>2}  "
         )
     yield "TER"
@@ -106,36 +106,35 @@ def pdb_lines(structure: Structure) -> Iterator[str]:
     yield "END"
 
 
-def psf_lines(
-    topology: app.Topology,
-    particles: Ints,
-    bonds: Ints,
-    types: Sequence[str],
-    masses: Floats,
-    charges: Floats,
-) -> Iterator[str]:
+def _reals(values: Floats, layout: str) -> Column:
+    known, choices = np.unique(values, return_inverse=True)
+    return columns.words([layout.format(each) for each in known.tolist()], choices)
+
+
+def _ends_of(bonds: Ints) -> bytes:
+    """Four bonds in a line."""
+    ends = bonds.ravel() + 1
+    whole, rest = np.split(ends, [max(len(ends) - 1, 0) // 8 * 8])
+    lines = columns.lines(columns.numbers(whole, 10).reshape(-1, 80))
+    return lines + "".join(f"{end:10d}" for end in rest.tolist()).encode()
+
+
+def psf_text(
+    labels: Labels, particles: Ints, bonds: Ints, types: Words, masses: Floats, charges: Floats
+) -> bytes:
     """The bonds count among the given particles."""
-    numbers, atoms = _residue_numbers(topology), list(topology.atoms())
-    yield from ("PSF EXT XPLOR", "", f"{1:10d} !NTITLE", f"* {_TITLE}", "")
-    yield f"{len(particles):10d} !NATOM"
-    for serial, i in enumerate(particles.tolist(), 1):
-        residue = atoms[i].residue
-        yield (
-            f"{serial:10d} {f'C{residue.chain.index + 1}':<8} {numbers[residue.index]:<8} "
-            f"{_word(residue.name):<8} {_word(atoms[i].name):<8} {_word(types[i]):<6} "
-            f"{charges[i]:10.6f} {masses[i]:13.4f} {0:11d}"
-        )
-    yield from ("", f"{len(bonds):10d} !NBOND: bonds")
-    ends = (bonds.ravel() + 1).tolist()
-    for start in range(0, max(len(ends), 1), 8):
-        yield "".join(f"{end:10d}" for end in ends[start : start + 8])
-    for section in (
-        "NTHETA: angles",
-        "NPHI: dihedrals",
-        "NIMPHI: impropers",
-        "NDON: donors",
-        "NACC: acceptors",
-        "NNB",
-    ):
-        yield from ("", f"{0:10d} !{section}", "")
-    yield from ("", f"{1:10d}{0:10d} !NGRP NST2", f"{0:10d}" * 3, "")
+    atoms = columns.lines(
+        *(columns.numbers(np.arange(1, len(particles) + 1), 10), " "),
+        *(columns.to_the_left(labels.chains[particles] + 1, 8, "C"), " "),
+        *(columns.to_the_left(labels.residue_numbers[particles], 8), " "),
+        *(_words(each.among(particles), "{:<8} ") for each in (labels.residue_names, labels.names)),
+        _words(types.among(particles), "{:<6} "),
+        *(_reals(charges[particles], "{:10.6f} "), _reals(masses[particles], "{:13.4f} ")),
+        f"{0:11d}",
+    )
+    start = f"PSF EXT XPLOR\n\n{1:10d} !NTITLE\n* {_TITLE}\n\n{len(particles):10d} !NATOM\n"
+    empty = "NTHETA: angles,NPHI: dihedrals,NIMPHI: impropers,NDON: donors,NACC: acceptors,NNB"
+    end = "".join(f"\n\n{0:10d} !{section}\n" for section in empty.split(","))
+    end += f"\n\n{1:10d}{0:10d} !NGRP NST2\n{f'{0:10d}' * 3}\n\n"
+    middle = f"\n{len(bonds):10d} !NBOND: bonds\n"
+    return b"".join([start.encode(), atoms, middle.encode(), _ends_of(bonds), end.encode()])

@@ -3,6 +3,8 @@
 import os
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from ..errors import GromppWarning, InputError, warn
 from ..files.coordinates import Coordinates
 from ..files.structure import read_structure
@@ -17,15 +19,15 @@ from .topology.through_box import whole_molecules
 
 
 def _warn_of_other_names(path: Path, given: Coordinates, model: Model) -> None:
-    names = given.names
-    differing = [
-        i for i, name in enumerate(names) if model.atoms[i].name[: given.name_width] != name
-    ]
-    if differing:
+    if not (names := given.names):
+        return
+    expected = np.array([atom.name[: given.name_width] for atom in model.kinds], dtype=object)
+    if len(differing := np.flatnonzero(expected[model.kind_of] != np.array(names, dtype=object))):
         first = differing[0]
+        wanted = model.kinds[model.kind_of[first]].name
         warn(
             f"{Place(os.fspath(path), given.lines[first])}: this particle is named {names[first]}, "
-            f"but the topology has {model.atoms[first].name} there. {len(differing)} names differ. "
+            f"but the topology has {wanted} there. {len(differing)} names differ. "
             "The topology's order holds, so check that both files list the molecules alike.",
             GromppWarning,
         )
@@ -73,7 +75,7 @@ class Inputs:
         text = parse(file, preprocessor.passages(file))
         self.mentioned_macros = preprocessor.mentioned
         self.model = Model(text, require_count, constraints, wall_types)
-        self.index = [] if ndx is None else read_ndx(ndx, len(self.model.atoms))
+        self.index = [] if ndx is None else read_ndx(ndx, self.model.count)
         if structure and coordinates:
             _warn_of_other_names(structure, coordinates, self.model)
             self.start = coordinates._replace(names=[])

@@ -33,6 +33,7 @@ from .topology.bonded import Anchors
 from .topology.build import build_system
 from .topology.decoupling import NO_SOLUTE, Solute
 from .topology.groups import usual_groups
+from .topology.naming import topology_of
 from .topology.nonbonded import SCHEMES, Nonbonded, polarizable_solvent
 
 
@@ -122,8 +123,8 @@ class MartiniTopFile:
     @cached_property
     def topology(self) -> app.Topology:
         """An OpenMM topology, with a chain for each molecule."""
-        topology = self._inputs.model.create_topology(
-            self._settings.walls.padding if self._settings else 1.0
+        topology = topology_of(
+            self._inputs.model, self._settings.walls.padding if self._settings else 1.0
         )
         if self._inputs.box is not None:
             topology.setPeriodicBoxVectors(geometry.to_openmm(self._inputs.box))
@@ -138,28 +139,29 @@ class MartiniTopFile:
     @cached_property
     def _groups(self) -> Groups:
         assert self._settings is not None
-        atoms = self._inputs.model.atoms
-        return Groups(self._settings.mdp, self._inputs.index + usual_groups(atoms), len(atoms))
+        model = self._inputs.model
+        known = self._inputs.index + usual_groups(model.kinds, model.kind_of)
+        return Groups(self._settings.mdp, known, model.count)
 
     def _all_info(self) -> AllInfo:
         inputs = self._inputs
         box = self.topology.getPeriodicBoxVectors() if "topology" in vars(self) else inputs.box
         if box is None:
             raise InputError("Martini needs a periodic box: give gro= or periodicBoxVectors=")
-        atoms = inputs.model.atoms
-        masses = np.array([atom.mass for atom in atoms])
+        model = inputs.model
+        masses = model.masses.copy()
         if self._settings:
             masses[self._settings.freezing.particles(self._groups)] = 0
             box = self._settings.walls.padded(np.asarray(geometry.box_vectors(box)))
         return AllInfo(
-            types=[atom.type for atom in atoms],
-            positions=np.zeros((len(atoms), 3)) if inputs.positions is None else inputs.positions,
+            types=model.type_names(),
+            positions=np.zeros((model.count, 3)) if inputs.positions is None else inputs.positions,
             velocities=None
             if inputs.velocities is None
             else inputs.velocities * (masses > 0)[:, None],
             box=box,
             masses=masses,
-            charges=np.array([atom.charge for atom in atoms]),
+            charges=model.charges,
         )
 
     def _nonbonded(self, scheme: str | None, cutoff: Any, tolerance: float | None) -> Nonbonded:

@@ -148,7 +148,7 @@ class _Topology:
         rest = [_ints(len(types)), *map(self._molecule, types), _ints(len(model.blocks))]
         rest += (_ints(types.index(m), count, len(m.atoms), 0, 0) for m, count in model.blocks)
         between = [self._lists(molecule) for molecule in model.offsets if molecule not in types]
-        rest += [_ints(len(model.atoms)), bytes([len(between)]), *between]
+        rest += [_ints(model.count), bytes([len(between)]), *between]
         rest.append(_ints(1, _NO_ELEMENT, 0, 0))  # one type, and no CMAP
         # One group of each kind, and none without intermolecular forces.
         groups = [1, 0] * _KINDS_OF_GROUPS, 1, self._number("rest"), [0] * _KINDS_OF_GROUPS
@@ -174,7 +174,7 @@ def tpr_file(model: Model, start: Coordinates) -> bytes:
         ]
     )
     # No baths, no lambda, and then whether it has settings, a topology, x, v, f and a box.
-    contents = _ints(len(model.atoms), 0, 0, 0, [False, True, True, True, False, True])
+    contents = _ints(model.count, 0, 0, 0, [False, True, True, True, False, True])
     version = _ints(4, _VERSION, _GENERATION) + _text_in_head(b"release")
     size = struct.pack(">q", len(body))
     return b"".join([_text_in_head(_WRITER), version, contents, size, _padded(body)])

@@ -37,6 +37,10 @@ class PerformConfig:
         pass
 
 
+def _are_all_text(names: Any) -> bool:
+    return all(issubclass(kind, str) for kind in set(map(type, names)))
+
+
 class AllInfo:
     """Particles with their types, positions, box and bonds: from a reader, or from arrays.
 
@@ -113,7 +117,7 @@ class AllInfo:
         if "types" not in fields or "positions" not in fields:
             raise InputError("AllInfo needs a reader, or both types and positions")
         types = fields["types"]
-        if isinstance(types, str) or not len(types) or not all(isinstance(t, str) for t in types):
+        if isinstance(types, str) or not len(types) or not _are_all_text(types):
             raise InputError("types must be a list with one name for each particle")
         count = len(types)
         self.types = tuple(map(str, types))
@@ -152,7 +156,7 @@ class AllInfo:
             inertia = rotation.checked_inertia(fields["inertia"], count)
         self._structure = Structure(
             type_names=list(numbers),
-            type_ids=np.array([numbers[name] for name in self.types]),
+            type_ids=np.fromiter(map(numbers.__getitem__, self.types), np.int64, count),
             bodies=labels,
             molecules=fields.get("molecules"),
             connections=connected,

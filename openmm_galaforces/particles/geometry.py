@@ -90,46 +90,66 @@ def inverse(values: Floats) -> Floats:
     return np.divide(1.0, values, out=np.zeros_like(values), where=values != 0)
 
 
+def distinct(values: Ints) -> Ints:
+    """As `np.unique`, whose hashing is many times slower for millions of integers."""
+    ordered = np.sort(values)
+    return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
+
+
 def pairs_among(pairs: Ints, particles: Ints) -> Ints:
     """The pairs that lie within these sorted particles, numbered by their places among them."""
-    return np.searchsorted(particles, pairs[np.isin(pairs, particles).all(axis=1)])
+    places = np.full(max(pairs.max(initial=0), particles.max(initial=0)) + 1, -1)
+    places[particles] = np.arange(len(particles))
+    found = places[pairs]
+    return found[(found[:, 0] >= 0) & (found[:, 1] >= 0)]
 
 
-def spanning_forest(count: int, links: Ints) -> tuple[Ints, list[tuple[int, int]]]:
-    """Each particle's molecule, and links that join each molecule once, earliest first."""
-    root = list(range(count))
+def _roots(ancestor: Ints) -> Ints:
+    while not np.array_equal(higher := ancestor[ancestor], ancestor):
+        ancestor = higher
+    return ancestor
 
-    def find(i: int) -> int:
-        while root[i] != i:
-            root[i] = root[root[i]]
-            i = root[i]
-        return i
 
-    tree = []
-    for i, j in links.tolist():
-        first, second = find(i), find(j)
-        if first != second:
-            root[max(first, second)] = min(first, second)
-            tree.append((i, j))
-    return np.array([find(i) for i in range(count)], dtype=np.int64), tree
+def spanning_forest(count: int, links: Ints) -> tuple[Ints, Ints]:
+    """Each particle's molecule by its first, and links that join each once, the earliest winning.
+
+    In each of Boruvka's rounds, every piece takes its earliest link to another.
+    """
+    pieces, is_taken = np.arange(count), np.zeros(len(links), dtype=bool)
+    numbers, (first, second) = np.arange(len(links)), links.T
+    while (is_open := first != second).any():
+        numbers, first, second = numbers[is_open], first[is_open], second[is_open]
+        earliest = np.full(count, len(numbers))
+        for ends in (first, second):
+            np.minimum.at(earliest, ends, np.arange(len(numbers)))
+        joining = np.flatnonzero(earliest < len(numbers))
+        chosen = earliest[joining]
+        is_taken[numbers[chosen]] = True
+        other, merged = first[chosen] + second[chosen] - joining, np.arange(count)
+        is_root = (earliest[other] == chosen) & (joining < other)
+        merged[joining] = np.where(is_root, joining, other)
+        merged = _roots(merged)
+        pieces, first, second = merged[pieces], merged[first], merged[second]
+    lowest = np.arange(count)
+    np.minimum.at(lowest, pieces, np.arange(count))
+    return lowest[pieces], links[is_taken]
 
 
 def forest_parents(count: int, links: Ints) -> Ints:
     """Each particle's neighbour towards the first of its molecule, along `spanning_forest`."""
-    neighbors: dict[int, list[int]] = {}
-    for i, j in spanning_forest(count, links)[1]:
-        neighbors.setdefault(i, []).append(j)
-        neighbors.setdefault(j, []).append(i)
-    parent = list(range(count))
-    for start in sorted(neighbors):
-        stack = [start]
-        while stack:
-            i = stack.pop()
-            for j in neighbors.pop(i, ()):
-                if j in neighbors:
-                    parent[j] = i
-                    stack.append(j)
-    return np.array(parent, dtype=np.int64)
+    molecules, tree = spanning_forest(count, links)
+    degrees = np.bincount(tree.ravel(), minlength=count)
+    # A leaf's one neighbour is the sum of its neighbours. The leaves are plucked layer by layer.
+    parents = np.bincount(tree.ravel(), tree[:, ::-1].ravel(), count).astype(np.int64)
+    is_root = molecules == np.arange(count)
+    leaves = np.flatnonzero((degrees == 1) & ~is_root)
+    while len(leaves):
+        above = parents[leaves]
+        np.subtract.at(degrees, above, 1)
+        np.subtract.at(parents, above, leaves)
+        leaves = above[(degrees[above] == 1) & ~is_root[above]]
+        leaves = distinct(leaves) if len(leaves) > 1 else leaves
+    return np.where(is_root, np.arange(count), parents)
 
 
 def joined(positions: Floats, box: Box, ancestor: Ints) -> Floats:

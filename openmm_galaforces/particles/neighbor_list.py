@@ -8,6 +8,7 @@ from .. import units
 from ..errors import InputError
 from ..units import Ints
 from .all_info import AllInfo, structure_of
+from .geometry import distinct
 from .particle_set import require_all_info
 from .structure import Structure
 
@@ -50,7 +51,7 @@ def _bonds_apart(bonds: Ints, steps: int) -> Ints:
 
 def unique_pairs(pairs: Ints, count: int) -> Ints:
     """Each pair once, with the lower index first, in sorted order."""
-    keys = np.unique(pairs.min(axis=1) * count + pairs.max(axis=1))
+    keys = distinct(np.minimum(*pairs.T) * count + np.maximum(*pairs.T))
     return np.column_stack(np.divmod(keys, count))
 
 

@@ -1,7 +1,8 @@
 """A cell search in NumPy, for analysis. Its time is linear and its memory bounded."""
 
 import itertools
-from collections.abc import Iterator
+import math
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -38,6 +39,13 @@ def _wrap(components: Floats, box: Box) -> None:
             components[axis] -= turns * box[side, axis]
 
 
+def _first_of_cells(keys: Ints, counts: Ints) -> Callable[[Ints], Ints]:
+    """Finds where cells begin among the sorted keys, by a table unless nearly all are empty."""
+    if (cells := math.prod(counts.tolist())) > 16 * len(keys):
+        return keys.searchsorted
+    return np.bincount(keys + 1, minlength=cells + 1).cumsum().take
+
+
 def close_pairs(
     positions: Floats, box: Box, cutoff: float, first: Ints, second: Ints | None = None
 ) -> Iterator[Pairs]:
@@ -50,22 +58,33 @@ def close_pairs(
     crowd = 0 if box is None else len(targets) * cutoff**3 / box.diagonal().prod()
     split = 2 if crowd > 40 else 1
 
-    def by_cell(members: Ints) -> tuple[Ints, Ints, Ints]:
+    def by_cell(members: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         cells, counts = _cells(positions[members], box, cutoff / split)
-        order = np.lexsort(cells.T[::-1])
-        return members[order], cells[order], counts
+        keys = (cells[:, 0] * counts[1] + cells[:, 1]) * counts[2] + cells[:, 2]
+        order = np.argsort(keys, kind="stable")
+        return members[order], cells[order], keys[order], counts
 
-    first, cells, counts = by_cell(first)
-    targets, target_cells, _ = by_cell(targets)
-    strides = np.array([counts[1] * counts[2], counts[2], 1])
-    keys = target_cells @ strides
-    points, target_points = positions[first].T.copy(), positions[targets].T.copy()
+    first, cells, keys, counts = by_cell(first)
+    points = target_points = positions[first].T.copy()
+    if second is None:
+        targets = first
+    else:
+        targets, _, keys, _ = by_cell(second)
+        target_points = positions[targets].T.copy()
+    first_of = _first_of_cells(keys, counts)
 
-    steps = range(-split, split + 1)
-    for offset in itertools.product(*({step % n for step in steps} for n in counts.tolist())):
-        wanted = (cells + offset) % counts @ strides
-        starts, ends = np.searchsorted(keys, wanted), np.searchsorted(keys, wanted, side="right")
-        if second is None:
+    strides, steps = (counts[1] * counts[2], counts[2], 1), range(-split, split + 1)
+    shifts = [
+        {step % n: (cells[:, axis] + step) % n * strides[axis] for step in steps}
+        for axis, n in enumerate(counts.tolist())
+    ]
+    for offset in itertools.product(*shifts):
+        opposite = tuple((np.negative(offset) % counts).tolist())
+        if second is None and opposite < offset:  # which finds the same pairs
+            continue
+        wanted = shifts[0][offset[0]] + shifts[1][offset[1]] + shifts[2][offset[2]]
+        starts, ends = first_of(wanted), first_of(wanted + 1)
+        if second is None and opposite == offset:
             starts = np.maximum(starts, np.arange(1, len(first) + 1))
         sizes = np.maximum(ends - starts, 0)
         before = np.cumsum(sizes) - sizes

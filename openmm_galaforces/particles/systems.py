@@ -1,30 +1,8 @@
-"""OpenMM Systems as holders of particles, and Contexts for side calculations."""
+"""Contexts for side calculations, and what they hold."""
 
-import numpy as np
 import openmm
-from openmm import unit
 
 from .. import units
-from . import geometry
-
-
-def bare_system(masses: units.Floats, box: geometry.Box) -> openmm.System:
-    """The particles and the box, with no forces."""
-    system = openmm.System()
-    for mass in masses.tolist():
-        system.addParticle(mass)
-    if box is not None:
-        system.setDefaultPeriodicBoxVectors(*geometry.to_openmm(box))
-    return system
-
-
-def masses_of(system: openmm.System) -> units.Floats:
-    masses = map(system.getParticleMass, range(system.getNumParticles()))
-    return np.array([mass.value_in_unit(unit.dalton) for mass in masses])
-
-
-def virtual_sites_of(system: openmm.System) -> list[int]:
-    return list(filter(system.isVirtualSite, range(system.getNumParticles())))
 
 
 def scratch_context(system: openmm.System) -> openmm.Context:

@@ -3,9 +3,9 @@
 import numpy as np
 import openmm
 
-from ..particles.systems import masses_of
 from ..units import Floats
 from . import library
+from .bulk import masses_of
 
 
 def degrees_of_freedom(system: openmm.System) -> Floats:

@@ -16,7 +16,7 @@ from ..particles import AllInfo, structure_of
 from ..particles.built import Built, for_one_system
 from ..particles.carriers import Carriers
 from ..particles.particle_set import require_all_info
-from ..particles.systems import bare_system
+from ..plugin.bulk import bare_system
 from ..terms.carried import carriers_of, record_of, remember_carriers
 from .counterparts import not_provided
 from .creation import create_simulation, with_virtual_sites

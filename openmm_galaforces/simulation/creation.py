@@ -12,14 +12,9 @@ from ..analysis.overlaps import check_overlaps
 from ..errors import InputError, PluginError
 from ..particles import AllInfo, geometry, structure_of
 from ..particles.bodies import Start
-from ..particles.systems import (
-    bare_system,
-    copy_site,
-    positions_of,
-    scratch_context,
-    virtual_sites_of,
-)
+from ..particles.systems import copy_site, positions_of, scratch_context
 from ..plugin import defined, library
+from ..plugin.bulk import bare_system, virtual_sites_of
 from ..plugin.forces import NeighborForce
 from .friction import require_friction
 from .integrators import Masked

@@ -6,8 +6,8 @@ import openmm
 
 from ..builders.attachment import live_terms
 from ..errors import InputError
-from ..particles.systems import masses_of
 from ..plugin import cpu, library
+from ..plugin.bulk import masses_of
 from ..terms.pair import PairTerm
 
 

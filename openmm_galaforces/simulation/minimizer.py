@@ -18,7 +18,8 @@ from ..analysis.constraints import Constraints
 from ..errors import InputError
 from ..particles.geometry import box_in, dots, lengths
 from ..particles.numbering import numbered
-from ..particles.systems import masses_of, positions_of
+from ..particles.systems import positions_of
+from ..plugin.bulk import masses_of
 from ..plugin.defined import mobile_axes
 from ..units import Floats
 from .untangle import untangle

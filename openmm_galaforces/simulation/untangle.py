@@ -6,7 +6,8 @@ import openmm
 from .. import units
 from ..particles import geometry
 from ..particles.neighbors import close_pairs
-from ..particles.systems import masses_of, positions_of
+from ..particles.systems import positions_of
+from ..plugin.bulk import masses_of
 from ..plugin.defined import mobile_axes
 from ..units import Floats
 

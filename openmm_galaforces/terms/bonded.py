@@ -6,6 +6,7 @@ import numpy as np
 import openmm
 
 from ..particles.geometry import Box
+from ..plugin.bulk import add_rows, as_arguments
 from ..plugin.marks import mark
 from ..potentials.algebra import phi, r, theta
 from ..potentials.cutoffs import truncated
@@ -55,16 +56,11 @@ class BondedTerm(Term):
         """What OpenMM's methods call one of these."""
         return "Bond" if self._is_compound else _SIMPLE[self.form.variables]
 
-    def _arguments(self) -> list[list[object]]:
-        """What OpenMM's add and set methods take for each term."""
-        if not len(self.members):
-            return []
+    def _numbers(self) -> Floats:
+        """Of each term, in the order of its force."""
         if self._is_stock:
-            numbers = self.values[:, _STOCK[self.form.potential][1]].tolist()
-        else:
-            numbers = [[row] for row in self.form.coefficients(self.values).tolist()]
-        members = (self.members[:, None] if self._is_compound else self.members).tolist()
-        return [ends + row for ends, row in zip(members, numbers, strict=True)]
+            return self.values[:, _STOCK[self.form.potential][1]]
+        return self.form.coefficients(self.values)
 
     def _create_custom(self) -> openmm.Force:
         form, names = self.form, self.form.coefficient_names
@@ -87,9 +83,8 @@ class BondedTerm(Term):
         force.setUsesPeriodicBoundaryConditions(self.periodic)
         if backend != "custom":
             mark(force)
-        add = getattr(force, f"add{self._kind}")
-        for arguments in self._arguments():
-            add(*arguments)
+        if len(self.members):
+            add_rows(force, self._kind, self.members, self._numbers())
         return force
 
     def can_become(self, other: Term) -> bool:
@@ -102,7 +97,8 @@ class BondedTerm(Term):
 
     def rewrite(self, force: openmm.Force) -> bool:
         assign = getattr(force, f"set{self._kind}Parameters")
-        for index, arguments in enumerate(self._arguments()):
+        rows = as_arguments(force, self.members, self._numbers()) if len(self.members) else []
+        for index, arguments in enumerate(rows):
             assign(index, *arguments)
         return not set_spline(force, self.form.potential)
 

@@ -10,6 +10,7 @@ from .. import units
 from ..particles import geometry
 from ..particles.carriers import Carriers
 from ..particles.geometry import Box
+from ..plugin.bulk import add_rows
 from ..potentials.cutoffs import energy_shift, truncated
 from ..potentials.forms import Interaction
 from ..potentials.formulas import EWALD_EXCLUDED, EWALD_SHORT
@@ -39,10 +40,8 @@ class EwaldTerm(NonbondedTerm):
         force.setExceptionsUsePeriodicBoundaryConditions(True)
         force.setCutoffDistance(self.reach)
         force.setPMEParameters(self.kappa, *self.mesh)
-        for charge in self.charges.tolist():
-            force.addParticle(charge, 1.0, 0.0)
-        for i, j in self.exclusions.tolist():
-            force.addException(i, j, 0.0, 1.0, 0.0)
+        add_rows(force, "Particle", None, self.charges[:, None] * [1, 0, 0] + [0, 1, 0])
+        add_rows(force, "Exception", self.exclusions, np.tile([0, 1, 0], (len(self.exclusions), 1)))
         return force
 
     def rewrite(self, force: openmm.Force) -> bool:

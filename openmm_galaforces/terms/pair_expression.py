@@ -6,6 +6,7 @@ Table look-ups are what an expression pays for, so whatever all pairs share beco
 import numpy as np
 import openmm
 
+from ..plugin.bulk import add_rows
 from ..plugin.marks import is_marked, with_mark
 from ..potentials.algebra import literal, qi, qj, r
 from ..potentials.formulas import sigma
@@ -92,10 +93,8 @@ def create(term: PairModel) -> openmm.CustomNonbondedForce:
     columns = _columns(term)
     for name in columns:
         force.addPerParticleParameter(name)
-    for row in np.column_stack(list(columns.values())).tolist():
-        force.addParticle(row)
-    for i, j in term.exclusions.tolist():
-        force.addExclusion(i, j)
+    add_rows(force, "Particle", None, np.column_stack(list(columns.values())))
+    add_rows(force, "Exclusion", term.exclusions, None)
     rewrite(term, force)
     return force
 

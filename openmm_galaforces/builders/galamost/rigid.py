@@ -12,7 +12,7 @@ from ... import units
 from ...errors import InputError, listing, warn
 from ...particles import AllInfo
 from ...particles.particle_set import require_all_info
-from ...particles.systems import masses_of
+from ...plugin.bulk import masses_of
 from ...potentials.forms import Interaction
 from ...terms.base import Term
 from ...terms.constraints import unlike_water

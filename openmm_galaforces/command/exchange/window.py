@@ -13,8 +13,8 @@ from ...errors import InputError
 from ...gromacs.formats import xvg
 from ...gromacs.mdp.base import Series
 from ...particles import geometry
-from ...particles.systems import masses_of
 from ...plugin import defined
+from ...plugin.bulk import masses_of
 from ...units import Floats
 from ..run.dynamics import Dynamics
 from ..run.setup import Setup

@@ -30,7 +30,7 @@ class Energies:
         series = (each.for_rerun() for f in settings.features for each in f.series(thermo))
         self._series = [s for s in series if s.name != "field" or options.field is not None]
         outputs.names.require_writable(each.name for each in self._series)
-        self._mass = sum(atom.mass for atom in setup.model.atoms)
+        self._mass = setup.model.masses.sum()
         pressure = settings.barostat.pressure
         self._tilted = geometry.is_tilted(setup.first_box) or bool(pressure and pressure.tilts_box)
 

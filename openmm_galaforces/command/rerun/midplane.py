@@ -15,7 +15,7 @@ class Midplane:
 
     def __init__(self, model: Model, groups: Groups, name: str) -> None:
         self._members = groups.for_flag("-center", name)
-        masses = np.array([model.atoms[i].mass for i in self._members.tolist()])
+        masses = model.masses[self._members]
         self._weights = masses if masses.any() else None
         sizes = np.concatenate([np.full(count, len(each.atoms)) for each, count in model.blocks])
         molecules = np.repeat(np.arange(len(sizes)), sizes)

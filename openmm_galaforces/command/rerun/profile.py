@@ -12,8 +12,8 @@ from ...errors import InputError, warn
 from ...files.atomic_file import write_atomically
 from ...gromacs.formats.trajectory import Frame
 from ...particles.geometry import inverse
-from ...particles.systems import masses_of
 from ...plugin import defined
+from ...plugin.bulk import masses_of
 from ...units import Floats
 from ..console import Console
 from ..run.outputs import Outputs, csv_line

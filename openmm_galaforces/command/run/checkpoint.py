@@ -14,9 +14,9 @@ from ...errors import InputError
 from ...files.coordinates import Coordinates
 from ...gromacs.mdp.barostat import C_RESCALE, MONTE_CARLO, allow_tilt
 from ...particles.geometry import box_in, is_tilted, without_padding
-from ...particles.systems import bare_system
 from ...plugin import defined
 from ...plugin.barostat import CRescaleBarostat
+from ...plugin.bulk import bare_system
 from ...simulation.platforms import HOSTS
 from ...units import Floats
 from .card_state import CardState, read_card_state

@@ -9,8 +9,8 @@ from ... import units
 from ...analysis.thermo import group_energy
 from ...builders.attachment import live_terms
 from ...particles import geometry
-from ...particles.systems import bare_system
 from ...plugin import GalaPairForce, cpu, library
+from ...plugin.bulk import bare_system
 from ...plugin.marks import mark_system
 from ...terms.base import Term
 from ...terms.bonded import BondedTerm

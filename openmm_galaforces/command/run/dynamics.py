@@ -7,7 +7,6 @@ from collections.abc import Sequence
 import numpy as np
 from openmm import unit
 
-from ...analysis.writers import gro_file, psf_file
 from ...errors import listing
 from ...files.atomic_file import naming
 from ...gromacs.mdp.base import Series
@@ -22,6 +21,7 @@ from .pace import Pace
 from .records import Record, Recorder
 from .restart import Restart
 from .setup import Setup
+from .structures import gro_file, psf_file
 
 _CLOCK_STEPS = 1000  # OpenMM sums its time step by step, so it is set right this often
 
@@ -152,7 +152,7 @@ class Dynamics:
             particles = (
                 np.arange(self._setup.groups.count) if self._framed is None else self._framed
             )
-            outputs.write("psf", psf_file(self._simulation.topology, particles))
+            outputs.write("psf", psf_file(self._setup, particles))
         for each in self._series:
             if ledger and each.name in ledger.sums and (appends or each.lasts):
                 each.sums = ledger.sums[each.name]
@@ -244,7 +244,7 @@ class Dynamics:
         )
 
     def finish(self, reason_to_stop: str) -> None:
-        simulation, outputs, say = self._simulation, self._outputs, self._console.say
+        outputs, say = self._outputs, self._console.say
         if self.step < self.last:
             say(
                 f"Stopped at step {self.step} by {reason_to_stop}. Add -cpi to go on from "
@@ -252,10 +252,7 @@ class Dynamics:
             )
             return
         if self._options.confout:
-            state = simulation.context.getState(
-                positions=True, velocities=True, enforcePeriodicBox=True
-            )
-            say(f"Wrote {outputs.write('gro', gro_file(simulation.topology, state))}")
+            say(f"Wrote {outputs.write('gro', gro_file(self._setup, self._frames, True))}")
         digest = summary.digest(outputs.path("csv"))
         say("\n".join(summary.averages(digest)))
         if picture := summary.plot(digest):

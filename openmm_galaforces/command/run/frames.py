@@ -8,8 +8,9 @@ import openmm
 from ... import units
 from ...gromacs.formats import trr, xtc
 from ...particles.geometry import box_in, to_openmm, without_padding
-from ...particles.systems import positions_of, virtual_sites_of
+from ...particles.systems import positions_of
 from ...plugin import defined
+from ...plugin.bulk import virtual_sites_of
 from ...simulation.creation import site_placer
 from ...units import Floats, Ints
 from .setup import Setup
@@ -24,14 +25,14 @@ class Frames:
         self._precision = setup.settings.output_control.precision
         self._padding = defined.slab_padding(self._system)
 
-    def _whole_molecules(self) -> tuple[Floats, Floats]:
+    def whole_molecules(self) -> tuple[Floats, Floats]:
         """The positions and the box."""
         state = self._context.getState(positions=True, enforcePeriodicBox=True)
         positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
         return without_padding(positions, box_in(state), self._padding)
 
     def compressed(self, step: int, time: float, particles: Ints) -> bytes:
-        positions, box = self._whole_molecules()
+        positions, box = self.whole_molecules()
         return xtc.frame(step, time, positions[particles], box, self._precision)
 
     @cached_property
@@ -85,7 +86,7 @@ class Frames:
     def full(
         self, step: int, time: float, positions: bool, velocities: bool, forces: Floats | None
     ) -> bytes:
-        whole, box = self._whole_molecules()
+        whole, box = self.whole_molecules()
         return trr.frame(
             *(step, time, self.fep_lambda(step), box),
             whole if positions else None,

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...analysis.reporter import Columns
 from ...analysis.thermo import Thermo, energies_by_group
-from ...analysis.writers import gro_file
 from ...errors import warn
 from ...particles import geometry
 from ...particles.systems import positions_of
@@ -17,6 +16,7 @@ from .energy_terms import PotentialTerms
 from .frames import Frames
 from .outputs import Contents, Outputs
 from .setup import Setup
+from .structures import gro_file
 
 
 class Minimization:
@@ -114,5 +114,5 @@ class Minimization:
             outputs.add_energies(iteration, iteration, 1.0, terms)
         outputs.sync()
         if self._options.confout:
-            state = simulation.context.getState(positions=True, enforcePeriodicBox=True)
-            self._console.say(f"Wrote {outputs.write('gro', gro_file(simulation.topology, state))}")
+            structure = gro_file(self._setup, self._frames, with_velocities=False)
+            self._console.say(f"Wrote {outputs.write('gro', structure)}")

@@ -5,8 +5,9 @@ import zlib
 import numpy as np
 
 from ...gromacs.mdp.settings import Settings
-from ...particles.systems import bare_system, scratch_context, velocities_of
+from ...particles.systems import scratch_context, velocities_of
 from ...plugin import cpu
+from ...plugin.bulk import bare_system
 from .checkpoint import Checkpoint
 
 

@@ -83,7 +83,7 @@ def _keep(flag: str, checkpoint: Checkpoint | None, usual: str, console: Console
 
 def _take_start(names: Names, settings: Settings, inputs: Inputs, console: Console) -> None:
     assert names.start
-    count, draws = len(inputs.model.atoms), settings.initial_state.draws_velocities
+    count, draws = inputs.model.count, settings.initial_state.draws_velocities
     if names.start.suffix == ".trr":
         start = trr.last_state(names.start, count, not (draws or settings.integration.minimizes))
     else:

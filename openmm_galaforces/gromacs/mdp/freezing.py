@@ -3,8 +3,9 @@
 import numpy as np
 import openmm
 
-from ...particles.systems import masses_of, velocities_of
+from ...particles.systems import velocities_of
 from ...plugin import defined
+from ...plugin.bulk import masses_of
 from ...units import Floats, Ints
 from .base import Build, Feature, Options
 from .groups import Groups

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...errors import InputError, listing
+from ...particles.geometry import distinct
 from ...units import Ints
 from ..formats.mdp import Mdp
 
@@ -27,7 +28,7 @@ class Groups:
         """Of a group that the command line names."""
         if name.lower() not in self._known:
             raise InputError(f"{flag} {self._why_unknown(name)}")
-        if not len(members := np.unique(self._known[name.lower()][1])):
+        if not len(members := distinct(self._known[name.lower()][1])):
             raise InputError(f"{flag} names the group {name}, which is empty")
         return members
 
@@ -36,7 +37,7 @@ class Groups:
         return self._named(option, name)[1]
 
     def find(self, option: str, name: str) -> Ints:
-        return np.unique(self.as_listed(option, name))
+        return distinct(self.as_listed(option, name))
 
     def listed(self, option: str) -> dict[str, Ints]:
         """Those of the option's groups that exist, spelled as where they were defined."""
@@ -45,7 +46,7 @@ class Groups:
 
     def union(self, option: str, names: list[str]) -> Ints:
         none = np.empty(0, dtype=np.int64)
-        return np.unique(np.concatenate([none, *(self.find(option, name) for name in names)]))
+        return distinct(np.concatenate([none, *(self.find(option, name) for name in names)]))
 
     def partition(self, option: str) -> tuple[list[Ints], Ints]:
         """The groups, which must not overlap, and the particles in none of them."""

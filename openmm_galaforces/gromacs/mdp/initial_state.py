@@ -3,7 +3,8 @@
 import numpy as np
 import openmm
 
-from ...particles.systems import masses_of, velocities_of
+from ...particles.systems import velocities_of
+from ...plugin.bulk import masses_of
 from .base import Feature, Options
 from .integration import Integration
 

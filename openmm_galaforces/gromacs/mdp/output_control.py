@@ -36,8 +36,7 @@ class OutputControl(Feature):
 
     def forces(self, build: Build) -> list[openmm.Force]:
         """It only keeps what the density and PLUMED need. GROMACS gives them state A's charges."""
-        atoms = build.inputs.model.atoms
-        charges = np.array([atom.charge for atom in atoms])
+        charges = build.inputs.model.charges.copy()
         charges[build.solute.particles] *= build.solute.coulomb[0]
-        keep_given(build.system, np.array([atom.mass for atom in atoms]), charges)
+        keep_given(build.system, build.inputs.model.masses, charges)
         return []

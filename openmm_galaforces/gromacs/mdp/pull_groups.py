@@ -23,7 +23,7 @@ class _Group(NamedTuple):
 
 
 def _masses(mdp: Options, prefix: str, build: Build, particles: Ints) -> Floats:
-    masses = np.array([build.inputs.model.atoms[i].mass for i in particles])
+    masses = build.inputs.model.masses[particles]
     weights = mdp.numbers(f"{prefix}weights") or [1.0] * len(particles)
     if len(weights) != len(particles):
         raise mdp.error(

@@ -10,8 +10,9 @@ from ...analysis.biases import ANGLES, pullValues
 from ...analysis.thermo import Thermo
 from ...errors import GromppWarning, InputError, warn
 from ...particles import geometry
-from ...particles.systems import bare_system, scratch_context
+from ...particles.systems import scratch_context
 from ...plugin import defined
+from ...plugin.bulk import bare_system
 from . import pull_options
 from .barostat import Barostat
 from .base import Build, Feature, Options, Series

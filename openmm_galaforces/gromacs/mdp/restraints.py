@@ -41,7 +41,7 @@ def restrained_axes(model: Model) -> list[bool]:
 
 def _read_anchors(inputs: Inputs, path: Path) -> Coordinates:
     """As in GROMACS, the file may end after the last particle that is restrained."""
-    reference, count = read_structure(path), len(inputs.model.atoms)
+    reference, count = read_structure(path), inputs.model.count
     held = restrained(inputs.model)
     found = len(reference.positions)
     sizes = f"{path} has {found} particles, but {inputs.file} has {count}"
@@ -63,9 +63,7 @@ def read_anchors(inputs: Inputs, given: Any) -> tuple[Floats | None, Floats | No
         return positions, box if box is not None and (box.diagonal() > 0).all() else None
     if given is None:
         return inputs.positions, None
-    return units.array(
-        given, units.LENGTH, "restraintPositions", (len(inputs.model.atoms), 3)
-    ), None
+    return units.array(given, units.LENGTH, "restraintPositions", (inputs.model.count, 3)), None
 
 
 def _centres(model: Model, positions: Floats, parts: list[Ints]) -> Floats:
@@ -76,7 +74,7 @@ def _centres(model: Model, positions: Floats, parts: list[Ints]) -> Floats:
     """
     held = np.isin(np.arange(len(positions)), restrained(model))
     parts = [part for part in parts if held[part].any()]
-    weights, start = np.array([atom.mass for atom in model.atoms]), 0
+    weights, start = model.masses, 0
     for molecule, count in model.blocks:
         size = len(molecule.atoms)
         block = slice(start, start := start + size * count)

@@ -12,8 +12,8 @@ from ...errors import InputError, listing, warn
 from ...particles import AllInfo, NeighborList, structure_of
 from ...particles.neighbor_list import exclude_pairs
 from ...particles.numbering import numbered
-from ...particles.systems import bare_system
 from ...plugin import defined, library
+from ...plugin.bulk import add_constraints, bare_system
 from ...potentials import formulas
 from ...terms.base import COULOMB_14, LJ_14, Term
 from ...terms.constraints import unlike_water
@@ -71,8 +71,7 @@ def _add_constraints(
         )
     lengths, loops = held.values[:, 0], in_loop[held.members[:, 0]]
     nudged, plain = unlike_water(held.members, lengths, masses), moves[:, 0] & ~loops
-    for (i, j), length in zip(held.members[plain].tolist(), nudged[plain].tolist(), strict=True):
-        system.addConstraint(i, j, length)
+    add_constraints(system, held.members[plain], nudged[plain])
     loops &= moves[:, 0]
     return bonded.Rows(held.members[loops], lengths[loops]) if loops.any() else None
 

@@ -84,7 +84,7 @@ def decoupling(
         coulomb=solute.coulomb,
         keepsInternal=solute.keeps_internal,
         types=types,
-        charges=np.array([atom.charge for atom in model.atoms]) / math.sqrt(nonbonded.epsilon_r),
+        charges=model.charges / math.sqrt(nonbonded.epsilon_r),
         exclusions=exclusions[np.isin(exclusions[:, 0], solute.particles)],
         rows=rows,
         c6=c6,

@@ -39,7 +39,7 @@ def dispersion_correction(
     `inert` particles have no Lennard-Jones, and each molecule of `whole` excludes all its pairs.
     """
     c6, c12 = _mean_coefficients(model, inert, whole) * [1, with_repulsion]
-    r_cut, count = nonbonded.rvdw, len(model.atoms)
+    r_cut, count = nonbonded.rvdw, model.count
     start = nonbonded.rvdw_switch if "switch" in nonbonded.vdw_modifier else r_cut
     ending = r_cut, VDW_MODIFIERS[nonbonded.vdw_modifier], start % r_cut
     full = Interaction(formulas.LJ_C6_C12, (c6, c12), r_cut)

@@ -53,8 +53,11 @@ def _parts_of_proteins(atoms: Sequence[Atom]) -> dict[str, np.ndarray]:
     }
 
 
-def usual_groups(atoms: Sequence[Atom]) -> list[tuple[str, Ints]]:
-    """The first of a name counts. As in GROMACS, Martini's W is not Water, but a group itself."""
+def usual_groups(atoms: Sequence[Atom], kind_of: Ints) -> list[tuple[str, Ints]]:
+    """Of particles that are these atoms.
+
+    The first of a name counts. As in GROMACS, Martini's W is not Water, but a group itself.
+    """
     names, residues = np.unique([atom.residue for atom in atoms], return_inverse=True)
     kinds = {k: np.isin(np.char.upper(names), members)[residues] for k, members in _KINDS.items()}
     protein, water, ion = kinds["Protein"], kinds["Water"], kinds["Ion"]
@@ -66,6 +69,6 @@ def usual_groups(atoms: Sequence[Atom]) -> list[tuple[str, Ints]]:
         groups += [("SOL", water), ("non-Water", ~water)]
     groups += [(str(name), residues == number) for number, name in enumerate(names)]
     groups += [*kinds.items(), ("Other", ~np.logical_or.reduce(list(kinds.values())))]
-    found = [(name, np.flatnonzero(chosen)) for name, chosen in groups if chosen.any()]
-    solvent = np.concatenate([np.flatnonzero(water), np.flatnonzero(ion)])
+    found = [(name, np.flatnonzero(chosen[kind_of])) for name, chosen in groups if chosen.any()]
+    solvent = np.concatenate([np.flatnonzero(water[kind_of]), np.flatnonzero(ion[kind_of])])
     return found + [("Water_and_ions", solvent)] * bool(water.any())

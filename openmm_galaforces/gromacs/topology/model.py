@@ -4,12 +4,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
-from openmm import app
 
 from ...files.numbers import leading_integer
 from ...files.text import Place
-from ...particles.annotations import Annotations, annotate
-from ...units import Ints
+from ...units import Floats, Ints
 from ..formats.top import TopologyText
 from . import virtual_sites
 from .bonded import Rows
@@ -66,7 +64,10 @@ class Model:
         require_count(total)
 
         self.blocks = [(molecules[name], count) for name, count in counts]
-        self.atoms = [atom for molecule, count in self.blocks for atom in molecule.atoms * count]
+        self.count = total
+        self.kinds = [atom for molecule in molecules.values() for atom in molecule.atoms]
+        """The atoms of each molecule type once. `kind_of` has each particle's place among them."""
+        self.kind_of = np.empty(total, dtype=np.int64)
         self.offsets: dict[Molecule, Ints] = {}
         start = 0
         for molecule, count in self.blocks:
@@ -75,9 +76,15 @@ class Model:
                 [self.offsets.get(molecule, firsts[:0]), firsts]
             )
             start += len(molecule.atoms) * count
+        start = 0
+        for molecule in molecules.values():
+            local = np.arange(len(molecule.atoms))
+            self.kind_of[self.offsets[molecule][:, None] + local] = start + local
+            start += len(local)
 
         if text.intermolecular:
-            between = Molecule(text.intermolecular, self.atoms, force_field)
+            everyone = list(map(self.kinds.__getitem__, self.kind_of.tolist()))
+            between = Molecule(text.intermolecular, everyone, force_field)
             for section in text.intermolecular.sections:
                 if section.name not in _INTERMOLECULAR and next(section.rows(), None):
                     raise section.place.error(f"[ {section.title} ] cannot join molecules")
@@ -86,11 +93,28 @@ class Model:
                     raise entry.place.error("GROMACS joins molecules only by bonds of function 6")
             self.offsets[between] = np.zeros(1, dtype=np.int64)
 
+    def _column(self, values: list[float]) -> Floats:
+        column = np.array(values)[self.kind_of]
+        column.flags.writeable = False
+        return column
+
+    @cached_property
+    def masses(self) -> Floats:
+        return self._column([atom.mass for atom in self.kinds])
+
+    @cached_property
+    def charges(self) -> Floats:
+        return self._column([atom.charge for atom in self.kinds])
+
     @cached_property
     def types(self) -> tuple[list[str], Ints]:
         """The names of those in use, and each particle's place among them."""
-        names, numbers = np.unique([atom.type for atom in self.atoms], return_inverse=True)
-        return names.tolist(), numbers
+        names, numbers = np.unique([atom.type for atom in self.kinds], return_inverse=True)
+        return names.tolist(), numbers[self.kind_of]
+
+    def type_names(self) -> tuple[str, ...]:
+        """Of each particle."""
+        return tuple(np.array(self.types[0], dtype=object)[self.types[1]].tolist())
 
     @property
     def b_states(self) -> dict[str, Place]:
@@ -149,27 +173,6 @@ class Model:
         constraints = of(("constraints", 1), ("constraints", 2))
         return np.concatenate([constraints, of(*CHEMICAL), sites, of(("bonds", 6))])
 
-    def create_topology(self, slab_padding: float = 1.0) -> app.Topology:
-        topology = app.Topology()
-        for molecule, count in self.blocks:
-            bonds = [entry.members for entry in molecule.entries if entry.kind in CHEMICAL]
-            # A chain for each small molecule would only bloat PDB files.
-            is_polymer = len({atom.residue_id for atom in molecule.atoms}) > 1
-            for copy in range(count):
-                if is_polymer or copy == 0:
-                    chain = topology.addChain()
-                atoms, current = [], None
-                for atom in molecule.atoms:
-                    if (atom.residue_id, atom.residue) != current:
-                        current = atom.residue_id, atom.residue
-                        residue = topology.addResidue(
-                            atom.residue, chain, atom.residue_id if is_polymer else None
-                        )
-                    atoms.append(topology.addAtom(atom.name, None, residue))
-                for i, j in bonds:
-                    topology.addBond(atoms[i], atoms[j])
-        types, *_, charges, masses = zip(*self.atoms, strict=True)
-        return annotate(
-            topology,
-            Annotations(types, np.array(masses), np.array(charges), self.links(), slab_padding),
-        )
+    def bonds(self) -> Ints:
+        """The chemical ones."""
+        return self.replicate(lambda m: (e.members for e in m.entries if e.kind in CHEMICAL), 2)

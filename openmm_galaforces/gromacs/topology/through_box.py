@@ -88,7 +88,7 @@ class ThroughBox(NamedTuple):
     @classmethod
     def find(cls, model: Model, positions: Floats | None, box: geometry.Box) -> "ThroughBox":
         """The molecules are whole already."""
-        in_loop = np.zeros(len(model.atoms), dtype=bool)
+        in_loop = np.zeros(model.count, dtype=bool)
         if positions is None:
             return cls(np.empty(0, dtype=np.int64), in_loop)
         arms, held = _site_arms(model), _constraints(model)

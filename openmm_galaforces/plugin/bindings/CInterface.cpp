@@ -4,6 +4,7 @@
 // Each one takes the address of a force, a System or a Context first, and returns null or the text of an error.
 // A last argument `const char** out` receives an Answer, which lasts until this thread's next one.
 
+#include "Attempt.h"
 #include "CRescaleBarostat.h"
 #include "ContextAccess.h"
 #include "DefinedForce.h"
@@ -22,19 +23,6 @@
 using namespace Gala;
 
 namespace {
-
-/** An exception that reached ctypes would end the process, so each becomes a message for Python to raise. */
-template <class Action>
-const char* attempt(Action action) {
-    thread_local std::string message;
-    try {
-        action();
-        return nullptr;
-    } catch (const std::exception& error) {
-        message = error.what();
-        return message.c_str();
-    }
-}
 
 template <class ForceType, class Action>
 const char* with(void* address, Action action) {

@@ -11,7 +11,8 @@ from openmm_galaforces.files.gro import read_gro
 from openmm_galaforces.gromacs.formats.ndx import read_ndx
 from openmm_galaforces.gromacs.topology.groups import usual_groups
 from openmm_galaforces.gromacs.topology.molecule import Atom
-from openmm_galaforces.particles.systems import masses_of, velocities_of
+from openmm_galaforces.particles.systems import velocities_of
+from openmm_galaforces.plugin.bulk import masses_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*these settings are replaced")
 
@@ -56,7 +57,9 @@ def test_the_default_groups_are_those_of_make_ndx(kind, residues, tmp_path):
     solution.write_gro(tmp_path / "conf.gro", names, np.zeros((len(names), 3)), 3)
     gromacs(tmp_path, "make_ndx", "-f", "conf.gro", choice="q\n")
     expected = dict(read_ndx(tmp_path / "index.ndx", len(names))[::-1])
-    found = dict(usual_groups([Atom("T", "1", *each, 0, 1) for each in names])[::-1])
+    found = dict(
+        usual_groups([Atom("T", "1", *each, 0, 1) for each in names], np.arange(len(names)))[::-1]
+    )
     assert {kind, "SOL", "SideChain", "Water_and_ions"} < set(expected)
     assert {name: found[name].tolist() for name in expected} == {
         name: members.tolist() for name, members in expected.items()

@@ -1,0 +1,78 @@
+"""Lines of fixed columns, written and read as whole arrays.
+
+A column is a row of bytes for each line. Zero bytes fill what a line does not use, and are dropped.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..units import Floats, Ints
+
+Column = NDArray[np.uint8]
+_SPACE, _MINUS, _POINT, _ZERO = b" -.0"
+
+
+def words(table: Sequence[str], choices: Ints) -> Column:
+    return np.array(table, dtype="S")[choices].view(np.uint8).reshape(len(choices), -1)
+
+
+def numbers(values: Floats | Ints, width: int, decimals: int = 0) -> Column:
+    """As `%8.3f` or `%5d`, for numbers that fit into the width."""
+    rest: Any = np.rint(np.abs(values) * 10.0**decimals).astype(
+        np.uint32 if width < 10 else np.uint64
+    )
+    places = np.full((width, len(values)), _POINT, dtype=np.uint8)
+    units = width - 1 - decimals - bool(decimals)
+    filling = np.where(values < 0, _MINUS, _SPACE).astype(np.uint8)
+    for place in (each for each in reversed(range(width)) if each != units + 1):
+        higher = rest // 10
+        places[place] = rest - 10 * higher + _ZERO
+        if place < units:
+            is_used = rest > 0
+            places[place] = np.where(is_used, places[place], filling)
+            filling = np.where(is_used, filling, np.uint8(_SPACE))
+        rest = higher
+    return places.T
+
+
+def to_the_left(values: Ints, width: int, prefix: str = "") -> Column:
+    """As `%-8d`, which grows where it must."""
+    digits = numbers(values, len(str(values.max())))
+    is_space = digits == _SPACE
+    free = width - len(prefix) - (~is_space).sum(axis=1)
+    filling = (np.arange(width) < free[:, None]) * np.uint8(_SPACE)
+    start = np.tile(np.frombuffer(prefix.encode(), np.uint8), (len(values), 1))
+    return np.hstack([start, digits * ~is_space, filling])
+
+
+def lines(*columns: Column | str) -> bytes:
+    """A text is the same in every line."""
+    count = next(len(each) for each in columns if not isinstance(each, str))
+    parts = (
+        np.broadcast_to(np.frombuffer(each.encode(), np.uint8), (count, len(each)))
+        if isinstance(each, str)
+        else each
+        for each in (*columns, "\n")
+    )
+    return np.hstack(list(parts)).tobytes().replace(b"\0", b"")
+
+
+def read_numbers(column: Column) -> Floats | None:
+    """None unless every line has only what `%f` writes, with the point in one place."""
+    point, places = column[0].tobytes().find(b"."), np.ascontiguousarray(column.T)
+    if not 0 < point < len(places) - 1 or len(places) > 15 or (places[point] != _POINT).any():
+        return None
+    digits = places - np.uint8(_ZERO)
+    is_digit, is_blank, is_minus = digits < 10, places[:point] == _SPACE, places[:point] == _MINUS
+    is_sound = is_digit[:point].copy()
+    is_sound[0] |= is_blank[0] | is_minus[0]
+    is_sound[1:] |= (is_blank[1:] | is_minus[1:]) & is_blank[:-1]
+    if not (is_sound.all() and is_digit[point + 1 :].all()):
+        return None
+    whole = np.zeros(len(column), dtype=np.int64)
+    for row in np.delete(digits * is_digit, point, axis=0):
+        whole = 10 * whole + row
+    return np.where(is_minus.any(axis=0), -whole, whole) / 10.0 ** (len(places) - 1 - point)

@@ -1,0 +1,122 @@
+// Fills and reads OpenMM's own Systems and forces from whole arrays.  Python takes a microsecond or more for each row.
+
+#include "Attempt.h"
+#include "openmm/CustomAngleForce.h"
+#include "openmm/CustomBondForce.h"
+#include "openmm/CustomCompoundBondForce.h"
+#include "openmm/CustomExternalForce.h"
+#include "openmm/CustomNonbondedForce.h"
+#include "openmm/CustomTorsionForce.h"
+#include "openmm/HarmonicAngleForce.h"
+#include "openmm/HarmonicBondForce.h"
+#include "openmm/NonbondedForce.h"
+#include "openmm/OpenMMException.h"
+#include "openmm/RBTorsionForce.h"
+#include "openmm/System.h"
+
+#include <functional>
+
+using namespace Gala;
+using namespace OpenMM;
+
+namespace {
+
+using Members = const std::vector<int>&;
+using Values = const std::vector<double>&;
+using Adder = std::function<void(Members, Values)>;
+
+Adder nonbondedAdder(Force* force) {
+    if (auto* f = dynamic_cast<CustomNonbondedForce*>(force))
+        return [f](Members m, Values v) { m.empty() ? f->addParticle(v) : f->addExclusion(m.at(0), m.at(1)); };
+    if (auto* f = dynamic_cast<NonbondedForce*>(force))
+        return [f](Members m, Values v) {
+            m.empty() ? f->addParticle(v.at(0), v.at(1), v.at(2))
+                      : f->addException(m.at(0), m.at(1), v.at(0), v.at(1), v.at(2));
+        };
+    throw OpenMMException("Rows cannot be added to a force of this class");
+}
+
+Adder adderFor(Force* force) {
+    if (auto* f = dynamic_cast<HarmonicBondForce*>(force))
+        return [f](Members m, Values v) { f->addBond(m.at(0), m.at(1), v.at(0), v.at(1)); };
+    if (auto* f = dynamic_cast<HarmonicAngleForce*>(force))
+        return [f](Members m, Values v) { f->addAngle(m.at(0), m.at(1), m.at(2), v.at(0), v.at(1)); };
+    if (auto* f = dynamic_cast<RBTorsionForce*>(force))
+        return [f](Members m, Values v) {
+            f->addTorsion(m.at(0), m.at(1), m.at(2), m.at(3), v.at(0), v.at(1), v.at(2), v.at(3), v.at(4), v.at(5));
+        };
+    if (auto* f = dynamic_cast<CustomExternalForce*>(force))
+        return [f](Members m, Values v) { f->addParticle(m.at(0), v); };
+    if (auto* f = dynamic_cast<CustomBondForce*>(force))
+        return [f](Members m, Values v) { f->addBond(m.at(0), m.at(1), v); };
+    if (auto* f = dynamic_cast<CustomAngleForce*>(force))
+        return [f](Members m, Values v) { f->addAngle(m.at(0), m.at(1), m.at(2), v); };
+    if (auto* f = dynamic_cast<CustomTorsionForce*>(force))
+        return [f](Members m, Values v) { f->addTorsion(m.at(0), m.at(1), m.at(2), m.at(3), v); };
+    if (auto* f = dynamic_cast<CustomCompoundBondForce*>(force))
+        return [f](Members m, Values v) { f->addBond(m, v); };
+    return nonbondedAdder(force);
+}
+
+System& systemAt(void* address) { return *static_cast<System*>(address); }
+
+}  // namespace
+
+extern "C" {
+
+/** A row of a nonbonded force is a particle if it has no members, and else an exclusion or an exception. */
+const char* galaAddRows(void* force, int count, int numMembers, const int* members, int numValues,
+                        const double* values) {
+    return attempt([&] {
+        const Adder add = adderFor(static_cast<Force*>(force));
+        std::vector<int> someMembers;
+        std::vector<double> someValues;
+        for (int row = 0; row < count; row++, members += numMembers, values += numValues) {
+            someMembers.assign(members, members + numMembers);
+            someValues.assign(values, values + numValues);
+            add(someMembers, someValues);
+        }
+    });
+}
+
+const char* galaAddMasses(void* system, int count, const double* masses) {
+    return attempt([&] {
+        for (int i = 0; i < count; i++)
+            systemAt(system).addParticle(masses[i]);
+    });
+}
+
+const char* galaAddConstraints(void* system, int count, const int* ends, const double* lengths) {
+    return attempt([&] {
+        for (int k = 0; k < count; k++, ends += 2)
+            systemAt(system).addConstraint(ends[0], ends[1], lengths[k]);
+    });
+}
+
+const char* galaGetMasses(void* system, double* masses) {
+    return attempt([&] {
+        for (int i = 0; i < systemAt(system).getNumParticles(); i++)
+            masses[i] = systemAt(system).getParticleMass(i);
+    });
+}
+
+/** Writes 1 for each virtual site. */
+const char* galaFindSites(void* system, double* flags) {
+    return attempt([&] {
+        for (int i = 0; i < systemAt(system).getNumParticles(); i++)
+            flags[i] = systemAt(system).isVirtualSite(i) ? 1 : 0;
+    });
+}
+
+/** Writes the two ends and the length of each. */
+const char* galaGetConstraints(void* system, double* rows) {
+    return attempt([&] {
+        for (int k = 0, first = 0, second = 0; k < systemAt(system).getNumConstraints(); k++, rows += 3) {
+            systemAt(system).getConstraintParameters(k, first, second, rows[2]);
+            rows[0] = first;
+            rows[1] = second;
+        }
+    });
+}
+
+}  // extern "C"
