@@ -1,42 +1,46 @@
-"""Gay-Berne ellipsoids and patchy particles, beside HOOMD.
+"""Gay-Berne ellipsoids and patchy particles, beside HOOMD. Times are of the processor.
 
 Run by a Python that has HOOMD, this file takes steps whenever it reads their number.
 """
 
 import math
+import multiprocessing
 import os
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
+from pathlib import Path
 
 import numpy as np
-from timing import Row, Timer, compared, cost, stepping
+from timing import COST, Row, Timer, compared, cost
 
-DT, KT, FRICTION, MELTING_STEPS = 0.002, 1.5, 1.0, 1000
+DT, KT, FRICTION, MELTING_STEPS = 0.002, 1.5, 1.0, 500
 TETRAHEDRON = [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]
 MODELS = {"Gay-Berne": None, "One patch": [(0, 0, 1)], "Four patches": TETRAHEDRON}
 SMALL, LARGE = (20, 20, 10), (40, 40, 25)
 
 
 def lattice(name: str, cells: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, tuple[float, ...]]:
-    """The positions, the box and the inertia. Ellipsoids are at a density of 0.25, the rest 0.58."""
+    """The positions, the box and the inertia. The density is 0.25 for ellipsoids, else 0.58."""
     spacing = np.array([1.2] * 3 if MODELS[name] else [1.12, 1.12, 3.2])
     positions = (np.indices(cells).reshape(3, -1).T + 0.5 - np.array(cells) / 2) * spacing
     return positions, spacing * cells, (0.1, 0.1, 0.1) if MODELS[name] else (0.5, 0.5, 0.1)
 
 
 def forces(md, name: str) -> list:
-    nlist = md.nlist.Cell(buffer=0.3)  # the best for HOOMD
+    nlist = md.nlist.Cell(buffer=0.3)
     if not MODELS[name]:
         gay_berne = md.pair.aniso.GayBerne(nlist, default_r_cut=4.5, mode="shift")
-        gay_berne.params["A", "A"] = dict(epsilon=1.0, lperp=0.5, lpar=1.5)
+        gay_berne.params["A", "A"] = {"epsilon": 1.0, "lperp": 0.5, "lpar": 1.5}
         return [gay_berne]
     cores = md.pair.LJ(nlist, default_r_cut=2 ** (1 / 6), mode="shift")
-    cores.params["A", "A"] = dict(epsilon=1.0, sigma=1.0)
+    cores.params["A", "A"] = {"epsilon": 1.0, "sigma": 1.0}
     patches = md.pair.aniso.PatchyLJ(nlist, default_r_cut=2.5, mode="shift")
-    patches.params["A", "A"] = dict(
-        pair_params=dict(epsilon=4.0, sigma=1.0), envelope_params=dict(alpha=math.pi / 5, omega=20)
-    )
+    patches.params["A", "A"] = {
+        "pair_params": {"epsilon": 4.0, "sigma": 1.0},
+        "envelope_params": {"alpha": math.pi / 5, "omega": 20},
+    }
     patches.directors["A"] = MODELS[name]
     return [cores, patches]
 
@@ -56,8 +60,9 @@ def _serve(name: str) -> None:
         DT, integrate_rotational_dof=True, forces=forces(hoomd.md, name), methods=[bath]
     )
     for line in sys.stdin:
+        started = time.process_time()
         simulation.run(int(line))
-        print(flush=True)
+        print(time.process_time() - started, flush=True)
 
 
 def hoomds(name: str, steps: int) -> Timer:
@@ -66,16 +71,17 @@ def hoomds(name: str, steps: int) -> Timer:
     command = [os.environ["HOOMD_PYTHON"], __file__, name]
     peer = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True)
 
-    def advance(count: int) -> None:
+    def advance(count: int = steps) -> float:
         print(count, file=peer.stdin, flush=True)
-        if not peer.stdout.readline():
+        if not (seconds := peer.stdout.readline()):
             raise OSError("HOOMD has stopped")
+        return float(seconds) * 1000 / count
 
     advance(MELTING_STEPS)
-    return stepping(advance, steps)
+    return advance
 
 
-def ours(name: str, cells: tuple[int, ...], steps: int) -> Timer:
+def ours(name: str, cells: tuple[int, ...], steps: int, melting: int = MELTING_STEPS) -> Timer:
     import openmm
 
     import openmm_galaforces as gala
@@ -90,8 +96,26 @@ def ours(name: str, cells: tuple[int, ...], steps: int) -> Timer:
         model.add(force)
     integrator = openmm.LangevinMiddleIntegrator(gala.reducedTemperature(KT), FRICTION, DT)
     simulation = model.createSimulation(integrator, "CPU", {"Threads": 1})
-    integrator.step(MELTING_STEPS)
-    return stepping(lambda n: simulation.integrator.step(n), steps)
+    integrator.step(melting)
+
+    def block() -> float:
+        started = time.process_time()
+        simulation.integrator.step(steps)
+        return (time.process_time() - started) * 1000 / steps
+
+    return block
+
+
+def _memory(name: str, cells: tuple[int, ...]) -> float:
+    """What a run adds to the peak of its process, in MB."""
+
+    def peak() -> float:
+        return float(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+    ours(name, (8, 8, 6), 0, melting=1)
+    before = peak()
+    ours(name, cells, 0, melting=100)
+    return peak() - before
 
 
 def oriented_pairs() -> Iterator[Row]:
@@ -104,6 +128,12 @@ def oriented_scaling() -> Iterator[Row]:
     for name in ("Gay-Berne", "Four patches"):
         timers = ours(name, SMALL, 200), ours(name, LARGE, 30)
         yield cost(f"{name}: 4,000 particles, 40,000 particles", *timers)
+        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+            first, second = pool.starmap(_memory, [(name, SMALL), (name, LARGE)], chunksize=1)
+        detail = f"{first:.0f} and {second:.0f} MB"
+        yield Row(
+            f"Memory, {name}: 4,000 particles, 40,000 particles", detail, second / first, COST
+        )
 
 
 if __name__ == "__main__":

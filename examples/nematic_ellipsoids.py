@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 import openmm_galaforces as gala
 from openmm_galaforces import md
 
-steps = int(sys.argv[1]) if len(sys.argv) > 1 else 200_000
-cells, length, kT, pressure = 8, 3.0, 1.0, 3.5  # in reduced units, with a width of 1
+steps = int(sys.argv[1]) if len(sys.argv) > 1 else 150_000
+cells, length, kT, pressure = 7, 4.0, 1.0, 2.5  # in reduced units, with a width of 1
 count = cells**3
 turns = np.random.default_rng(0).normal(size=(count, 4))
 fluid = gala.AllInfo(
@@ -22,16 +22,16 @@ fluid = gala.AllInfo(
     positions=length * np.indices((cells,) * 3).reshape(3, -1).T,  # so that none overlap
     box=[length * cells] * 3,
     orientations=turns / np.linalg.norm(turns, axis=1, keepdims=True),
-    inertia=[[0.5, 0.5, 0.0]] * count,  # nothing spins an ellipsoid about its own axis
+    inertia=[[0.85, 0.85, 0.0]] * count,  # nothing spins an ellipsoid about its own axis
 )
 
 # This cutoff ends the potential at its minimum, so that the ellipsoids only repel.
 ellipsoids = md.pair.aniso.GayBerne(md.nlist.Cell(), 2 ** (1 / 6) * length, mode="shift")
-ellipsoids.params["A", "A"] = dict(epsilon=1.0, lperp=0.5, lpar=length / 2)
+ellipsoids.params["A", "A"] = {"epsilon": 1.0, "lperp": 0.5, "lpar": length / 2}
 model = gala.Application(fluid)
 model.add(ellipsoids)
 temperature = gala.reducedTemperature(kT)
-simulation = model.createSimulation(openmm.LangevinMiddleIntegrator(temperature, 0.2, 0.004))
+simulation = model.createSimulation(openmm.LangevinMiddleIntegrator(temperature, 0.1, 0.005))
 BAR = 16.6054  # in a reduced unit of pressure
 simulation.system.addForce(gala.CRescaleBarostat(pressure * BAR, temperature, 2.0, 0.1 / BAR))
 simulation.context.reinitialize(preserveState=True)

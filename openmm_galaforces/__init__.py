@@ -80,6 +80,7 @@ DpdForce = DPDForce
 DpdThermoLJForce = DpdThermoLjForce = DPDThermoLJForce
 LjConstrainForce = LJConstrainForce
 LjForce = LJForce
+LzwForce = LZWForce
 SljForce = SLJForce
 XmlReader = XMLReader
 
@@ -165,6 +166,7 @@ __all__ = [
     "PluginError",
     "PlumedForce",
     "SLJForce",
+    "LzwForce",
     "SljForce",
     "ThermoReporter",
     "VRescaleThermostat",

@@ -90,7 +90,7 @@ class OrientedBuilder(PairBuilder):
         pairs = {}
         for m, n in itertools.combinations_with_replacement(range(len(own)), 2):
             key, plain = zip(of_kinds[m], of_kinds[n], strict=True)
-            if (each := acting.get(key)) and each.reach > 0:  # type: ignore[call-overload]
+            if (each := acting.get(key)) and each.reach > 0:
                 pairs[m, n] = self._with_plain(each) if any(plain) else each
 
         term = OrientedTerm(

@@ -51,7 +51,8 @@ def components(directions: Floats) -> tuple[float, ...]:
 
 def _cosines(steps: Steps, layouts: Sequence[Layout]) -> tuple[list[list[Expr]], list[Symbol]]:
     """For each particle those between its patches and the way to the other, and the parameters."""
-    found, parameters = [], []
+    found = []
+    parameters: list[Symbol] = []
     for end, layout, cosines in zip("ij", layouts, (A, [-each for each in B]), strict=True):
         rows = [numbered(f"d_{end}{m}_", layout.num_axes) for m in range(sum(layout.counts))]
         sums = (sum(d * x for d, x in zip(row, cosines, strict=False)) for row in rows)

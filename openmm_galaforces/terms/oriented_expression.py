@@ -21,7 +21,7 @@ from .oriented_model import OrientedModel
 _CHOICES = np.array(list(itertools.combinations(range(4), 2)))
 _WEIGHTS = [f"w{k}{n}" for k in range(3) for n in (1, 2, 3)]
 _PARAMETERS = ["kind", "q", "arm1", "arm2", "area", *_WEIGHTS]
-# The points, the sign, and the arm about which each turns. A GPU cannot compile two that start alike.
+# Each has its points, its sign and its hinge. A GPU cannot compile two that start alike.
 _DIHEDRALS = ("321", -1, 1), ("231", 1, 2), ("312", 1, 1)
 _HEADER = 2  # a row of the table is the reach, the function, and its coefficients
 _MOST_WORDS = 35_000  # for which OpenMM needs about a minute to make a Context
@@ -79,7 +79,7 @@ def _geometry(has_normals: bool) -> list[str]:
     rows.append("dot33=(dot11*dot22-dot12*dot21)/(darea*aarea)")
     rows += [f"dot{n}{m}=ds{n}{m}-ds{n}0" for n in (1, 2, 3) for m in (1, 2)]
     rows += [f"dot{n}3=as3{n}-as30" for n in (1, 2)]
-    for (own, other), m in itertools.product(("da", "ad"), range(3)):
+    for (own, other), m in itertools.product([("d", "a"), ("a", "d")], range(3)):
         ways = (sorted([f"{own}{n}", f"{other}{m + 1}"]) for n in (1, 2, 3))
         squares = [f"distance({d},{a})^2" for a, d in ways]
         order, sign, hinge = _DIHEDRALS[m]

@@ -18,7 +18,8 @@ class ForceResult:
 
     `energies` (N), `forces` (N x 3) and `virials` (N x 6: xx, xy, xz, yy, yz, zz) are per particle,
     with each pair's, bond's or angle's share split evenly. `torques` (N x 3) are about each
-    particle's centre, and only oriented pairs have any. The `additional_` quantities belong to no particle: the mesh and the tail terms.
+    particle's centre, and only oriented pairs have any. The `additional_` quantities belong to no
+    particle: the mesh and the tail terms.
     """
 
     energies: Floats

@@ -20,13 +20,13 @@ DIRECTORS = {
     "D": [(1, 0, 0), (0, 1, 1)],
 }
 RADIAL = {
-    "PatchyLJ": dict(epsilon=2.0, sigma=1.0),
-    "PatchyExpandedLJ": dict(epsilon=2.0, sigma=0.8, delta=0.2),
-    "PatchyGaussian": dict(epsilon=-3.0, sigma=1.0),
-    "PatchyExpandedGaussian": dict(epsilon=-2.0, sigma=0.5, delta=1.2),
-    "PatchyMie": dict(epsilon=2.0, sigma=1.0, n=9.5, m=5.0),
-    "PatchyExpandedMie": dict(epsilon=2.0, sigma=0.8, n=10.0, m=4.0, delta=0.2),
-    "PatchyYukawa": dict(epsilon=9.0, kappa=0.8),
+    "PatchyLJ": {"epsilon": 2.0, "sigma": 1.0},
+    "PatchyExpandedLJ": {"epsilon": 2.0, "sigma": 0.8, "delta": 0.2},
+    "PatchyGaussian": {"epsilon": -3.0, "sigma": 1.0},
+    "PatchyExpandedGaussian": {"epsilon": -2.0, "sigma": 0.5, "delta": 1.2},
+    "PatchyMie": {"epsilon": 2.0, "sigma": 1.0, "n": 9.5, "m": 5.0},
+    "PatchyExpandedMie": {"epsilon": 2.0, "sigma": 0.8, "n": 10.0, "m": 4.0, "delta": 0.2},
+    "PatchyYukawa": {"epsilon": 9.0, "kappa": 0.8},
 }
 CASES = ["GayBerne none", "GayBerne shift", "Dipole none", "PatchyLJ none"]
 CASES += [f"{name} shift" for name in RADIAL]
@@ -40,26 +40,26 @@ def model(types=TYPES, tilts=(0.25, -0.125, 0.125)):
     lattice = (np.indices((4, 4, 4)).reshape(3, -1).T - 1.5) / 4 @ box
     names = random.choice(list(types), 64).tolist()
     turns = random.normal(size=(64, 4))
-    return dict(
-        types=names,
-        box=box,
-        positions=lattice + random.uniform(-0.2, 0.2, (64, 3)),
-        orientations=turns / np.linalg.norm(turns, axis=1)[:, None],
-        inertia=np.array([INERTIA[name] for name in names], dtype=float),
-        masses=random.uniform(1, 2, 64),
-        charges=random.uniform(-1, 1, 64),
-        bonds=[("b", i, i + 1) for i in range(0, 64, 4)],
-    )
+    return {
+        "types": names,
+        "box": box,
+        "positions": lattice + random.uniform(-0.2, 0.2, (64, 3)),
+        "orientations": turns / np.linalg.norm(turns, axis=1)[:, None],
+        "inertia": np.array([INERTIA[name] for name in names], dtype=float),
+        "masses": random.uniform(1, 2, 64),
+        "charges": random.uniform(-1, 1, 64),
+        "bonds": [("b", i, i + 1) for i in range(0, 64, 4)],
+    }
 
 
 def params(kind, pair):
     k = PAIRS.index(pair)
     if kind == "GayBerne":  # some are discs
-        return dict(epsilon=1 + k / 9, lperp=0.4 + k / 30, lpar=0.75 - k / 30)
+        return {"epsilon": 1 + k / 9, "lperp": 0.4 + k / 30, "lpar": 0.75 - k / 30}
     if kind == "Dipole":
-        return dict(A=2 - k / 9, kappa=k / 10)
+        return {"A": 2 - k / 9, "kappa": k / 10}
     radial = {name: value * (1 + k / 90) for name, value in RADIAL[kind].items()}
-    return dict(pair_params=radial, envelope_params=dict(alpha=0.5 + k / 6, omega=3.0 + 2 * k))
+    return {"pair_params": radial, "envelope_params": {"alpha": 0.5 + k / 6, "omega": 3.0 + 2 * k}}
 
 
 def directors(case, name):
@@ -92,13 +92,13 @@ def _simulation(hoomd, cases):
     frame.configuration.box = hoomd.Box.from_matrix(given["box"].T)
     frame.particles.N, frame.particles.types = 64, list(TYPES)
     frame.particles.typeid[:] = [TYPES.index(name) for name in given["types"]]
-    for theirs, ours in dict(
-        position="positions",
-        orientation="orientations",
-        moment_inertia="inertia",
-        mass="masses",
-        charge="charges",
-    ).items():
+    for theirs, ours in {
+        "position": "positions",
+        "orientation": "orientations",
+        "moment_inertia": "inertia",
+        "mass": "masses",
+        "charge": "charges",
+    }.items():
         getattr(frame.particles, theirs)[:] = given[ours]
     frame.bonds.N, frame.bonds.types = len(given["bonds"]), ["b"]
     frame.bonds.group[:] = [row[1:] for row in given["bonds"]]

@@ -101,5 +101,6 @@ def test_every_force_has_its_formula_in_the_names_of_its_arguments():
                 r"Select|Step|Ramp|Floor|138\.9", str(extension["latex"](energy))
             ), name
     assert without == set(
-        "Pair AnisotropicPair Patchy WallPotential PPPMForce ENUFForce BondConstraint Distance Vsite".split()
+        "Pair AnisotropicPair Patchy WallPotential PPPMForce ENUFForce BondConstraint Distance "
+        "Vsite".split()
     )

@@ -72,7 +72,7 @@ class GBForce(OrientedBuilder):
         self._pairs[key] = OrientedInteraction(potential, values, self._r_cut)
 
     def _is_plain(self) -> np.ndarray:
-        return ~self._structure.directors.any(axis=1)
+        return np.count_nonzero(self._structure.directors, axis=1) == 0
 
     def _inertia_of(self, name: str) -> Floats | None:
         if (name, name) not in self._pairs:

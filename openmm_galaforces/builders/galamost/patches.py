@@ -87,7 +87,7 @@ class LZWForce(OrientedBuilder):
         self._pairs[key] = OrientedInteraction(potential, values, 1.0)
 
     def _is_plain(self) -> np.ndarray:
-        return ~self._structure.directors.any(axis=1)
+        return np.count_nonzero(self._structure.directors, axis=1) == 0
 
     def _with_plain(self, interaction: OrientedInteraction) -> OrientedInteraction:
         return OrientedInteraction(patches.JANUS_SOLVENT, *interaction[1:])

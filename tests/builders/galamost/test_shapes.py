@@ -77,10 +77,11 @@ def test_biaxial_ellipsoids_are_those_of_lammps(mu, tmp_path, monkeypatch):
     "text",
     [
         (PATCHES + PARAMS + ASPHERES).replace("\n", "  \r\n\r\n\t").encode("utf-16"),
-        f"<galamost_xml><type>\nA\n</type><!-- <Patches>\nC 9\n-->{ASPHERES}{PARAMS}<Patches num='2'>"
-        + PATCHES[10:].replace("\n</", "</"),
-        "mst_version 1.0\n\ttype\n\t\tA\n\tpatch\n\t\tA 0\n\t\tB 2\n\t\tp 60 0 0 2\n\t\tp 60 1 0 0\n"
-        "\tpatch_param\n\t\tp p 88 .5\n\tasphere\n\t\tA 1 1 1 3 3 3\n\t\tB .5 3 2 1 .2 .2\nmst_end\n",
+        f"<galamost_xml><type>\nA\n</type><!-- <Patches>\nC 9\n-->{ASPHERES}{PARAMS}"
+        + PATCHES.replace("\n</", "</").replace("<Patches>", "<Patches num='2'>"),
+        "mst_version 1.0\n\ttype\n\t\tA\n\tpatch\n\t\tA 0\n\t\tB 2\n\t\tp 60 0 0 2\n"
+        "\t\tp 60 1 0 0\n\tpatch_param\n\t\tp p 88 .5\n"
+        "\tasphere\n\t\tA 1 1 1 3 3 3\n\t\tB .5 3 2 1 .2 .2\nmst_end\n",
     ],
     ids=["Windows", "XML", "MST"],
 )
