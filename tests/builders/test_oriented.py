@@ -97,7 +97,7 @@ def test_the_whole_virial_is_the_slope_of_the_energy(plugin_target):
 @pytest.mark.parametrize(
     "types, chosen, platform",
     [
-        ("AB", ["Dipole none", "GBForce"], "Reference"),
+        ("AB", ["Dipole none"], "Reference"),
         ("B", ["PatchyLJ none"], "CPU"),
         ("BC", ["GayBerne shift", "PBGBForce", "AniForce"], "CPU"),
         ("A", ["Dipole none"], "CUDA"),

@@ -8,7 +8,7 @@ import sys
 
 import numpy as np
 
-SIDE, STEPS, DT = 7.2, 100, 0.002
+SIDE, STEPS, DT = 7.2, 120, 0.002
 TYPES = "ABCD"
 PAIRS = list(itertools.combinations_with_replacement(TYPES, 2))
 INERTIA = {"A": (0.5, 0.7, 0.9), "B": (0.3, 0.8, 0.5), "C": (0.6, 0.6, 0), "D": (0, 0, 0)}

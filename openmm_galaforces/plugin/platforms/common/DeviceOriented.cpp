@@ -41,11 +41,11 @@ DeviceOriented::DeviceOriented(ComputeContext& cc, const std::shared_ptr<const O
     addArgument(pulls, "pulls", "mm_ulong", false);
     const std::string moment = "const real3 moment = across*(-interactionScale);\nADD_OUTER(galaVirial, moment, e)";
     const std::string counting = virial != nullptr ? virial->ifWanted(moment) : "";
-    addInteraction(*model, cc.replaceStrings(KernelSources::orientedInteraction,
-                                             {{"GALA_ENTRY_SIZE", std::to_string(entrySize)},
-                                              {"GALA_NUM_AXES", std::to_string(numAxes)},
-                                              {"GALA_COUNT_VIRIAL", counting},
-                                              {"GALA_EVALUATE", evaluation}}));
+    addInteraction(
+        *model, cc.replaceStrings(KernelSources::orientedInteraction, {{"GALA_ENTRY_SIZE", std::to_string(entrySize)},
+                                                                       {"GALA_NUM_AXES", std::to_string(numAxes)},
+                                                                       {"GALA_COUNT_VIRIAL", counting},
+                                                                       {"GALA_EVALUATE", evaluation}}));
     if (numMembers > 0 && numAxes > 0)
         runAroundPairs([this] { measureAxes(); }, [this] { spreadTwists(); });
     update(first);
@@ -74,7 +74,8 @@ std::string DeviceOriented::sourceOf(const OrientedFunction& function) const {
     }
 
     const auto write = [&](const std::map<std::string, Lepton::ParsedExpression>& outputs) {
-        code << "{\n" << cc.getExpressionUtilities().createExpressions(outputs, variables, {}, {}, "GALA_temp") << "}\n";
+        code << "{\n"
+             << cc.getExpressionUtilities().createExpressions(outputs, variables, {}, {}, "GALA_temp") << "}\n";
     };
     for (size_t k = 0; k < function.steps.size(); k++)
         write({{"x" + std::to_string(function.slotOfStep(k)) + " = ", function.steps[k].value}});
@@ -138,7 +139,8 @@ void DeviceOriented::uploadMembers() {
         ofParticles[size_t{4} * member.center] = type;
         ofParticles[size_t{4} * member.center + 1] = member.scalar;
         ofAxes.insert(ofAxes.end(), member.weights.begin(), member.weights.begin() + ptrdiff_t{3} * model->numAxes);
-        identity.particles[member.center] = {type, member.scalar, kinds.emplace(member.weights, kinds.size()).first->second};
+        identity.particles[member.center] = {type, member.scalar,
+                                             kinds.emplace(member.weights, kinds.size()).first->second};
         std::vector<int>& group = identity.groups.emplace_back(1, member.center);
         group.insert(group.end(), member.carriers.begin(), member.carriers.begin() + member.numCarriers);
     }
@@ -151,13 +153,13 @@ void DeviceOriented::uploadMembers() {
 
 /** Runs at the first evaluation, because the force buffer does not exist before then. */
 void DeviceOriented::createKernels() {
-    const ComputeProgram program = cc.compileProgram(
-        std::string(KernelSources::tensors) + KernelSources::dialect + KernelSources::BasicFormulas +
-            KernelSources::AxisFormulas + KernelSources::axes,
-        {{"NUM_MEMBERS", std::to_string(numMembers)},
-         {"NUM_AXES", std::to_string(model->numAxes)},
-         {"PADDED_NUM_ATOMS", std::to_string(cc.getPaddedNumAtoms())},
-         {"WRAP_ARM(delta)", model->wrapsArms ? "APPLY_PERIODIC_TO_DELTA(delta)" : "{}"}});
+    const ComputeProgram program =
+        cc.compileProgram(std::string(KernelSources::tensors) + KernelSources::dialect + KernelSources::BasicFormulas +
+                              KernelSources::AxisFormulas + KernelSources::axes,
+                          {{"NUM_MEMBERS", std::to_string(numMembers)},
+                           {"NUM_AXES", std::to_string(model->numAxes)},
+                           {"PADDED_NUM_ATOMS", std::to_string(cc.getPaddedNumAtoms())},
+                           {"WRAP_ARM(delta)", model->wrapsArms ? "APPLY_PERIODIC_TO_DELTA(delta)" : "{}"}});
     measure = program->createKernel("measureAxes");
     spread = program->createKernel("spreadTwists");
     for (const ComputeKernel& kernel : {measure, spread}) {

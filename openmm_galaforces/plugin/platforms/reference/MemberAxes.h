@@ -13,7 +13,8 @@ public:
     MemberAxes(const OrientedModel& model, int index, const std::vector<Vec3>& positions, const Box& box)
         : member(model.members[index]), count(model.numAxesOfType[model.types[index]]) {
         const auto armTo = [&](int k) {
-            const Vec3 arm = k < member.numCarriers ? positions[member.carriers[k]] - positions[member.carriers[0]] : Vec3();
+            const Vec3 arm =
+                k < member.numCarriers ? positions[member.carriers[k]] - positions[member.carriers[0]] : Vec3();
             return model.wrapsArms && k < member.numCarriers ? box.nearestImage(arm) : arm;
         };
         arms = completedArms({armTo(1), armTo(2), armTo(3)}, member.numCarriers);
@@ -49,7 +50,9 @@ public:
     }
 
 private:
-    Vec3 weightsOf(size_t k) const { return {member.weights[3 * k], member.weights[3 * k + 1], member.weights[3 * k + 2]}; }
+    Vec3 weightsOf(size_t k) const {
+        return {member.weights[3 * k], member.weights[3 * k + 1], member.weights[3 * k + 2]};
+    }
 
     const OrientedModel::Member& member;
     int count;

@@ -59,7 +59,8 @@ double ReferenceOriented::addForces(OpenMM::ContextImpl& context, bool) {
         const int index = model.between(model.types[i], model.types[j]);
         const Vec3 delta = state.box.nearestImage(points[j] - points[i]);
         const double r = length(delta), inverse = inverseLengthOf(delta);
-        if (index < 0 || r >= model.interactions[index].cutoff || model.exclusions.contains(first.center, second.center))
+        if (index < 0 || r >= model.interactions[index].cutoff ||
+            model.exclusions.contains(first.center, second.center))
             return;
 
         const OrientedModel::Interaction& interaction = model.interactions[index];
@@ -95,9 +96,8 @@ double ReferenceOriented::addForces(OpenMM::ContextImpl& context, bool) {
     });
 
     for (size_t i = 0; i < axes.size(); i++)
-        axes[i].spread(twists[i].data(), [&](int carrier, const Vec3&, const Vec3& force) {
-            state.forces[carrier] += force;
-        });
+        axes[i].spread(twists[i].data(),
+                       [&](int carrier, const Vec3&, const Vec3& force) { state.forces[carrier] += force; });
     return energy;
 }
 

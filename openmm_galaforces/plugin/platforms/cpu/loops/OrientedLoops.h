@@ -25,7 +25,8 @@ struct alignas(64) OrientedBatch {
 };
 
 /** Coordinates and slopes are in the order of OrientedFunction's slots.  There is no box if `box` is null. */
-using MeasureOriented = void(const double* records, const double* box, OrientedBatch& batch, double* const* coordinates);
+using MeasureOriented = void(const double* records, const double* box, OrientedBatch& batch,
+                             double* const* coordinates);
 
 /** Leaves out the pairs beyond their cutoffs.  Unless `totals` is null, adds the virial and then the energy to it. */
 using AddOrientedForces = void(const OrientedBatch& batch, const double* distances, const double* const* slopes,

@@ -118,7 +118,7 @@ void OrientedQueue::compute(const Pairs& pairs, int first, const Arrays& arrays)
 }
 
 void OrientedQueue::sift(int first, const Arrays& arrays) {
-    run(*gate, waiting, first, arrays);  // NOLINT(bugprone-unchecked-optional-access): only called with a gate
+    run(*gate, waiting, first, arrays);          // NOLINT(bugprone-unchecked-optional-access): only called with a gate
     const double* conditions = gate->result(0);  // NOLINT(bugprone-unchecked-optional-access)
     int chosen[BatchSize], count = 0;
     for (int k = 0; k < batch.count; k++) {  // without a branch, which could not be predicted

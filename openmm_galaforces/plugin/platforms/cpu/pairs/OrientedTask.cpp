@@ -144,7 +144,8 @@ Tally OrientedTask::compute(const Evaluation& evaluation, int index, ShareForces
     std::copy_n(totals, 6, tally.virial.entries);
 
     for (size_t n = 0; n < share.reached.size(); n++) {
-        prefetchToWrite(onRecords + starts[share.reached[std::min(n + 16, share.reached.size() - 1)]], stride * sizeof(Vec3));
+        prefetchToWrite(onRecords + starts[share.reached[std::min(n + 16, share.reached.size() - 1)]],
+                        stride * sizeof(Vec3));
         const int i = share.reached[n];
         forces.add(model->members[i].center, onRecords[starts[i]]);
         const MemberAxes axes(*model, i, evaluation.positions, box);

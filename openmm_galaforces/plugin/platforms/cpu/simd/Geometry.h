@@ -11,8 +11,8 @@ struct Images {
     const double ax, bx, by, cx, cy, cz, perX = 1 / ax, perY = 1 / by, perZ = 1 / cz;
 
     SIMD_INLINE Images(const double* box)
-        : periodic(box), ax(box ? box[0] : 1), bx(box ? box[1] : 0), by(box ? box[2] : 1), cx(box ? box[3] : 0), cy(box ? box[4] : 0),
-          cz(box ? box[5] : 1) {}
+        : periodic(box), ax(box ? box[0] : 1), bx(box ? box[1] : 0), by(box ? box[2] : 1), cx(box ? box[3] : 0),
+          cy(box ? box[4] : 0), cz(box ? box[5] : 1) {}
 
     SIMD_INLINE Triples nearest(Triples arm) const {
         if (!periodic)
