@@ -1,6 +1,6 @@
 """A fluid of rigid bodies, set up by calls that HOOMD takes too.
 
-As a script, HOOMD runs it: each line of input is a number of steps, and gets a line of measurements.
+As a script, HOOMD runs it. Each line of input is a number of steps, and gets a line of results.
 """
 
 import sys

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 
 import openmm_galaforces as gala
 
-steps = int(sys.argv[1]) if len(sys.argv) > 1 else 400_000
-TAIL, BOX = 9, np.array([15.0, 15.0, 90.0])
+steps = int(sys.argv[1]) if len(sys.argv) > 1 else 200_000
+TAIL, BOX = 9, np.array([15.4, 15.4, 50.0])
 
 # The domain is a block of 12 beads. One tail leaves it at each end, along z.
 block = np.array(list(itertools.product((0, 1), (0, 1), (0, 1, 2))), dtype=float)
@@ -22,7 +22,7 @@ chain = np.concatenate([block[0] - line[::-1], block, block[-1] + line])
 in_domain = np.repeat([False, True, False], [TAIL, len(block), TAIL])
 links = [*range(TAIL), *range(TAIL + len(block) - 1, len(chain) - 1)]
 
-origins = np.indices((6, 6, 2)).reshape(3, -1).T * [2.5, 2.5, 22] + [0, 0, 33]
+origins = np.indices((7, 7, 1)).reshape(3, -1).T * 2.2
 firsts = len(chain) * np.arange(len(origins))
 particles = gala.AllInfo(
     types=np.tile(np.where(in_domain, "D", "T"), len(origins)).tolist(),
@@ -72,7 +72,7 @@ colours = np.where(is_domain, "tab:orange", "tab:blue")
 depth = np.argsort(x[-1, :, 1])
 view.scatter(*x[-1, depth][:, [2, 0]].T, s=70, c=colours[depth], edgecolors="white", linewidths=0.4)
 for chosen, label in ((~is_domain, "tails"), (is_domain, "rigid domains")):
-    counts, edges = np.histogram(x[:, chosen, 2], 90, (-45, 45))
+    counts, edges = np.histogram(x[:, chosen, 2], 50, (-25, 25))
     profile.stairs(counts / (20 * BOX[0] * BOX[1]), edges, label=label)
 profile.legend()
 figure.savefig("domains.png")

@@ -10,7 +10,8 @@ from ..files.snapshot import REDUCED_CHARGE, box_numbers, tilted_box
 from ..particles import AllInfo, exchange, geometry, quaternions, rotation, structure_of
 from ..particles.annotations import annotations_of
 from ..particles.bodies import has_central_particles
-from ..particles.built import Built, built_for, model_of
+from ..particles.built import built_for, model_of
+from ..particles.carriers import Built
 from ..particles.fields import fields_of
 from ..particles.structure import first_members
 from ..units import Floats

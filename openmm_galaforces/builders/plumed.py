@@ -32,6 +32,7 @@ from ..plugin.groups import VRescaleThermostat
 from ..plugin.marks import is_marked
 from ..plugin.plumed_request import Stage
 from ..plugin.refusals import refusing
+from ..terms.carried import carriers_of
 from ..terms.pair import PairTerm
 from ..terms.result import TENSOR
 from ..units import Floats, Ints
@@ -84,6 +85,8 @@ def _masses_of(system: openmm.System) -> Floats:
     masses = with_frozen_masses(system, masses_of(system))
     frozen = [i for i in np.flatnonzero(masses == 0).tolist() if not system.isVirtualSite(i)]
     masses[frozen] = np.nan
+    if carriers := carriers_of(system):
+        masses[carriers.members] = carriers.member_masses[carriers.members]
     return masses
 
 

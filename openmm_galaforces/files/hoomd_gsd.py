@@ -141,8 +141,8 @@ def frame_of(fields: dict[str, Any], step: int) -> Any:
         values = fields.get(field)  # what a frame lacks would be read from the file's first
         shape = (frame.particles.N, *np.shape(default))
         values = np.full(shape, default) if values is None else values
-        kind = np.int32 if name in ("image", "body") else np.float32
-        setattr(frame.particles, name, np.asarray(values, dtype=kind))
+        dtype = np.int32 if name in ("image", "body") else np.float32
+        setattr(frame.particles, name, np.asarray(values, dtype=dtype))
     for kind in _GROUPS:
         rows, data = fields[kind], getattr(frame, kind)
         _set_types(data, [row[0] for row in rows], declared.get(kind, []))

@@ -21,9 +21,11 @@ from ..units import Floats
 from . import exchange, geometry, rotation
 from .annotations import Annotations, annotate
 from .basic_info import BasicInfo
-from .built import tie
 from .connections import connections, site_links
 from .structure import Structure, without_centre
+
+MODEL = "galaforces_model"
+"""The attribute in which a topology holds its AllInfo."""
 
 
 class PerformConfig:
@@ -289,7 +291,8 @@ class AllInfo:
         bonds = self._structure.members("bond", "constraint")
         topology = exchange.create_topology(self.types, molecules, bonds, self._structure.box)
         known = Annotations(self.types, self.masses, self.charges, self._structure.links())
-        return tie(annotate(topology, known), self, self._structure.built)
+        setattr(topology, MODEL, self)
+        return annotate(topology, known)
 
     @classmethod
     def fromOpenMM(
@@ -308,7 +311,8 @@ class AllInfo:
             types: The name of each particle's type. By default they are the atom names.
         """
         result = cls(**exchange.from_openmm(topology, positions, system, types))
-        result.topology = tie(topology, result, result._structure.built)
+        result.topology = topology
+        setattr(topology, MODEL, result)
         return result
 
     @classmethod

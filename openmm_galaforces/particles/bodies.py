@@ -187,9 +187,9 @@ class _Bodies:
         turns = self._pose.orientations.copy()
         back = quaternions.conjugates(self._frames)[bodies]
         turns[members] = quaternions.products(back, turns[members])
-        carriers = Carriers(
-            numbers, offsets, turns, self._inertia, self._masses, self._spreads, self._frames
-        )
+        own_masses = np.bincount(members, self._own_masses, len(numbers)).astype(float)
+        by_body = self._masses, self._spreads, self._frames
+        carriers = Carriers(numbers, offsets, turns, self._inertia, own_masses, *by_body)
 
         velocities = structure.velocities[members]
         swirls = np.cross(self._arms, velocities) * self._own_masses[:, None]

@@ -1,42 +1,30 @@
 """What `write` learns through a topology: its model, and what a System has added to that."""
 
 import copy
-from typing import TYPE_CHECKING, NamedTuple
 
 from openmm import app
 
-from ..units import Floats
-from .carriers import Carriers
+from .all_info import MODEL, AllInfo, structure_of
+from .carriers import Built
 
-if TYPE_CHECKING:
-    from .all_info import AllInfo
-
-_ATTRIBUTE = "galaforces_model"
+_BUILT = "galaforces_built"
 
 
-class Built(NamedTuple):
-    carriers: Carriers
-    constraint_lengths: Floats | None
-
-
-def tie(topology: app.Topology, info: "AllInfo", built: dict[int, Built]) -> app.Topology:
-    """`built` is by the number of a System's particles."""
-    setattr(topology, _ATTRIBUTE, (info, built))
-    return topology
-
-
-def for_one_system(topology: app.Topology, info: "AllInfo", built: Built) -> app.Topology:
+def for_one_system(topology: app.Topology, built: Built) -> app.Topology:
     """A later System of the same model may have as many carriers, in other places."""
     if not len(built.carriers.members):
         return topology
-    return tie(copy.copy(topology), info, {built.carriers.total: built})
+    setattr(own := copy.copy(topology), _BUILT, {built.carriers.total: built})
+    return own
 
 
-def model_of(topology: app.Topology) -> "AllInfo | None":
+def model_of(topology: app.Topology) -> AllInfo | None:
     """None for a topology that no AllInfo gave, or that has gained particles."""
-    info = getattr(topology, _ATTRIBUTE, (None,))[0]
+    info = getattr(topology, MODEL, None)
     return info if info is not None and len(info) == topology.getNumAtoms() else None
 
 
 def built_for(topology: app.Topology, count: int) -> Built | None:
-    return None if model_of(topology) is None else getattr(topology, _ATTRIBUTE)[1].get(count)
+    """Of the System that has so many particles."""
+    info = model_of(topology)
+    return None if info is None else getattr(topology, _BUILT, structure_of(info).built).get(count)

@@ -59,6 +59,8 @@ class Carriers:
     """A particle's orientation is that of its body's axes times this, or this if it has no body."""
     inertia: Floats
     """Each particle's own moments, with the defaults that forces gave."""
+    member_masses: Floats
+    """What each particle adds to the mass of its body."""
     masses: Floats
     """By body, as the rest is."""
     spreads: Floats
@@ -204,6 +206,13 @@ class Carriers:
         return Motion(placed, moving, orientations, momenta)
 
 
+class Built(NamedTuple):
+    """What a System has added to its model."""
+
+    carriers: Carriers
+    constraint_lengths: Floats | None
+
+
 def moments_of(second_moments: Floats) -> Floats:
     """The principal moments of inertia, from the sums of m x^2, m y^2 and m z^2."""
     return second_moments[:, [1, 2, 0]] + second_moments[:, [2, 0, 1]]
@@ -222,4 +231,6 @@ def _site(carriers: list[int], weights: list[float], height: float) -> openmm.Vi
 def without_bodies(orientations: Floats, inertia: Floats) -> Carriers:
     count = len(orientations)
     none = np.zeros(0), np.zeros((0, 3)), np.zeros((0, 4))
-    return Carriers(np.full(count, -1), np.zeros((count, 3)), orientations, inertia, *none)
+    return Carriers(
+        np.full(count, -1), np.zeros((count, 3)), orientations, inertia, np.zeros(count), *none
+    )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..units import Floats, Ints
-from .built import Built
+from .carriers import Built
 from .connections import Connections
 from .geometry import Box
 

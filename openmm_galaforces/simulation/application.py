@@ -13,8 +13,8 @@ from ..builders.galamost.dpd import Dissipative, require_complete
 from ..builders.galamost.rigid import constraint_lengths
 from ..errors import InputError
 from ..particles import AllInfo, structure_of
-from ..particles.built import Built, for_one_system
-from ..particles.carriers import Carriers
+from ..particles.built import for_one_system
+from ..particles.carriers import Built, Carriers
 from ..particles.particle_set import require_all_info
 from ..particles.systems import bare_system
 from ..terms.carried import carriers_of, record_of, remember_carriers
@@ -151,7 +151,7 @@ class Application:
         with self._assembly.in_use():
             return create_simulation(
                 info,
-                for_one_system(info.topology, info, self._built(start.carriers)),
+                for_one_system(info.topology, self._built(start.carriers)),
                 partial(self._create_system, start.carriers),
                 self._choose_integrator(integrator),
                 platform,

@@ -1,6 +1,7 @@
 """What a System knows of its rigid bodies. It is kept in a force without energy, to survive XML."""
 
 import weakref
+from dataclasses import replace
 
 import numpy as np
 import openmm
@@ -10,7 +11,7 @@ from ..particles.quaternions import NO_TURN
 from ..plugin.declarations import FIRST_CARRIER, declared, declares
 
 _KNOWN: weakref.WeakKeyDictionary[openmm.System, Carriers] = weakref.WeakKeyDictionary()
-_BY_PARTICLE, _BY_BODY = 12, 8  # numbers in a row
+_BY_PARTICLE, _BY_BODY = 13, 8  # numbers in a row
 
 
 def remember_carriers(system: openmm.System, carriers: Carriers) -> None:
@@ -23,7 +24,7 @@ def record_of(carriers: Carriers) -> openmm.Force:
     of_bodies = np.column_stack([carriers.masses, carriers.spreads, carriers.start])
     columns = np.arange(count), carriers.bodies, carriers.offsets, carriers.turns, carriers.inertia
     matters = (carriers.bodies >= 0) | carriers.turns[:, 1:].any(1) | carriers.inertia.any(1)
-    rows = np.column_stack(columns)[matters]
+    rows = np.column_stack([*columns, carriers.member_masses])[matters]
     force = openmm.CustomCompoundBondForce(1, declared("0", FIRST_CARRIER, str(count)))
     force.setName("Rigid bodies")
     table = [len(of_bodies), *of_bodies.ravel().tolist(), *rows.ravel().tolist()]
@@ -40,13 +41,13 @@ def _recorded(force: openmm.CustomCompoundBondForce) -> Carriers:
     table = np.array(force.getTabulatedFunction(0).getFunctionParameters())
     of_bodies, rows = np.split(table[1:], [_BY_BODY * int(table[0])])
     masses, spreads, start = np.hsplit(of_bodies.reshape(-1, _BY_BODY), [1, 4])
-    numbers, offsets, turns, inertia = np.hsplit(rows.reshape(-1, _BY_PARTICLE), [2, 5, 9])
+    numbers, offsets, turns, inertia, own = np.hsplit(rows.reshape(-1, _BY_PARTICLE), [2, 5, 9, 12])
     particles, bodies = numbers.astype(np.int64).T
     plain = without_bodies(np.tile(NO_TURN, (count, 1)), np.zeros((count, 3)))
     plain.bodies[particles], plain.offsets[particles] = bodies, offsets
     plain.turns[particles], plain.inertia[particles] = turns, inertia
-    by_particle = plain.bodies, plain.offsets, plain.turns, plain.inertia
-    return Carriers(*by_particle, masses[:, 0], spreads, start)
+    plain.member_masses[particles] = own[:, 0]
+    return replace(plain, masses=masses[:, 0], spreads=spreads, start=start)
 
 
 def carriers_of(system: openmm.System) -> Carriers | None:

@@ -9,6 +9,7 @@ from functools import partial
 
 import bonded_cases as forms
 import cases
+import hoomd_bodies
 import hoomd_cases
 import hoomd_constraints
 import numpy as np
@@ -16,6 +17,7 @@ import openmm
 import oracle
 import oriented_cases
 import pytest
+from rigid_models import created
 from support import application, assert_agrees, context_of, dimer, measure, mixture, need_module
 
 import openmm_galaforces as gala
@@ -198,6 +200,15 @@ def test_a_copy_of_distance_and_of_its_application(copied, tmp_path):
     assert not copied(app).all_info.masses.flags.writeable
 
 
+@every_copier
+def test_a_copy_of_rigid_and_of_its_application(copied):
+    rigid = copied(hoomd_bodies.rigid_of(gala))
+    springs = hoomd_bodies.forces_of(gala)[1]
+    app = application(created(side=2, spacing=5), rigid, springs)
+    wanted = openmm.XmlSerializer.serialize(app.createSystem())
+    assert openmm.XmlSerializer.serialize(copied(app).createSystem()) == wanted
+
+
 def public_builders(module, seen):
     for name in module.__all__:
         value = getattr(module, name)
@@ -215,7 +226,7 @@ def test_every_builder_is_copied_here():
     assert md.external.wall.Mie in public and gala.force.slj in public
     tested |= {gala.GBForce, gala.PBGBForce, gala.AniForce, gala.LZWForce}  # beside their own tests
     tested |= {type(oriented_cases.create(md, case)) for case in oriented_cases.CASES}
-    assert public - tested - bases == {md.constrain.Distance}
+    assert public - tested - bases == {md.constrain.Distance, md.constrain.Rigid}
 
 
 @every_copier

@@ -25,9 +25,9 @@ A
 -11.78708859914
 0
 </charge>
-<orientation>
-1 0 0
-</orientation>
+<h_init>
+1
+</h_init>
 <bond>
 A-B 0 1
 A-B 1 2

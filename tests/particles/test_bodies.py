@@ -3,12 +3,14 @@
 import copy
 import itertools
 
+import cases
 import numpy as np
 import openmm
+import oracle
 import pytest
 from openmm import app
 from rigid_models import created, masses_in, resultants, simulation_of, turn_between, turned
-from support import application, assert_close, context_of, measure, positions_of
+from support import application, assert_close, context_of, measure, mixture, positions_of
 
 import openmm_galaforces as gala
 from openmm_galaforces import md
@@ -102,6 +104,19 @@ def test_every_back_end_moves_and_turns_a_body_by_the_forces_on_its_members(targ
             resultants(context, first), [expected[own].sum(0), torque], 10 * target.tolerance
         )
     assert system.getForce(0).getName() == "LJForce"
+
+
+@pytest.mark.filterwarnings("ignore:the .* of this model are left out")
+@pytest.mark.parametrize("name", ["SLJ", "short Ewald", "Martini", "all six", "device function"])
+def test_other_pair_forces_pass_over_the_carriers(name):
+    bodies = np.where(np.arange(216) < 90, np.arange(216) // 3, -1)
+    info, nlist, excluded = mixture(bodies=bodies, box="cube")
+    builder, potential = cases.CASES[name](info, nlist)
+    energy = oracle.pair_sum(info, potential, excluded)[0]
+    for backend in ("custom", "plugin"):
+        model = application(info, builder)
+        context = started(model, model.createSystem(backend), "CPU")
+        assert measure(context)[0] == pytest.approx(energy, rel=1e-4)
 
 
 def test_loose_and_floppy_bodies_serve_only_for_exclusions():

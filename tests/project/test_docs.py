@@ -115,7 +115,6 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
         ("colloids_in_solvent", 400, r"solvent: (\S+)", -80, -10),
         ("rod_coil_chains", 2000, r"start, (\S+)", 0.5, 1),
         ("pressure_profile", 2000, r"\|z\| = (\S+)", 1.1, 1.7),
-        ("nematic_ellipsoids", 1000, r"Density: (\S+)", 0.1, 0.4),
         ("nematic_ellipsoids", 6000, r"Density: (\S+)", 0.18, 0.22),
         ("hoomd_slit", 4000, r"to a wall: (\S+)", 0.8, 1.0),
         # GROMACS gives 16.8 +- 0.3 from windows of 150,000 steps.

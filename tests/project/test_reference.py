@@ -102,5 +102,5 @@ def test_every_force_has_its_formula_in_the_names_of_its_arguments():
             ), name
     assert without == set(
         "Pair AnisotropicPair Patchy WallPotential PPPMForce ENUFForce BondConstraint Distance "
-        "Vsite".split()
+        "Rigid Vsite".split()
     )

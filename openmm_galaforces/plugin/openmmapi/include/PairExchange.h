@@ -1,6 +1,6 @@
 #pragma once
 
-#include "Dissipation.h"
+#include "FrictionTables.h"
 
 namespace Gala {
 

@@ -1,6 +1,7 @@
 // DPD in plain loops and double precision, with one pair after another.
 
 #include "BarostatKernel.h"
+#include "Dissipation.h"
 #include "NearbyPairs.h"
 #include "PairExchange.h"
 #include "openmm/reference/ReferenceConstraints.h"

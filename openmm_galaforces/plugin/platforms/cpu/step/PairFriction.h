@@ -1,6 +1,6 @@
 #pragma once
 
-#include "Dissipation.h"
+#include "FrictionTables.h"
 #include "search/VerletList.h"
 
 #include <optional>
