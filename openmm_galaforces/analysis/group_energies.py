@@ -15,6 +15,7 @@ from ..builders.attachment import live_terms
 from ..errors import InputError, PluginError
 from ..particles import geometry
 from ..particles.numbering import numbered
+from ..particles.systems import array_in
 from ..plugin import GalaCenterForce, GalaPairForce, cpu, defined
 from ..plugin.bulk import bare_system
 from ..terms.base import COULOMB_SR, LJ_SR, PAIR_KINDS, NonbondedTerm, Term
@@ -192,7 +193,7 @@ def groupEnergies(
     require_context(context)
     group_of = _numbers_of_groups(groups, context.getSystem().getNumParticles())
     sums, state, names = _sums_for(context), context.getState(positions=True), list(groups)
-    positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+    positions = array_in(state.getPositions)
     table = sums(group_of, len(names) + 1, positions, geometry.box_in(state))
     return ByPair(
         ((names[a], names[b]), dict(zip(sums.kinds, table[:, a, b].tolist(), strict=True)))

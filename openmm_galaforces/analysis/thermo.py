@@ -9,6 +9,7 @@ from openmm import unit
 
 from .. import units
 from ..particles.geometry import dots, inverse
+from ..particles.systems import array_in
 from ..plugin import cpu, defined
 from ..plugin.bulk import masses_of
 from ..plugin.freedom import degrees_of_freedom
@@ -136,7 +137,7 @@ class Thermo:
         """`at_rest` leaves the velocities out."""
         context = self.context
         state, positions, box, potential, forces, virial, energies = self._evaluate()
-        before = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED) * (not at_rest)
+        before = np.zeros_like(forces) if at_rest else array_in(state.getVelocities)
 
         integrator = context.getIntegrator()
         leaps = is_leap_frog(integrator) and not at_rest
@@ -151,7 +152,9 @@ class Thermo:
         if self.periodic:
             virial = virial + of_constraints
 
-        after = before + leap * accelerations
+        after = accelerations  # in place, for the memory's sake
+        after *= leap
+        after += before
         if self._axes is not None:
             after *= self._axes
         kinetic = self.masses * (dots(before, before) + dots(after, after)) / 4

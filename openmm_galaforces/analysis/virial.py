@@ -9,6 +9,7 @@ from .. import units
 from ..builders.attachment import live_terms
 from ..builders.plumed import collected_virials, is_plumed
 from ..particles.geometry import box_in
+from ..particles.systems import array_in
 from ..plugin import cpu, defined, device, library
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.bulk import virtual_sites_of
@@ -117,7 +118,7 @@ class Evaluator:
                     for group, energy in enumerate(by_group)
                     if groups >> group & 1 and group not in mixed
                 }
-        positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+        positions = array_in(state.getPositions)
         energy = state.getPotentialEnergy().value_in_unit(units.ENERGY)
         found = Evaluation(
             state, positions, box_in(state), energy, _forces_in(state), np.zeros(6), energies
@@ -154,7 +155,7 @@ def _is_opaque(force: openmm.Force) -> bool:
 
 
 def _forces_in(state: openmm.State) -> Floats:
-    return state.getForces(asNumpy=True).value_in_unit(units.FORCE)
+    return array_in(state.getForces)
 
 
 def _groups_of(force: openmm.Force) -> list[int]:

@@ -3,7 +3,7 @@
 A column is a row of bytes for each line. Zero bytes fill what a line does not use, and are dropped.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..units import Floats, Ints
 
 Column = NDArray[np.uint8]
+_LINES_AT_ONCE = 32_768
 _SPACE, _MINUS, _POINT, _ZERO = b" -.0"
 
 
@@ -48,16 +49,17 @@ def to_the_left(values: Ints, width: int, prefix: str = "") -> Column:
     return np.hstack([start, digits * ~is_space, filling])
 
 
-def lines(*columns: Column | str) -> bytes:
-    """A text is the same in every line."""
-    count = next(len(each) for each in columns if not isinstance(each, str))
-    parts = (
-        np.broadcast_to(np.frombuffer(each.encode(), np.uint8), (count, len(each)))
-        if isinstance(each, str)
-        else each
-        for each in (*columns, "\n")
-    )
-    return np.hstack(list(parts)).tobytes().replace(b"\0", b"")
+def lines(count: int, columns_of: Callable[[slice], Iterable[Column | str]]) -> Iterator[bytes]:
+    """Some at a time, which stay in the cache. A text is the same in every line."""
+    for start in range(0, count, _LINES_AT_ONCE):
+        size = min(_LINES_AT_ONCE, count - start)
+        parts = [
+            np.tile(np.frombuffer(each.encode(), np.uint8), (size, 1))
+            if isinstance(each, str)
+            else each
+            for each in (*columns_of(slice(start, start + size)), "\n")
+        ]
+        yield np.hstack(parts).tobytes().replace(b"\0", b"")
 
 
 def read_numbers(column: Column) -> Floats | None:

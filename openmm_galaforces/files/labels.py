@@ -23,7 +23,7 @@ class Words(NamedTuple):
         choices = np.array([places.setdefault(str(word), len(places)) for word in each], np.int64)
         return cls(list(places), choices)
 
-    def among(self, particles: Ints) -> "Words":
+    def among(self, particles: Ints | slice) -> "Words":
         return Words(self.table, self.choices[particles])
 
 

@@ -46,16 +46,18 @@ def gro_text(
     width = max(8, *(len(f"{x:.{n}f}") for rows, n in blocks for x in (rows.min(), rows.max())))
     if width > 19:
         raise InputError("a position or a velocity is too large for a .gro file")
-    rows = columns.lines(
-        columns.numbers(labels.residue_numbers % 100_000, 5),
-        _words(labels.residue_names, "{:<5}", 5),
-        _words(labels.names, "{:>5}", 5),
-        columns.numbers(np.arange(1, len(positions) + 1) % 100_000, 5),
-        *(columns.numbers(values, width, n) for block, n in blocks for values in block.T),
-    )
+
+    def columns_of(some: slice) -> Iterator[Column]:
+        yield columns.numbers(labels.residue_numbers[some] % 100_000, 5)
+        yield _words(labels.residue_names.among(some), "{:<5}", 5)
+        yield _words(labels.names.among(some), "{:>5}", 5)
+        yield columns.numbers(np.arange(some.start + 1, some.stop + 1) % 100_000, 5)
+        yield from (columns.numbers(x, width, n) for block, n in blocks for x in block[some].T)
+
+    rows = columns.lines(len(positions), columns_of)
     entries = (np.zeros((3, 3)) if box is None else box).ravel()[[0, 4, 8, 1, 2, 3, 5, 6, 7]]
     last = "".join(f" {entry:9.5f}" for entry in entries[: 9 if entries[3:].any() else 3])
-    return b"".join([f"{_TITLE}\n{len(positions):5d}\n".encode(), rows, f"{last}\n".encode()])
+    return b"".join([f"{_TITLE}\n{len(positions):5d}\n".encode(), *rows, f"{last}\n".encode()])
 
 
 def _serial(number: int, width: int) -> str:
@@ -111,30 +113,34 @@ def _reals(values: Floats, layout: str) -> Column:
     return columns.words([layout.format(each) for each in known.tolist()], choices)
 
 
-def _ends_of(bonds: Ints) -> bytes:
+def _ends_of(bonds: Ints) -> Iterator[bytes]:
     """Four bonds in a line."""
-    ends = bonds.ravel() + 1
-    whole, rest = np.split(ends, [max(len(ends) - 1, 0) // 8 * 8])
-    lines = columns.lines(columns.numbers(whole, 10).reshape(-1, 80))
-    return lines + "".join(f"{end:10d}" for end in rest.tolist()).encode()
+    whole, rest = np.split(bonds.ravel() + 1, [max(bonds.size - 1, 0) // 8 * 8])
+    rows = whole.reshape(-1, 8)
+    yield from columns.lines(len(rows), lambda some: (columns.numbers(k, 10) for k in rows[some].T))
+    yield "".join(f"{end:10d}" for end in rest.tolist()).encode()
 
 
 def psf_text(
     labels: Labels, particles: Ints, bonds: Ints, types: Words, masses: Floats, charges: Floats
 ) -> bytes:
     """The bonds count among the given particles."""
-    atoms = columns.lines(
-        *(columns.numbers(np.arange(1, len(particles) + 1), 10), " "),
-        *(columns.to_the_left(labels.chains[particles] + 1, 8, "C"), " "),
-        *(columns.to_the_left(labels.residue_numbers[particles], 8), " "),
-        *(_words(each.among(particles), "{:<8} ") for each in (labels.residue_names, labels.names)),
-        _words(types.among(particles), "{:<6} "),
-        *(_reals(charges[particles], "{:10.6f} "), _reals(masses[particles], "{:13.4f} ")),
-        f"{0:11d}",
-    )
+
+    def columns_of(some: slice) -> Iterator[Column | str]:
+        chosen = particles[some]
+        yield from (columns.numbers(np.arange(some.start + 1, some.stop + 1), 10), " ")
+        yield from (columns.to_the_left(labels.chains[chosen] + 1, 8, "C"), " ")
+        yield from (columns.to_the_left(labels.residue_numbers[chosen], 8), " ")
+        yield _words(labels.residue_names.among(chosen), "{:<8} ")
+        yield _words(labels.names.among(chosen), "{:<8} ")
+        yield _words(types.among(chosen), "{:<6} ")
+        yield from (_reals(charges[chosen], "{:10.6f} "), _reals(masses[chosen], "{:13.4f} "))
+        yield f"{0:11d}"
+
+    atoms = columns.lines(len(particles), columns_of)
     start = f"PSF EXT XPLOR\n\n{1:10d} !NTITLE\n* {_TITLE}\n\n{len(particles):10d} !NATOM\n"
     empty = "NTHETA: angles,NPHI: dihedrals,NIMPHI: impropers,NDON: donors,NACC: acceptors,NNB"
     end = "".join(f"\n\n{0:10d} !{section}\n" for section in empty.split(","))
     end += f"\n\n{1:10d}{0:10d} !NGRP NST2\n{f'{0:10d}' * 3}\n\n"
     middle = f"\n{len(bonds):10d} !NBOND: bonds\n"
-    return b"".join([start.encode(), atoms, middle.encode(), _ends_of(bonds), end.encode()])
+    return b"".join([start.encode(), *atoms, middle.encode(), *_ends_of(bonds), end.encode()])

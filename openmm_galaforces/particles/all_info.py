@@ -177,10 +177,13 @@ class AllInfo:
             declared=fields.get("declared", {}),
         )
         self.positions = positions
-        self.velocities = fields.get("velocities", self._structure.velocities)
-        given = fields.get("angularMomenta", self._structure.angular_momenta)
-        spins, self.angularMomenta = self._structure.spins, given
-        self._structure.spins = None if np.any(self._structure.angular_momenta) else spins
+        if "velocities" in fields:
+            self.velocities = fields["velocities"]
+        if "angularMomenta" in fields:
+            spins, self.angularMomenta = self._structure.spins, fields["angularMomenta"]
+            self._structure.spins = spins
+        if self._structure.spins is not None and np.any(self._structure.angular_momenta):
+            self._structure.spins = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A copy of an array does not keep its protection."""

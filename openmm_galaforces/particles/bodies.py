@@ -213,9 +213,9 @@ def find_bodies(
     inertia, turns = _inertia(structure, needs), np.zeros(len(info), dtype=bool)
     for need in needs:
         turns[need.particles] = True
-    anchors = _anchors(structure, rigid, turns & (info.masses > 0), inertia)
     pose = pose or pose_of(structure)
-    if (anchors >= 0).any():
-        return _Bodies(info, pose, anchors, inertia).start()
-    carriers = without_bodies(pose.orientations.copy(), inertia.copy())
-    return Start(carriers, pose.positions, structure.velocities)
+    if needs or (rigid and (structure.bodies >= 0).any()):
+        anchors = _anchors(structure, rigid, turns & (info.masses > 0), inertia)
+        if (anchors >= 0).any():
+            return _Bodies(info, pose, anchors, inertia).start()
+    return Start(without_bodies(pose.orientations, inertia), pose.positions, structure.velocities)

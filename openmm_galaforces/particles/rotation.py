@@ -67,8 +67,8 @@ def orientations_from(fields: dict[str, Any], count: int) -> tuple[Floats, Float
 
     In GALAMOST's files a quaternion of zero means no turn, and an axis of zero means none.
     """
-    upright = np.tile(quaternions.Z_AXIS, (count, 1))
-    turns = np.tile(quaternions.NO_TURN, (count, 1))
+    upright = np.broadcast_to(quaternions.Z_AXIS, (count, 3))  # which takes no memory
+    turns = np.broadcast_to(quaternions.NO_TURN, (count, 4))
     if "axes" in fields:
         axes = fields["axes"] * inverse(lengths(fields["axes"]))[:, None]
         turns = quaternions.shortest_turns(
@@ -77,7 +77,9 @@ def orientations_from(fields: dict[str, Any], count: int) -> tuple[Floats, Float
     if "quaternions" in fields:
         given = fields["quaternions"]
         turns = unit_quaternions(np.where(given.any(axis=1)[:, None], given, turns), count)
-    directors = np.array(fields.get("directors", upright), dtype=float).reshape(count, 3)
+    directors = (
+        np.array(fields["directors"], float).reshape(count, 3) if "directors" in fields else upright
+    )
     if "axes" in fields:
         directors = quaternions.unrotated(turns, axes)
         directors[lengths(directors - upright) < 1e-5] = quaternions.Z_AXIS

@@ -1,5 +1,8 @@
 """Contexts for side calculations, and what they hold."""
 
+from collections.abc import Callable
+from typing import Any
+
 import openmm
 
 from .. import units
@@ -11,12 +14,18 @@ def scratch_context(system: openmm.System) -> openmm.Context:
     return openmm.Context(system, openmm.VerletIntegrator(1.0), reference)
 
 
+def array_in(getter: Callable[..., Any]) -> units.Floats:
+    """From a State's `getPositions` or the like. It is in our units, and needs no second copy."""
+    numbers: units.Floats = getter(asNumpy=True).view()
+    return numbers
+
+
 def positions_of(context: openmm.Context) -> units.Floats:
-    return context.getState(positions=True).getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+    return array_in(context.getState(positions=True).getPositions)
 
 
 def velocities_of(context: openmm.Context) -> units.Floats:
-    return context.getState(velocities=True).getVelocities(asNumpy=True).value_in_unit(units.SPEED)
+    return array_in(context.getState(velocities=True).getVelocities)
 
 
 def copy_site(site: openmm.VirtualSite) -> openmm.VirtualSite:

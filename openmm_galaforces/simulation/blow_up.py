@@ -14,7 +14,7 @@ from ..builders.attachment import live_terms
 from ..errors import listing
 from ..particles import geometry
 from ..particles.numbering import renumbered
-from ..particles.systems import positions_of
+from ..particles.systems import array_in, positions_of
 from ..plugin import device
 from ..plugin.refusals import is_refusal
 from ..potentials import bonds, formulas
@@ -92,7 +92,7 @@ def not_finite(simulation: app.Simulation, when: str) -> BlowUp:
     state = simulation.context.getState(forces=True)
     cause = _broken_term(simulation, positions_of(simulation.context), geometry.box_in(state))
     if not cause:
-        forces = state.getForces(asNumpy=True).value_in_unit(units.ENERGY / units.LENGTH)
+        forces = array_in(state.getForces)
         worst = particle_names(simulation.topology, [int(geometry.lengths(forces).argmax())])
         cause = f"look at particle {worst}."
     return BlowUp(f"the energy is not finite {when}: {cause}")
@@ -107,7 +107,7 @@ def require_finite_energy(simulation: app.Simulation, energy: float | None = Non
 
 
 def _leaps(simulation: app.Simulation, state: openmm.State) -> Floats:
-    velocities = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED)
+    velocities = array_in(state.getVelocities)
     step = simulation.integrator.getStepSize().value_in_unit(unit.picosecond)
     x, y, z = np.abs(velocities).T  # several times faster than a maximum along each row
     return np.nan_to_num(np.maximum(np.maximum(x, y), z) * step, nan=np.inf, posinf=np.inf)
@@ -191,7 +191,7 @@ class Watch:
                 problem = first
                 break
             sound = state
-        positions = sound.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+        positions = array_in(sound.getPositions)
         if cause := _broken_term(simulation, positions, geometry.box_in(sound)):
             problem += f"\nJust before that, {cause}"
         raise BlowUp(f"{problem}\n{_ADVICE}")

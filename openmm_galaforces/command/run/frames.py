@@ -5,10 +5,9 @@ from functools import cached_property
 import numpy as np
 import openmm
 
-from ... import units
 from ...gromacs.formats import trr, xtc
 from ...particles.geometry import box_in, to_openmm, without_padding
-from ...particles.systems import positions_of
+from ...particles.systems import array_in, positions_of
 from ...plugin import defined
 from ...plugin.bulk import virtual_sites_of
 from ...simulation.creation import site_placer
@@ -28,7 +27,7 @@ class Frames:
     def whole_molecules(self) -> tuple[Floats, Floats]:
         """The positions and the box."""
         state = self._context.getState(positions=True, enforcePeriodicBox=True)
-        positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+        positions = array_in(state.getPositions)
         return without_padding(positions, box_in(state), self._padding)
 
     def compressed(self, step: int, time: float, particles: Ints) -> bytes:
@@ -52,10 +51,10 @@ class Frames:
     def _velocities(self) -> Floats:
         """As in GROMACS, a virtual site has the velocity with which its parents carry it."""
         state = self._context.getState(positions=bool(self._sites), velocities=True)
-        velocities: Floats = state.getVelocities(asNumpy=True).value_in_unit(units.SPEED)
+        velocities: Floats = array_in(state.getVelocities)
         if self._sites:
             self._placer.setPeriodicBoxVectors(*to_openmm(box_in(state)))
-            positions = state.getPositions(asNumpy=True).value_in_unit(units.LENGTH)
+            positions = array_in(state.getPositions)
             before, after = (
                 self._placed(positions + t * velocities) for t in (-_INSTANT, _INSTANT)
             )
@@ -68,7 +67,7 @@ class Frames:
             f.getForceGroup() for f in self._system.getForces() if f.getName() == "Hinge bonds"
         }
         state = self._context.getState(forces=True, groups=set(range(32)) - hinges)
-        forces: Floats = state.getForces(asNumpy=True).value_in_unit(units.ENERGY / units.LENGTH)
+        forces: Floats = array_in(state.getForces)
         forces[self._sites] = 0
         return forces
 

@@ -43,7 +43,7 @@ class Model:
         self.force_field = force_field = ForceField(text)
         self.title = next((" ".join(row.words) for row in text.rows("system")), "")
         counts = list(_count_molecules(text))
-        atoms = {name: read_atoms(text.molecules[name], force_field) for name, _ in counts}
+        atoms = {name: read_atoms(text.molecules[name], force_field) for name in dict(counts)}
         total = sum(len(atoms[name]) * count for name, count in counts)
         if not 0 < total <= MAX_PARTICLES:
             raise next(text.rows("molecules")).place.error(
