@@ -95,7 +95,8 @@ class _Topology:
                 for parent, weight in zip(parents, entry.values, strict=True):
                     yield _SITE_OF_MANY, _ints(len(parents)) + _reals(weight), (site, parent)
             elif entry.section != "positionrestraints":
-                kind, count = _FUNCTIONS[entry.section][entry.function]
+                known = _FUNCTIONS[entry.section]  # one that GROMACS lacks passes for its first
+                kind, count = known.get(entry.function, known[1])
                 yield kind, bytes(4 * count), entry.members
 
     def _lists(self, molecule: Molecule) -> bytes:

@@ -51,8 +51,10 @@ def assert_splits(context, positions, coulombtype):
     found, pairs = gala.groupEnergies(context, GROUPS), expected_pairs(positions, coulombtype)
     assert len(found) == 6 and found["odd", "first"] is found["first", "odd"]
     for names, terms in found.items():
-        expected = {kind: between(each, *names) for kind, each in pairs.items()}
-        assert terms == pytest.approx(expected, rel=1e-5, abs=1e-5), names
+        assert list(terms) == list(pairs)
+        for kind, each in pairs.items():  # each pair is computed in single precision
+            error = 1e-6 * between(abs(each), *names)
+            assert terms[kind] == pytest.approx(between(each, *names), abs=error), names
 
 
 @pytest.mark.parametrize("coulombtype", ["reaction-field", "pme"])

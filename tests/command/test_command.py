@@ -58,7 +58,7 @@ def test_the_tutorial_takes_a_protein_to_where_gromacs_goes_on(tmp_path, monkeyp
     )
     assert output.index("c-rescale, at ") < output.index("ns/day") < output.index("Averages")
     assert {path.suffix for path in folder.glob("md.*")} == {
-        *(".gro", ".xtc", ".psf", ".edr", ".csv", ".chk", ".png", ".log")
+        *(".gro", ".xtc", ".psf", ".tpr", ".edr", ".csv", ".chk", ".png", ".log")
     }
     text = (
         "nsteps=1000 ref-t=300 pcoupl=c-rescale tau-p=2 ref-p=1 compressibility=3e-4 nstenergy=100"

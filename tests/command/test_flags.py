@@ -205,7 +205,7 @@ def test_flags_name_the_outputs(tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {
         *"conf.gro step6.0.pdb grompp.mdp topol.top frames.xtc state.chk".split(),
         *("full.trr", "notes.log", "#state_step7.chk.1#"),
-        *(f"eq.1.{suffix}" for suffix in ("csv", "edr", "psf", "png")),
+        *(f"eq.1.{suffix}" for suffix in ("csv", "edr", "psf", "tpr", "png")),
         *(f"state_step{step}.chk" for step in (30, 40)),
     }
     assert column(tmp_path, name="eq.1") == [0, 20, 30, 40]

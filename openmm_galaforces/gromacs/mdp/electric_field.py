@@ -47,7 +47,7 @@ class ElectricField(Feature):
     def forces(self, build: Build) -> list[openmm.Force]:
         if not self._rows.any():
             return []
-        charges = build.inputs.model.charges
+        charges = build.inputs.model.charges.copy()
         charges[build.solute.particles] *= build.solute.coulomb[0]  # GROMACS takes the A state's
         columns = zip(("amplitude", "frequency", "peak", "width"), self._rows.T, strict=True)
         charged = np.flatnonzero(charges)

@@ -74,7 +74,7 @@ def _centres(model: Model, positions: Floats, parts: list[Ints]) -> Floats:
     """
     held = np.isin(np.arange(len(positions)), restrained(model))
     parts = [part for part in parts if held[part].any()]
-    weights, start = model.masses, 0
+    weights, start = model.masses.copy(), 0
     for molecule, count in model.blocks:
         size = len(molecule.atoms)
         block = slice(start, start := start + size * count)

@@ -52,6 +52,7 @@ def test_a_fresh_run_leaves_no_file_of_the_one_before(how, tmp_path):
     solution.write(tmp_path, f"{PULLING} pull-nstxout=0 nstxout-compressed=0")
     how(tmp_path, "-n", "index", "-nsteps", 20, "-cpnum", "-noconfout")
     present = snapshot(tmp_path)
+    assert earlier.pop("md.tpr") == present["md.tpr"]  # and so needs no backup
     written = {"md.csv", "md.edr", "md.log", "md.chk", "md_pullf.xvg"}
     assert set(earlier) & set(present) == {*written, "md_step20.chk"} and "md_step7.chk" in present
     for name in set(earlier) - (written if how is run else set()):  # -nobackup only overwrites

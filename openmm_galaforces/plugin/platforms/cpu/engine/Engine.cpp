@@ -1,5 +1,7 @@
 #include "Engine.h"
 
+#include "core/HugePages.h"
+
 #include <algorithm>
 
 namespace Gala {
@@ -35,6 +37,7 @@ Engine::Engine(ContextData given, int numThreads, const VectorLoops& loops, int 
         masses.push_back(state.system.getParticleMass(i));
     for (int share = 0; share < pool.size(); share++)
         buffers.emplace_back(state.numParticles());
+    preferHugePages(state.positions, state.velocities, state.forces);
 }
 
 void Engine::createSolvers() {

@@ -1,5 +1,7 @@
 #include "PairPass.h"
 
+#include "core/HugePages.h"
+
 #include <algorithm>
 #include <cstring>
 
@@ -84,6 +86,9 @@ void PairPass::createList(SearchSetup setup) {
     buffers.clear();
     for (int share = 0; share < engine.pool.size(); share++)
         buffers.push_back(shares.emplace_back(part, room).forces.data());
+    // Each of many partitions writes only a little of its buffer, which is all that should take up memory.
+    for (size_t share = 0; share < buffers.size() && buffers.size() <= 8; share++)
+        preferHugePages(buffers[share], room * sizeof(PointForce));
 }
 
 bool PairPass::reassign(Assignment assignment) {

@@ -1,5 +1,7 @@
 #include "SortedPoints.h"
 
+#include "core/HugePages.h"
+
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -28,6 +30,7 @@ SortedPoints::SortedPoints(Engine& engine, SearchSetup given)
       sortedZ(sortedX), codes(sortedX), radii(setup.radii.empty() ? 0 : points.size()) {
     if (setup.particles.size() > UINT32_MAX / sizeof(Point) - MaxLanes)
         throw OpenMM::OpenMMException("The CPU kernel takes at most 268 million particles");
+    preferHugePages(points, order, rank, byBucket);
     const auto radius = [&](int i) { return setup.radii.empty() ? 0 : setup.radii[i]; };
     double largest = 0;
     for (int i = 0; i < size(); i++)
