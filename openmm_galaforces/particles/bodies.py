@@ -106,7 +106,8 @@ class _Bodies:
         self._centres, self._arms = origins + shifts, arms - shifts[self._bodies]
         self._refuse_wide(box)
         self._refuse_other_ties()
-        self._spreads, self._frames = self._principal_axes()
+        second_moments, self._frames = self._principal_axes()
+        self._spreads, self._offsets = self._shapes(second_moments)
 
     def _name(self, body: np.integer) -> str:
         head = self._heads[body]
@@ -140,7 +141,10 @@ class _Bodies:
                 raise InputError(f"{particle} {role}, and also {what}")
 
     def _principal_axes(self) -> tuple[Floats, Floats]:
-        """Found in the frame of the head, so that equal moments leave no choice to rounding."""
+        """The second moments, from the largest down, and the orientation of their axes.
+
+        They are found in the frame of the head, so that equal ones leave no choice to rounding.
+        """
         own, heads = self._inertia[self._members], self._pose.orientations[self._heads]
         back = quaternions.conjugates(heads)[self._bodies]
         turns = quaternions.products(back, self._pose.orientations[self._members])
@@ -150,8 +154,7 @@ class _Bodies:
         tensors += np.einsum("m,mi,mj->mij", self._own_masses, arms, arms)
         values, vectors = np.linalg.eigh(_sums(self._bodies, tensors))
         values, (y, x) = values[:, ::-1], vectors.transpose(2, 0, 1)[1:]
-        least = _THINNEST * values[:, :1]
-        for body in np.flatnonzero(values[:, 2] < -least[:, 0]):
+        for body in np.flatnonzero(values[:, 2] < -_THINNEST * values[:, 0]):
             moments = ", ".join(f"{each:.6g}" for each in moments_of(values)[body].round(12) + 0)
             raise InputError(
                 f"{self._name(body)} has the moments of inertia {moments}, which no body has: "
@@ -159,31 +162,33 @@ class _Bodies:
             )
         for body in np.flatnonzero(values[:, 0] <= 0):
             raise InputError(f"{self._name(body)} has no moment of inertia. {_ADVICE}")
-        # A thin rod keeps its mean moment across the axis.
-        is_linear = values[:, 1] < least[:, 0]
-        values[:, 0] += is_linear * values[:, 1:].mean(axis=1)
-        spreads = np.sqrt(np.where(values < least, 0, values) / self._masses[:, None])
         frames = quaternions.from_axes(np.stack([x, y, np.cross(x, y)], axis=1))
-        return spreads, quaternions.products(heads, frames)
+        return values, quaternions.products(heads, frames)
 
-    def _offsets(self) -> Floats:
-        offsets = quaternions.unrotated(self._frames[self._bodies], self._arms)
-        shares = np.where(self._spreads[:, 1] == 0, _ON_AXIS, _ROUNDING)
-        slack = np.maximum(shares * self._spreads[:, 0], _ROUNDING * lengths(self._centres))
-        is_thin = self._spreads[self._bodies] == 0
-        offsets[is_thin & (np.abs(offsets) < slack[self._bodies, None])] = 0
-        for k in np.flatnonzero(is_thin[:, 1] & offsets[:, 1:].any(axis=1)):
+    def _shapes(self, values: Floats) -> tuple[Floats, Floats]:
+        """The spreads that carriers can have, and the members' offsets."""
+        bodies, least = self._bodies, _THINNEST * values[:, 0]
+        offsets = quaternions.unrotated(self._frames[bodies], self._arms)
+        length, far = np.sqrt(values[:, 0] / self._masses), _ROUNDING * lengths(self._centres)
+        is_linear, aside = values[:, 1] < least, lengths(offsets[:, 1:])
+        is_off = is_linear[bodies] & (aside > np.maximum(_ON_AXIS * length, far)[bodies])
+        for k in np.flatnonzero(is_off):
             raise InputError(
-                f"{self._name(self._bodies[k])} has the inertia of a line, but particle "
-                f"{self._members[k]} lies {np.hypot(*offsets[k, 1:]):.3g} nm off that line. Its "
-                f"least moment of inertia must be {2 * _THINNEST:g} of its largest, or more."
+                f"{self._name(bodies[k])} has the inertia of a line, but particle "
+                f"{self._members[k]} lies {aside[k]:.3g} nm off that line. Straighten it, or give "
+                f"it a moment about the line of at least {2 * _THINNEST:g} of its largest."
             )
-        return offsets
+        held = np.where(values < least[:, None], 0, values)
+        held[is_linear, 0] += values[is_linear, 1:].mean(axis=1)  # its mean moment across the axis
+        offsets[is_linear[bodies], 1:] = 0
+        is_level = np.abs(offsets[:, 2]) < np.maximum(_ROUNDING * length, far)[bodies]
+        offsets[is_level & (held[bodies, 2] == 0), 2] = 0
+        return np.sqrt(held / self._masses[:, None]), offsets
 
     def start(self) -> Start:
         structure, members, bodies = self._structure, self._members, self._bodies
         numbers, offsets = np.full(len(self._inertia), -1), np.zeros_like(self._inertia)
-        numbers[members], offsets[members] = bodies, self._offsets()
+        numbers[members], offsets[members] = bodies, self._offsets
         turns = self._pose.orientations.copy()
         back = quaternions.conjugates(self._frames)[bodies]
         turns[members] = quaternions.products(back, turns[members])

@@ -27,7 +27,7 @@ DISSIPATIVE = "galaforces_dissipative"
 """This pair force has a friction, or with 0 an unknown or idle one. Its numbers follow."""
 
 FIRST_CARRIER = "galaforces_first_carrier"
-"""The particles from this one on carry rigid bodies. The force has no bonds, and no energy."""
+"""The particles from this one on carry rigid bodies. The force has no energy."""
 
 TAIL_PRESSURE = "pressure_volume2"
 """The pressure of this volume force is the value over V^2, whatever the slope of its energy."""

@@ -1,6 +1,7 @@
 """What a System knows of its rigid bodies. It is kept in a force without energy, to survive XML."""
 
 import weakref
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,23 @@ def remember_carriers(system: openmm.System, carriers: Carriers) -> None:
     _KNOWN[system] = carriers
 
 
+def _lookalikes(carriers: Carriers) -> Iterator[tuple[int, int]]:
+    """A carrier of each body that a GPU could swap with one of another shape, and its shape.
+
+    OpenMM sorts molecules whose particles lie alike in the System, and does not compare their
+    LocalCoordinatesSites. It does compare the parameters of bonds.
+    """
+    order = carriers.members[np.argsort(carriers.bodies[carriers.members], kind="stable")]
+    bounds = np.searchsorted(carriers.bodies[order], np.arange(len(carriers.masses) + 1))
+    gaps = carriers.indices[:, 0] - order[bounds[:-1]]
+    _, numbers, counts = np.unique(gaps, return_inverse=True, return_counts=True)
+    shapes: dict[bytes, int] = {}
+    for body in np.flatnonzero(counts[numbers] > 1).tolist():
+        offsets = carriers.offsets[order[bounds[body] : bounds[body + 1]]].round(9) + 0
+        if shape := shapes.setdefault(offsets.tobytes(), len(shapes)):
+            yield int(carriers.indices[body, 0]), shape
+
+
 def record_of(carriers: Carriers) -> openmm.Force:
     """Its table has the number of bodies, their rows, and those of the particles that matter."""
     count = len(carriers.bodies)
@@ -29,6 +47,9 @@ def record_of(carriers: Carriers) -> openmm.Force:
     force.setName("Rigid bodies")
     table = [len(of_bodies), *of_bodies.ravel().tolist(), *rows.ravel().tolist()]
     force.addTabulatedFunction("record", openmm.Discrete1DFunction(table))
+    force.addPerBondParameter("shape")
+    for carrier, shape in _lookalikes(carriers):
+        force.addBond([carrier], [shape])
     return force
 
 

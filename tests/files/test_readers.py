@@ -195,7 +195,7 @@ FAULTS = [
         '<!DOCTYPE a [<!ENTITY b "c">]><galamost_xml ',
         "entities such as 'b'",
     ),
-    ("xml", "<orientation>", "<a>" * 100, "limit of 32"),
+    ("xml", "<h_init>", "<a>" * 100, "limit of 32"),
     ("xml", "<angle>", "<mass/><angle>", "<mass> appears a second time"),
     ("mst", "dimension\n    3", "dimension\n    2", "Two-dimensional"),
     ("mst", "mst_end", "", "truncated: no 'mst_end'"),

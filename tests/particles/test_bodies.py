@@ -109,7 +109,7 @@ def test_every_back_end_moves_and_turns_a_body_by_the_forces_on_its_members(targ
 @pytest.mark.filterwarnings("ignore:the .* of this model are left out")
 @pytest.mark.parametrize("name", ["SLJ", "short Ewald", "Martini", "all six", "device function"])
 def test_other_pair_forces_pass_over_the_carriers(name):
-    bodies = np.where(np.arange(216) < 90, np.arange(216) // 3, -1)
+    bodies = np.where(np.arange(216) % 6 < 3, np.arange(216) // 12, -1)
     info, nlist, excluded = mixture(bodies=bodies, box="cube")
     builder, potential = cases.CASES[name](info, nlist)
     energy = oracle.pair_sum(info, potential, excluded)[0]
@@ -260,6 +260,24 @@ def test_an_impossible_body_is_named(create, message):
 def test_a_rod_with_rounded_positions_is_linear():
     rod = np.outer(range(5), [0.4131, 0.5772, 0.7043]).round(3)
     assert application(members(rod)).createSystem().getNumConstraints() == 1
+
+
+def test_a_gpu_does_not_take_mirror_images_for_each_other(gpu):
+    """OpenMM sorts molecules that look alike to it, and it does not look at these sites."""
+    hands = np.random.default_rng(0).choice([-1, 1], 64)
+    arms = np.array([[0, 0, 0], [0.5, 0, 0], [0, 0.6, 0], [0, 0, 0.7]])
+    places = np.random.default_rng(1).permutation(3.0 * np.indices((4, 4, 4)).reshape(3, -1).T)
+    info = gala.AllInfo(
+        types=["A"] * 256,
+        positions=(places[:, None] + hands[:, None, None] * arms).reshape(-1, 3),
+        bodies=np.arange(256) // 4 * 4,
+        inertia=[1, 1.5, 2],
+        box=[12] * 3,
+    )
+    simulation = application(info, attraction(info)).createSimulation(None, gpu, backend="custom")
+    simulation.step(2)
+    x = positions_of(simulation.context)[:256].reshape(64, 4, 3)
+    assert_close(np.linalg.det(x[:, 1:] - x[:, :1]), hands * 0.21, 1e-3)
 
 
 def test_a_member_far_above_a_thin_body_keeps_its_place():

@@ -240,3 +240,20 @@ def test_what_is_missing_comes_with_its_cure(kernel, tmp_path):
     (tmp_path / "plumed.py").write_text("raise ImportError")
     done = subprocess.run([*COMMAND, "-plumed"], cwd=tmp_path, text=True, capture_output=True)
     assert done.returncode == 1 and "pip install 'openmm_galaforces[plumed]'" in done.stderr
+
+
+@pytest.mark.peer
+def test_plumed_weighs_the_members_of_a_rigid_body(kernel, tmp_path):
+    python(
+        written(tmp_path, "c: COM ATOMS=1-3\np: POSITION ATOM=c\nPRINT ARG=p.x FILE=COLVAR\n"),
+        """
+positions = [[0, 0, 0], [1, 0, 0], [2, 0, 0]]
+info = gala.AllInfo(types=["A"] * 3, positions=positions, masses=[5, 2, 1], bodies=[0, 0, -1])
+model = gala.Application(info)
+(system := model.createSystem()).addForce(gala.PlumedForce(open("plumed.dat").read()))
+context = openmm.Context(system, openmm.VerletIntegrator(0.001), openmm.Platform.getPlatform("CPU"))
+model.setState(context)
+context.getIntegrator().step(2)
+""",
+    )
+    assert np.loadtxt(tmp_path / "COLVAR")[:, 1] == pytest.approx(0.5)
