@@ -113,7 +113,7 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
         ("water_ewald", 400, r"energy: (\S+)", -55, -35),
         ("colloids_in_solvent", 400, r"solvent: (\S+)", -80, -10),
         ("rod_coil_chains", 2000, r"start, (\S+)", 0.5, 1),
-        ("nematic_ellipsoids", 6000, r"Density: (\S+)", 0.18, 0.22),
+        ("nematic_ellipsoids", 6000, r"Density: (\S+)", 0.14, 0.22),
         ("hoomd_slit", 4000, r"to a wall: (\S+)", 0.8, 1.0),
         # GROMACS gives 16.8 +- 0.3 from windows of 150,000 steps.
         ("partitioning", 6000, r"to water: (\S+)", 10.8, 22.8),

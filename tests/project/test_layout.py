@@ -76,6 +76,7 @@ PUBLIC = re.compile(r"openmm/(?!Kernel|Platform|Context)[A-Z]\w+\.h|lepton/\w+\.
 def included_by(path):
     """Our own headers as paths, and others by their names."""
     folders = path.parent, ENGINE, ENGINE.parent / "reference", ENGINE / "../../openmmapi/include"
+    folders += (ENGINE.parent / "host",)
     for name in re.findall(r'^#include "(.+)"', path.read_text(), re.MULTILINE):
         yield next(((f / name).resolve() for f in folders if (f / name).exists()), name)
 

@@ -102,6 +102,11 @@ class Patchy(AnisotropicPair):
     1 / (1 + exp(-omega (cos theta - cos alpha))), scaled so that it runs from 0 to 1.
 
     Particles need an ordinary pair force besides, or they pass through each other.
+
+    Args:
+        nlist: A list from `md.nlist`, or a `NeighborList`.
+        default_r_cut: The cutoff of the pairs that have none of their own, in nm.
+        mode: "none", or "shift" to subtract the potential's value at the cutoff.
     """
 
     directors = by_type(

@@ -1,11 +1,12 @@
 #pragma once
 
-#include "GalaCenterForce.h"
-#include "GalaOrientedForce.h"
 #include "Models.h"
 #include "OrientedFunction.h"
 
 namespace Gala {
+
+class GalaCenterForce;
+class GalaOrientedForce;
 
 /** Pairs of particles that have up to three axes each.  The pi-pi force is one case. */
 struct OrientedModel : NeighborModel {

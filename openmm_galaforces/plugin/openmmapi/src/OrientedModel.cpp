@@ -1,5 +1,8 @@
 #include "OrientedModel.h"
 
+#include "GalaCenterForce.h"
+#include "GalaOrientedForce.h"
+
 #include <algorithm>
 #include <limits>
 

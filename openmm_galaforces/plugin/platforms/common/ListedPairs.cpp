@@ -2,10 +2,11 @@
 
 #include "BarostatKernel.h"
 #include "ForceKinds.h"
+#include "GalaCenterForce.h"
+#include "GalaOrientedForce.h"
 #include "GpuPlatform.h"
 #include "KernelSources.h"
 #include "OpenMM.h"
-#include "OrientedModel.h"
 
 using namespace OpenMM;
 
