@@ -212,6 +212,33 @@ def patchy_pair(**fields):
     return force, application(info, force)
 
 
+def test_a_change_inside_the_default_is_for_one_pair():
+    force = md.pair.aniso.PatchyLJ(md.nlist.Cell(), 3.0)
+    force.params.default = cases.params("PatchyLJ", ("A", "A"))
+    force.params["A", "B"]["pair_params"]["epsilon"] = 7
+    assert force.params["B", "A"]["pair_params"] == {"epsilon": 7, "sigma": 1}
+    assert force.params["A", "A"]["pair_params"] == {"epsilon": 2, "sigma": 1}
+
+
+@pytest.mark.parametrize("backend", ["plugin", "custom"])
+def test_members_of_larger_bodies(backend):
+    """Each body is two particles, with orientations of their own."""
+    bodies = np.arange(64) // 2
+    info = models.particles("AB", bodies=bodies, bonds=[], box=[16.0] * 3)
+    force = cases.create(md, "GayBerne shift", "AB")
+    force.nlist.exclusions = ["body"]
+    context = application(info, force).createSimulation(None, "CPU", None, backend).context
+    result, x, (energy, forces, torques) = (
+        force.compute(),
+        info.positions._value,
+        on_bodies(context),
+    )
+    moments = result.torques + np.cross(x - x[2 * bodies], result.forces)
+    assert_close(energy, result.energy, 1e-10)
+    assert_close(forces[::2], result.forces.reshape(32, 2, 3).sum(axis=1), 1e-10)
+    assert_close(torques[::2], moments.reshape(32, 2, 3).sum(axis=1), 1e-10)
+
+
 def test_what_is_missing_or_unfit_is_named():
     force, app = patchy_pair(inertia=[[1, 1, 0]] * 2)
     with pytest.raises(gala.InputError, match="direction of particle 0 that does not lie along"):
@@ -239,13 +266,15 @@ def test_what_is_missing_or_unfit_is_named():
         dipoles.compute()
 
 
-@pytest.mark.parametrize("platform", ["Reference", "CPU", "OpenCL"])
-def test_a_force_with_nothing_to_do(platform):
-    force, app = patchy_pair(box=[9] * 3)
+@pytest.mark.parametrize(
+    "platform, backend", [("Reference", None), ("CPU", None), ("CPU", "custom"), ("OpenCL", None)]
+)
+def test_a_force_with_nothing_to_do(platform, backend):
+    force, app = patchy_pair(box=[12] * 3, inertia=[[1, 1, 1]] * 2)
     force.directors["A"] = []
     app.add(off := cases.create(md, "GayBerne none", "A"))
     off.r_cut["A", "A"] = 0
-    energy, forces, _ = on_bodies(app.createSimulation(platform=platform).context)
+    energy, forces, _ = on_bodies(app.createSimulation(platform=platform, backend=backend).context)
     assert energy == force.compute().energy == off.compute().energy == 0 and not forces.any()
 
 

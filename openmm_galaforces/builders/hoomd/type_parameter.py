@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, MutableMapping
+from functools import partial
 from typing import Any
 
 from ...errors import InputError
@@ -20,6 +21,12 @@ class _CopyOfDefault(dict[str, Any]):
     def __init__(self, values: Mapping[str, Any], store: Callable[[Any], None]) -> None:
         super().__init__(values)
         self._store = store
+        for name, inner in values.items():
+            if isinstance(inner, dict):
+                super().__setitem__(name, _CopyOfDefault(inner, partial(self._store_inner, name)))
+
+    def _store_inner(self, name: str, changes: Mapping[str, Any]) -> None:
+        self._store({name: {**self[name], **changes}})
 
     def __setitem__(self, name: str, value: Any) -> None:
         self.update({name: value})
