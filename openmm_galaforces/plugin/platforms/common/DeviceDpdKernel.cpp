@@ -75,7 +75,8 @@ void DeviceDpdKernel::prepareBodies() {
         const int first = static_cast<int>(particles.size());
         particles.insert(particles.end(), body.carriers.begin(), body.carriers.end());
         particles.insert(particles.end(), body.members.begin(), body.members.end());
-        bounds.emplace_back(first, first + static_cast<int>(body.carriers.size()), static_cast<int>(particles.size()), 0);
+        bounds.emplace_back(first, first + static_cast<int>(body.carriers.size()), static_cast<int>(particles.size()),
+                            0);
     }
     numBodies = static_cast<int>(bounds.size());
     if (numBodies == 0)
