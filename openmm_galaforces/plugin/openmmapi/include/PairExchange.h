@@ -2,6 +2,8 @@
 
 #include "FrictionTables.h"
 
+#include <cmath>
+
 namespace Gala {
 
 /**

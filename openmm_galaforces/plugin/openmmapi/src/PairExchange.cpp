@@ -1,7 +1,5 @@
 #include "PairExchange.h"
 
-#include <cmath>
-
 using OpenMM::Vec3;
 
 namespace Gala {
