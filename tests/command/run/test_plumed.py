@@ -247,8 +247,8 @@ def test_plumed_weighs_the_members_of_a_rigid_body(kernel, tmp_path):
     python(
         written(tmp_path, "c: COM ATOMS=1-3\np: POSITION ATOM=c\nPRINT ARG=p.x FILE=COLVAR\n"),
         """
-positions = [[0, 0, 0], [1, 0, 0], [2, 0, 0]]
-info = gala.AllInfo(types=["A"] * 3, positions=positions, masses=[5, 2, 1], bodies=[0, 0, -1])
+x = [[0, 0, 0], [1, 0, 0], [2, 0, 0]]
+info = gala.AllInfo(types=["A"] * 3, positions=x, box=[9] * 3, masses=[5, 2, 1], bodies=[0, 0, -1])
 model = gala.Application(info)
 (system := model.createSystem()).addForce(gala.PlumedForce(open("plumed.dat").read()))
 context = openmm.Context(system, openmm.VerletIntegrator(0.001), openmm.Platform.getPlatform("CPU"))
