@@ -233,7 +233,7 @@ def _line(row: Row) -> str:
 def main() -> None:
     os.environ["OPENMM_CPU_THREADS"] = "1"  # for OpenMM's PME, which heeds nothing else
     manual = [martini_rows.martini, martini_rows.pme, free_energy.biases, start_up.start_up]
-    manual += [after_the_run.reruns, after_the_run.analysis_cost]
+    manual += [start_up.a_million_beads, after_the_run.reruns, after_the_run.analysis_cost]
     manual += [lammps, other_models.other_models, martini_rows.larger_bilayer, scaling]
     every = [*manual, martini_rows.crowding, martini_rows.default_system, martini_rows.output]
     every += [many_cores.many_cores, windows.windows]

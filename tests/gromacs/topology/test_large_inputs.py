@@ -1,5 +1,7 @@
 """The quick ways through large files, and through thousands of types."""
 
+import copy
+import pickle
 import re
 import tracemalloc
 
@@ -7,10 +9,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from openmm import XmlSerializer, app
 from support import assert_agrees, context_of, measure
 
 import openmm_galaforces as gala
 from openmm_galaforces.gromacs.formats import sieve
+from openmm_galaforces.plugin import bulk
 
 USED = ["A", "W", "eightlen", "much_longer_name"]
 KNOWN = [*USED, "B", "WW", "eightleN", "much_longer_name2"]
@@ -67,3 +71,34 @@ def test_a_go_model_with_two_thousand_types(backend, tmp_path):
     forces[first] += pulls
     forces[first + 13] -= pulls
     assert_agrees(measure(context_of(system, x, "CPU")), (energy, forces), 1e-5)
+
+
+@pytest.fixture
+def two_chains(tmp_path):
+    lines = ["[ defaults ]", "1 2", "[ atomtypes ]", "P 72 0 A 0.47 2", "[ moleculetype ]", "PEP 1"]
+    lines += ["[ atoms ]", *(f"{i} P {i + 6} ALA B{i} {i} {i - 2} {10 * i}" for i in (1, 2, 3))]
+    lines += ["[ bonds ]", "1 2 1 0.4 900", "[ constraints ]", "2 3 1 0.4"]
+    lines += ["[ angles ]", "1 2 3 2 120 25", "[ molecules ]", "PEP 2", ""]
+    (tmp_path / "a.top").write_text("\n".join(lines))
+    atoms = (f"    1ALA     B{i % 3 + 1}    1{0.4 * i:8.3f}   0.000   0.000" for i in range(6))
+    (tmp_path / "a.gro").write_text("\n".join(["Two", "6", *atoms, "5 5 5", ""]))
+    return gala.MartiniTopFile(tmp_path / "a.top", tmp_path / "a.gro")
+
+
+@pytest.mark.parametrize(
+    "way", [lambda same: same, copy.deepcopy, lambda given: pickle.loads(pickle.dumps(given))]
+)
+def test_a_topology_that_is_made_on_demand_is_a_whole_one(two_chains, way):
+    topology = way(two_chains.topology)
+    assert [residue.id for residue in topology.residues()] == ["7", "8", "9"] * 2
+    assert (type(topology), topology.getNumChains(), topology.getNumBonds()) == (app.Topology, 2, 4)
+    assert topology.getPeriodicBoxVectors()[0][0]._value == 5
+
+
+def test_a_system_is_the_same_whether_it_is_filled_by_arrays_or_by_rows(two_chains, monkeypatch):
+    by_arrays = two_chains.createSystem()
+    monkeypatch.setattr(bulk, "isAvailable", lambda: False)
+    by_rows = two_chains.createSystem()
+    assert XmlSerializer.serialize(by_arrays) == XmlSerializer.serialize(by_rows)
+    assert bulk.masses_of(by_arrays).tolist() == [10, 20, 30] * 2
+    assert bulk.constraints_of(by_arrays)[0].tolist() == [[1, 2], [4, 5]]
