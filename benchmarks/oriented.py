@@ -18,7 +18,7 @@ from timing import COST, Row, Timer, compared, cost
 DT, KT, FRICTION, MELTING_STEPS = 0.002, 1.5, 1.0, 500
 TETRAHEDRON = [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]
 MODELS = {"Gay-Berne": None, "One patch": [(0, 0, 1)], "Four patches": TETRAHEDRON}
-SMALL, LARGE = (20, 20, 10), (40, 40, 25)
+MEDIUM, SMALL, LARGE = (20, 20, 10), (10, 10, 10), (20, 25, 20)
 
 
 def lattice(name: str, cells: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, tuple[float, ...]]:
@@ -48,7 +48,7 @@ def forces(md, name: str) -> list:
 def _serve(name: str) -> None:
     import hoomd
 
-    (positions, box, inertia), frame = lattice(name, SMALL), hoomd.Snapshot()
+    (positions, box, inertia), frame = lattice(name, MEDIUM), hoomd.Snapshot()
     frame.configuration.box = [*box, 0, 0, 0]
     frame.particles.N, frame.particles.types = len(positions), ["A"]
     frame.particles.position[:], frame.particles.moment_inertia[:] = positions, inertia
@@ -106,34 +106,35 @@ def ours(name: str, cells: tuple[int, ...], steps: int, melting: int = MELTING_S
     return block
 
 
-def _memory(name: str, cells: tuple[int, ...]) -> float:
-    """What a run adds to the peak of its process, in MB."""
+def _start(cells: tuple[int, ...]) -> tuple[float, float]:
+    """The seconds to the end of the first step, and what the run adds to the peak memory, in MB."""
 
     def peak() -> float:
         return float(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
 
-    ours(name, (8, 8, 6), 0, melting=1)
-    before = peak()
-    ours(name, cells, 0, melting=100)
-    return peak() - before
+    ours("Gay-Berne", (8, 8, 3), 0, melting=1)
+    before, started = peak(), time.process_time()
+    timer = ours("Gay-Berne", cells, 100, melting=1)
+    seconds = time.process_time() - started
+    timer()
+    return seconds, peak() - before
 
 
 def oriented_pairs() -> Iterator[Row]:
     for name in MODELS:
-        small = ours(name, SMALL, 200)
-        yield compared(f"{name}, 4,000 particles: galaforces, HOOMD", small, hoomds(name, 40))
+        timers = ours(name, MEDIUM, 200), hoomds(name, 40)
+        yield compared(f"{name}, 4,000 particles: galaforces, HOOMD", *timers)
 
 
 def oriented_scaling() -> Iterator[Row]:
     for name in ("Gay-Berne", "Four patches"):
-        timers = ours(name, SMALL, 200), ours(name, LARGE, 30)
-        yield cost(f"{name}: 4,000 particles, 40,000 particles", *timers)
-        with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
-            first, second = pool.starmap(_memory, [(name, SMALL), (name, LARGE)], chunksize=1)
-        detail = f"{first:.0f} and {second:.0f} MB"
-        yield Row(
-            f"Memory, {name}: 4,000 particles, 40,000 particles", detail, second / first, COST
-        )
+        timers = ours(name, SMALL, 300), ours(name, LARGE, 40)
+        yield cost(f"{name}: 1,000 particles, 10,000 particles", *timers)
+    with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
+        found = zip(*pool.map(_start, [SMALL, LARGE], chunksize=1), strict=True)
+    for work, unit, (first, second) in zip(("Start", "Memory"), ("s", "MB"), found, strict=True):
+        detail = f"{first:.3g} and {second:.3g} {unit}"
+        yield Row(f"{work} of Gay-Berne: 1,000, 10,000 particles", detail, second / first, COST)
 
 
 if __name__ == "__main__":
