@@ -49,21 +49,18 @@ class OrientedBuilder(PairBuilder):
 
     def _described(self) -> Iterator[tuple[str, Interaction]]:
         for label, each in super()._described():
-            turns = isinstance(each, OrientedInteraction) and any(each.oriented_form.num_axes)
-            yield label + (f", {getattr(each, 'pose', '')}" if turns else ""), each
+            if isinstance(each, OrientedInteraction) and any(each.oriented_form.num_axes):
+                label += f", {each.pose}"
+            yield label, each
 
     def _oriented(self) -> list[Oriented]:
         needs, ids, is_plain = [], self._structure.type_ids, self._is_plain()
         for number, name in enumerate(self._structure.type_names):
             if len(self._axes_of(name)):
-                particles, moments = (
-                    np.flatnonzero((ids == number) & ~is_plain),
-                    self._inertia_of(name),
-                )
-                masses = self.all_info.masses[particles]
-                needs.append(
-                    Oriented(particles, None if moments is None else np.outer(masses, moments))
-                )
+                particles = np.flatnonzero((ids == number) & ~is_plain)
+                masses, moments = self.all_info.masses[particles], self._inertia_of(name)
+                inertia = None if moments is None else np.outer(masses, moments)
+                needs.append(Oriented(particles, inertia))
         return needs
 
     def _acting_pairs(self) -> dict[TypePair, OrientedInteraction]:
