@@ -132,7 +132,7 @@ def test_a_galamost_script_keeps_its_head(tmp_path):
         (gala, "BdNvt", "LangevinMiddleIntegrator"),
         (gala, "NPTMTK", "MonteCarloBarostat"),
         (gala, "ZeroMomentum", "CMMotionRemover"),
-        (gala, "XMLDump", "DCDReporter"),
+        (gala, "XMLDump", "GSDReporter"),
         (gala, "Sort", "sorts"),
         (app, "run", "simulation.step"),
     ):
