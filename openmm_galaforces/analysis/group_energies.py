@@ -16,8 +16,9 @@ from ..errors import InputError, PluginError
 from ..particles import geometry
 from ..particles.numbering import numbered
 from ..particles.systems import array_in
-from ..plugin import GalaCenterForce, GalaPairForce, cpu, defined
+from ..plugin import GalaPairForce, cpu, defined
 from ..plugin.bulk import bare_system
+from ..plugin.forces import NeighborForce
 from ..terms.base import COULOMB_SR, LJ_SR, PAIR_KINDS, NonbondedTerm, Term
 from ..terms.bonded import BondedTerm
 from ..terms.ewald import EwaldTerm
@@ -40,8 +41,7 @@ def _is_compiled(term: Term) -> bool:
 
 
 def _is_nonbonded(force: openmm.Force) -> bool:
-    kinds = GalaPairForce, GalaCenterForce
-    return isinstance(force, _NONBONDED) or any(kind.isinstance(force) for kind in kinds)
+    return isinstance(force, _NONBONDED) or NeighborForce.isinstance(force)
 
 
 def _in_numpy(term: NonbondedTerm, positions: Floats, box: geometry.Box) -> Iterator[_Batch]:

@@ -1,8 +1,10 @@
 """What the CPU kernels can tell about a force or a Context."""
 
+import contextlib
 import ctypes
 import os
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +16,8 @@ from . import library
 KERNELS = "OPENMM_GALAFORCES_KERNELS"
 _GROUPS = 32
 _PARTS = ("integrator", "constraints", "virtual sites", "motion remover")
+_MANY_CONSTRAINTS = 1000
+_HIDING = threading.RLock()
 
 
 class Coverage(NamedTuple):
@@ -57,6 +61,22 @@ def ask(name: str, *arguments: Any) -> str:
 def _do(name: str, context: openmm.Context, *arguments: Any) -> None:
     if problem := ask(name, context, *arguments):
         raise openmm.OpenMMException(problem)
+
+
+@contextlib.contextmanager
+def making_context(system: openmm.System, platform: object) -> Iterator[None]:
+    """Spares OpenMM a solver of constraints that we replace, as `HiddenConstraints.h` explains."""
+    if system.getNumConstraints() < _MANY_CONSTRAINTS:
+        yield
+        return
+    with _HIDING:  # so that no other thread makes a Context of the System while it lacks masses
+        try:
+            is_cpu = isinstance(platform, openmm.Platform) and platform.getName() == "CPU"
+            if is_cpu and not ask("WhyNotOurs", system):
+                ask("HideConstraints", system)
+            yield
+        finally:
+            ask("ShowConstraints", system)
 
 
 def why_not_leading(context: openmm.Context) -> str:

@@ -53,7 +53,8 @@ CORE = {
 CPU = {
     "void()": "AskForEverySystem",
     "void(WarningHandler)": "SetWarningHandler",
-    "const char*(void*)": "WarningsAbout WhyNotOurs WhyNotLeading StartProfile",
+    "const char*(void*)": """WarningsAbout WhyNotOurs WhyNotLeading StartProfile HideConstraints
+        ShowConstraints""",
     "const char*(void*, int)": "SetAskedFor WhyForceIsLeft RequestVirial",
     "const char*(void*, const char*)": "WhyPartIsLeft",
     "const char*(void*, int*, double*)": "TakeProfile",

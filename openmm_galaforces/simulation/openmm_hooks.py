@@ -1,4 +1,4 @@
-"""Two places where OpenMM's Python layer would give a wrong result for our Systems.
+"""Where OpenMM's Python layer would give a wrong result for our Systems, or take minutes.
 
 They are mended in OpenMM's own classes, since a System may come from XML, and a Simulation may be
 the user's own. Without our forces nothing changes.
@@ -13,7 +13,7 @@ from openmm import app
 
 from ..analysis.member_state import MemberState
 from ..analysis.slab_state import SlabState
-from ..plugin import defined
+from ..plugin import cpu, defined
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.groups import VRescaleThermostat
 from ..terms.carried import carriers_of
@@ -38,7 +38,27 @@ def _view_for(simulation: app.Simulation) -> Callable[[openmm.State], openmm.Sta
     return functools.partial(MemberState, carriers=carriers, context=context)
 
 
+def _shorten_the_start() -> None:
+    create, reinitialize = openmm.Context.__init__, openmm.Context.reinitialize
+
+    @functools.wraps(create)
+    def create_sooner(context: openmm.Context, *arguments: Any) -> None:
+        if not (arguments and isinstance(arguments[0], openmm.System)):
+            create(context, *arguments)  # which refuses them
+            return
+        with cpu.making_context(arguments[0], arguments[2] if len(arguments) > 2 else None):
+            create(context, *arguments)
+
+    @functools.wraps(reinitialize)
+    def reinitialize_sooner(context: openmm.Context, preserveState: bool = False) -> None:
+        with cpu.making_context(context.getSystem(), context.getPlatform()):
+            reinitialize(context, preserveState)
+
+    openmm.Context.__init__, openmm.Context.reinitialize = create_sooner, reinitialize_sooner
+
+
 def install() -> None:
+    _shorten_the_start()
     get_force = openmm.System.getForce
     generate_reports = vars(app.Simulation)["_generate_reports"]
 

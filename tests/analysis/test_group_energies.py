@@ -24,12 +24,12 @@ def distances(positions, side):
 
 
 def between(pairs, first, second):
-    total = pairs[np.ix_(list(GROUPS[first]), list(GROUPS[second]))].sum()
+    total = pairs.sum(axis=0)[np.ix_(list(GROUPS[first]), list(GROUPS[second]))].sum()
     return total / (1 + (first == second))
 
 
 def expected_pairs(positions, coulombtype):
-    """Each pair twice, and so each charge with itself twice too."""
+    """The parts of each pair, twice, and so each charge with itself twice too."""
     r, names = distances(positions, 3), [*"ABC" * 12, *"W" * 180]
     sigma, epsilon = np.array([SIZES[name] for name in names]).T
     charges = np.array([{"A": 1, "C": -1}.get(name, 0) for name in names])
@@ -37,14 +37,14 @@ def expected_pairs(positions, coulombtype):
     for i in (k for k in range(36) if k % 3 < 2):
         excluded[i, i + 1] = excluded[i + 1, i] = True
     sixth = ((sigma[:, None] + sigma) / 2) ** 6
-    shape = (sixth / r**6) ** 2 - sixth / r**6 - sixth**2 + sixth
+    shape = np.array([(sixth / r**6) ** 2 - sixth**2, sixth - sixth / r**6])
     lj = np.where(excluded, 0, 4 * np.sqrt(epsilon[:, None] * epsilon) * shape)
     coulomb = ~excluded / r + r**2 / (2 * 1.1**3) - 1.5 / 1.1
     if coulombtype == "pme":
         kappa = erfcinv(1e-3) / 1.1
         coulomb = np.where(excluded, -erf(kappa * r) / r, erfc(kappa * r) / r - 1e-3 / 1.1)
     coulomb *= STRENGTH * charges[:, None] * charges
-    return {"Coul-SR": coulomb * (r < 1.1), "LJ-SR": lj * (r < 1)}
+    return {"Coul-SR": coulomb[None] * (r < 1.1), "LJ-SR": lj * (r < 1)}
 
 
 def assert_splits(context, positions, coulombtype):
@@ -52,7 +52,7 @@ def assert_splits(context, positions, coulombtype):
     assert len(found) == 6 and found["odd", "first"] is found["first", "odd"]
     for names, terms in found.items():
         assert list(terms) == list(pairs)
-        for kind, each in pairs.items():  # each pair is computed in single precision
+        for kind, each in pairs.items():  # repulsion and attraction are each in single precision
             error = 1e-6 * between(abs(each), *names)
             assert terms[kind] == pytest.approx(between(each, *names), abs=error), names
 

@@ -1,5 +1,6 @@
 // What Python asks the CPU library through ctypes.  Each function returns null or a message.
 
+#include "HiddenConstraints.h"
 #include "Interface.h"
 #include "Mark.h"
 #include "Warnings.h"
@@ -30,6 +31,14 @@ const char* galaWarningsAbout(void* system) {
 
 const char* galaWhyNotOurs(void* system) {
     return attempt([&] { return whyNotOurs(*static_cast<OpenMM::System*>(system)); });
+}
+
+const char* galaHideConstraints(void* system) {
+    return attempt([&] { hideConstraints(*static_cast<OpenMM::System*>(system)); });
+}
+
+const char* galaShowConstraints(void* system) {
+    return attempt([&] { showConstraints(*static_cast<OpenMM::System*>(system)); });
 }
 
 const char* galaWhyNotLeading(void* context) {

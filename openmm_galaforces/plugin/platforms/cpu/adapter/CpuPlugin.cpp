@@ -4,6 +4,7 @@
 #include "CpuBarostatKernel.h"
 #include "GalaKernels.h"
 #include "GroupKernel.h"
+#include "HiddenConstraints.h"
 #include "Mark.h"
 #include "PairKernels.h"
 #include "StateKernel.h"
@@ -11,6 +12,7 @@
 #include "WrappingFactory.h"
 #include "CppForceKernel.h"
 #include "openmm/cpu/CpuKernelFactory.h"
+#include "openmm/reference/ReferenceConstraints.h"
 #include "openmm/reference/ReferenceKernelFactory.h"
 
 #include <utility>
@@ -23,11 +25,14 @@ namespace {
 
 class EvaluationKernel : public CalcForcesAndEnergyKernel {
 public:
-    explicit EvaluationKernel(std::shared_ptr<ContextEngine> engine) : CalcForcesAndEnergyKernel(Name(), engine->context.getPlatform()), engine(engine) {}
+    EvaluationKernel(std::shared_ptr<ContextEngine> engine, bool lacksSolvers)
+        : CalcForcesAndEnergyKernel(Name(), engine->context.getPlatform()), engine(engine), lacksSolvers(lacksSolvers) {}
 
     void initialize(const System& system) override {
         ContextImpl& context = engine->context;
         engine->lead();
+        if (lacksSolvers && !engine->constraints)
+            delete std::exchange(engine->data.constraints, new ReferenceConstraints(system));
         replaceConstraintSolvers(engine);
         cpu.create(context);
         cpu->initialize(system);
@@ -54,6 +59,7 @@ private:
     const Stock<CalcForcesAndEnergyKernel>& host() const { return engine->company() == Coverage::Company::CpuKernels ? cpu : reference; }
 
     std::shared_ptr<ContextEngine> engine;
+    bool lacksSolvers;
     Stock<CalcForcesAndEnergyKernel> cpu, reference;
 };
 
@@ -78,8 +84,9 @@ struct Factory : KernelFactory {
     KernelImpl* createKernelImpl(std::string name, const Platform& platform, ContextImpl& context) const override {
         if (name == CalcForcesAndEnergyKernel::Name()) {  // the first that a Context asks for
             forgetEngine(context);
-            if (whyNotOurs(context.getSystem()).empty())
-                return new EvaluationKernel(startEngine(context));
+            const bool wereHidden = showConstraints(context.getSystem());
+            if (wereHidden || whyNotOurs(context.getSystem()).empty())
+                return new EvaluationKernel(startEngine(context), wereHidden);
         }
         const std::shared_ptr<ContextEngine> engine = findEngine(context);
         if (name == PairModel::KernelName() || name == OrientedModel::KernelName())
