@@ -157,8 +157,9 @@ class Attachment:
                 terms.setdefault(name, VolumeTerm(name))
             if name not in terms or not old.can_become(terms[name]):
                 raise InputError(
-                    f"{name}: only parameters can be updated, not exclusions, axes or the choice "
-                    "of a long-range part. Create a new System."
+                    f"{name}: only parameters can be updated, not exclusions, axes (as when a type "
+                    "gains or loses its dipole or patches) or the choice of a long-range part. "
+                    "Create a new System."
                 )
         for term in terms.values():
             term.check_box(box)

@@ -27,6 +27,7 @@ _SWITCHES = {
 _TRR = "-o with a .trr file"
 _OTHER_FORMATS = (".tng", ".h5md", ".cpt")
 _OF_PROFILES = "-f -c -p -r -n -rerun -nt -multidir -maxh -maxwarn".split()
+_OF_RUNS_ALONE = {*"-deffnm -x -g -po -cpo -dhdl -px -pf -field".split()}
 _FLAG = re.compile(r"--?[A-Za-z]")
 
 
@@ -81,12 +82,16 @@ def _add_profile_flags(parser: argparse.ArgumentParser) -> None:
     def add_quietly(flag: str, **settings: Any) -> None:
         if flag not in _OF_PROFILES:
             settings["help"] = argparse.SUPPRESS
-        add(flag, **settings)
+        if flag not in ("-e", "-o"):
+            add(flag, **settings)
 
     _add_run_flags(add_quietly)
     add("-center", metavar="GROUP", help="keep this group's centre of mass at z = 0")
     add("-bin", type=float, default=0.1, metavar="WIDTH", help="of a slab, in nm (%(default)s)")
     add("-b", type=float, default=-math.inf, metavar="PS", help="leave out all before this time")
+    add("-e", dest="end", type=float, default=math.inf, metavar="PS", help="and all after this one")
+    add("-o", dest="table", default="pressure_profile.csv", metavar="CSV", help="(%(default)s)")
+    parser.set_defaults(e=None, o=None)  # a run's files
 
 
 def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
@@ -181,6 +186,7 @@ def parse(words: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
     if given.pop("-version", None) == ["yes"]:
         print(log.versions())
         run.exit()
+    flags = set(given)
     (trr,) = given.pop(_TRR, [""])
     if given.get("-h") == ["no"]:
         del given["-h"]
@@ -188,7 +194,7 @@ def parse(words: Sequence[str]) -> tuple[argparse.Namespace, list[str]]:
     options.command, options.trr, options.words = words[0], trr, list(words)
     options.must_append = given.get("-append") == ["yes"]
     options.turns = {}  # at the cards, by folder, once the ranks have met
-    if problem := _problem(options, set(given)) or _problem_with_frames(options, set(given)):
+    if problem := _problem(options, set(given)) or _problem_with_frames(options, flags):
         run.error(problem)
     options.maxwarn = int(options.maxwarn or 0)
     if options.nsteps == -2:  # mdrun's word for the .mdp's
@@ -237,6 +243,12 @@ def _problem_with_frames(options: argparse.Namespace, given: set[str]) -> str:
             return "name the trajectory with -rerun. -f is the .mdp file here, as for grompp."
         if not 0 < options.bin < math.inf:
             return f"-bin must be a positive width in nm, not {options.bin:g}"
+        if not options.b <= options.end:
+            return f"-e {options.end:g} must not be before -b {options.b:g}"
+        if _TRR in given or not options.table.endswith(".csv"):
+            return "-o must name a .csv file"
+        for flag in sorted(given & _OF_RUNS_ALONE):
+            return f"{flag} names a file that a profile does not write. -o names its table."
     for flag in sorted(given & {"-cpi", "-replex", "-plumed"}) if options.rerun else ():
         return f"{flag} is not provided with -rerun"
     return ""

@@ -146,8 +146,10 @@ class _Topology:
     def __call__(self, model: Model) -> bytes:
         title = _ints(self._number(model.title))
         types = list(dict.fromkeys(molecule for molecule, _ in model.blocks))
-        rest = [_ints(len(types)), *map(self._molecule, types), _ints(len(model.blocks))]
-        rest += (_ints(types.index(m), count, len(m.atoms), 0, 0) for m, count in model.blocks)
+        runs = groupby(model.blocks, lambda block: block[0])  # which grompp joins too
+        blocks = [(molecule, sum(count for _, count in run)) for molecule, run in runs]
+        rest = [_ints(len(types)), *map(self._molecule, types), _ints(len(blocks))]
+        rest += (_ints(types.index(m), count, len(m.atoms), 0, 0) for m, count in blocks)
         between = [self._lists(molecule) for molecule in model.offsets if molecule not in types]
         rest += [_ints(model.count), bytes([len(between)]), *between]
         rest.append(_ints(1, _NO_ELEMENT, 0, 0))  # one type, and no CMAP

@@ -16,11 +16,13 @@ ANGULAR_MOMENTUM = INERTIA / unit.picosecond
 _ROUNDING = 2e-3  # lets a quaternion be written with three decimals
 
 
-def unit_quaternions(values: Any, count: int, name: str = "orientations") -> Floats:
+def unit_quaternions(
+    values: Any, count: int, name: str = "orientations", owner: str = "particle"
+) -> Floats:
     rows = units.array(values, units.NUMBER, name, (count, 4))
     for i in np.flatnonzero(np.abs(lengths(rows) - 1) > _ROUNDING):
         raise InputError(
-            f"{name}: the quaternion of particle {i} must be of unit length, but has the length "
+            f"{name}: the quaternion of {owner} {i} must be of unit length, but has the length "
             f"{lengths(rows)[i]:.4g}"
         )
     return quaternions.normalized(rows)

@@ -301,8 +301,11 @@ def test_a_definition_puts_the_constituents_in_place():
     info, rigid = centred([1, 1, 1], (0, 0.5, 0)), rigid_dimer()
     context = application(info, rigid).createSimulation(platform="Reference").context
     assert_close(positions_of(context)[1], [0, 0, 1], 1e-12)
-    again = rigid.create_bodies(rigid.create_bodies(info), charges={"R": [0.5]})
-    assert again.types == ("R", "A") and again.charges.tolist() == [0, 0.5]
+    again = rigid.create_bodies(rigid.create_bodies(info), {"R": [0.5]}, masses={"R": [3]})
+    assert again.types == ("R", "A") and again.masses[1] == 3
+    assert 138.935457644 * again.charges**2 == pytest.approx([0, 0.25])  # HOOMD's law is q q / r
+    in_e = rigid.create_bodies(info, {"R": [0.5] * openmm.unit.elementary_charge})
+    assert in_e.charges == pytest.approx([0, 0.5])
     assert rigid.body["A"] is None and rigid.body["R"]["positions"] == [(0, 0, 1)]
     rigid.body["R"] = None
     assert len(rigid.create_bodies(info)) == 1

@@ -9,6 +9,7 @@ from openmm import unit
 
 from ... import units
 from ...errors import InputError
+from ...files.snapshot import REDUCED_CHARGE
 from ...particles import AllInfo, quaternions, structure_of
 from ...particles.all_info import from_fields
 from ...particles.bodies import Pose, has_central_particles
@@ -23,7 +24,8 @@ from .type_parameter import TypeParameter
 
 _KEYS = "constituent_types", "positions", "orientations"
 # What HOOMD gives a new constituent. The other columns follow from its body.
-_DEFAULTS = {"masses": 1, "diameters": 1, "velocities": 0, "angularMomenta": 0, "inertia": 0}
+_DEFAULTS = {"diameters": 1, "velocities": 0, "angularMomenta": 0, "inertia": 0}
+_ByType = Mapping[str, Sequence[float]] | None
 
 
 class _Shape(NamedTuple):
@@ -45,7 +47,9 @@ def _shape(value: Any, owner: str) -> _Shape:
     return _Shape(
         types,
         units.array(value["positions"], units.LENGTH, f"positions of {owner}", (len(types), 3)),
-        unit_quaternions(value["orientations"], len(types), f"orientations of {owner}"),
+        unit_quaternions(
+            value["orientations"], len(types), f"orientations of {owner}", "constituent"
+        ),
     )
 
 
@@ -153,8 +157,21 @@ class Rigid(PartOfSystem):
                 )
         return []
 
+    def _by_constituent(
+        self, shapes: dict[str, _Shape], given: _ByType, what: str, usual: float, kind: unit.Unit
+    ) -> dict[str, Floats]:
+        values = dict(given or {})
+        for name in values:
+            if not self._body[name]:
+                raise InputError(f"create_bodies has {what} for {name}, which is no central type")
+        counts = {name: len(shape.types) for name, shape in shapes.items()}
+        return {
+            name: units.array(values.get(name, [usual] * n), kind, f"the {what} of {name}", (n,))
+            for name, n in counts.items()
+        }
+
     def create_bodies(
-        self, all_info: AllInfo, charges: Mapping[str, Sequence[float]] | None = None
+        self, all_info: AllInfo, charges: _ByType = None, masses: _ByType = None
     ) -> AllInfo:
         """A new `AllInfo`, in which each particle of a central type has its constituents.
 
@@ -162,20 +179,18 @@ class Rigid(PartOfSystem):
 
         Args:
             all_info: The central and the free particles. It is left as it is.
-            charges: For a central type, the charge of each constituent in e. The default is 0.
+            charges: For a central type, the charge of each constituent, which is 0 by default.
+                Plain numbers are in HOOMD's units, as those of a GSD file are. For charges in e,
+                multiply them by `unit.elementary_charge`.
+            masses: Likewise in daltons, and 1 by default. They have no effect on the motion.
         """
-        shapes, charges = self._shapes(require_all_info(all_info)), dict(charges or {})
-        for name in charges:
-            if not self._body[name]:
-                raise InputError(f"create_bodies has charges for {name}, which is no central type")
+        shapes = self._shapes(require_all_info(all_info))
+        electron = structure_of(all_info).charge_unit or REDUCED_CHARGE
+        reduced = unit.ScaledUnit(1 / electron, unit.elementary_charge, "reduced charge", "q")
+        scaled = self._by_constituent(shapes, charges, "charges", 0, unit.Unit({reduced: 1.0}))
         given = {
-            name: units.array(
-                charges.get(name, np.zeros(len(shape.types))),
-                unit.elementary_charge,
-                f"the charges of {name}",
-                (len(shape.types),),
-            )
-            for name, shape in shapes.items()
+            "charges": {name: values / electron for name, values in scaled.items()},
+            "masses": self._by_constituent(shapes, masses, "masses", 1, unit.dalton),
         }
         types, labels = np.array(all_info.types), structure_of(all_info).bodies
         first = np.zeros(len(types), dtype=bool)
@@ -198,7 +213,8 @@ class Rigid(PartOfSystem):
         extend("bodies", heads)
         extend("positions", fields["positions"][heads] + quaternions.rotated(turns, arms))
         extend("orientations", quaternions.products(turns, inner))
-        extend("charges", np.concatenate([[], *(given[kept[i]] for i in centres)]))
+        for name, by_type in given.items():
+            extend(name, np.concatenate([[], *(by_type[kept[i]] for i in centres)]))
         extend("directors", quaternions.Z_AXIS)
         extend("spins", 0)
         if fields["molecules"] is not None:

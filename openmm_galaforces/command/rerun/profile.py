@@ -3,6 +3,7 @@
 import argparse
 import io
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
@@ -22,7 +23,6 @@ from .blocks import Blocks
 from .midplane import Midplane
 from .replay import Replay
 
-STEM = "pressure_profile"
 _COLUMNS = {"Pxx": 0, "Pyy": 3, "Pzz": 5}
 _MOMENTS = "tension (bar nm)", "first moment (bar nm^2)", "second moment (bar nm^3)"
 
@@ -96,8 +96,7 @@ class Profile:
             )
         return 2 * round(half)
 
-    def _write(self, suffix: str, content: bytes) -> None:
-        path = self._outputs.names.folder / f"{STEM}.{suffix}"
+    def _write(self, path: Path, content: bytes) -> None:
         write_atomically(path, content, partial(self._outputs.backups.make_way, path))
         self._console.say(f"Wrote {path}")
 
@@ -110,14 +109,14 @@ class Profile:
             [*halves, "whole box"], moments.mean(), moments.error(), strict=True
         ):
             rows = zip(_MOMENTS, means, errors, strict=True)
-            lines += (f"  {name + ',':<14} {what:<24} {x:12.5g} +- {e:.2g}" for what, x, e in rows)
+            lines += (f"  {name + ',':<14} {what:<24} {x:12.5g} +- {e:.5g}" for what, x, e in rows)
         if not self._midplane:
             lines.append("These are about the middle of the box. -center GROUP gives a membrane's.")
         self._console.say("\n".join(lines))
 
     def run(self, replay: Replay) -> None:
         profiles, moments, heights, bins = Blocks(), Blocks(), 0.0, 0
-        for frame, _ in replay.frames(places_sites=True, begin=self._options.b):
+        for frame, _ in replay.frames(True, self._options.b, self._options.end):
             height = frame.box[2, 2]
             bins = bins or self._count_bins(height)
             with replay.naming_frames():
@@ -137,10 +136,11 @@ class Profile:
         means, errors = profiles.mean(), profiles.error()
         headings = ["z (nm)", *(f"{p}{kind} (bar)" for kind in ("", " error") for p in _COLUMNS)]
         rows = np.column_stack([z, means[:, :3], errors[:, :3]]).tolist()
-        self._write("csv", b"".join(map(csv_line, [headings, *rows])))
+        table = self._outputs.names.folder / self._options.table
+        self._write(table, b"".join(map(csv_line, [headings, *rows])))
         if picture := _plot(z, means[:, [3, 2]], errors[:, [3, 2]]):
-            self._write("png", picture)
+            self._write(table.with_suffix(".png"), picture)
         else:
-            self._outputs.backups.clear([self._outputs.names.folder / f"{STEM}.png"])
-            warn(f"{STEM}.png needs matplotlib")
+            self._outputs.backups.clear([table.with_suffix(".png")])
+            warn("the picture needs matplotlib")
         self._say_moments(moments)

@@ -78,11 +78,15 @@ class Replay:
             )
         self._console.show_progress(f"frame {self.taken}{total}, at {frame.time:g} ps{left}")
 
-    def frames(self, places_sites: bool, begin: float = -math.inf) -> Iterator[tuple[Frame, Frame]]:
+    def frames(
+        self, places_sites: bool, begin: float = -math.inf, end: float = math.inf
+    ) -> Iterator[tuple[Frame, Frame]]:
         """Each as it was read, and as the Context now has it. A signal or -maxh ends them early."""
         started, used = time.monotonic(), 0
         for self.taken, frame in enumerate(self._trajectory, 1):  # noqa: B020
-            if frame.time >= begin:
+            if np.float32(frame.time) > np.float32(end):  # as the files hold it
+                break
+            if np.float32(frame.time) >= np.float32(begin):
                 with self.naming_frames():
                     placed = self._place(frame, places_sites)
                 used += 1
@@ -91,6 +95,8 @@ class Replay:
             if used and (reason := self._console.reason_to_stop()):
                 self._console.say(f"Stopped at {frame.time:g} ps by {reason}")
                 break
+        if not used and frame.time > end:
+            raise InputError(f"{self._trajectory.path} has no frame from -b to -e {end:g}")
         if not used:
             raise InputError(f"{self._trajectory.path} ends at {frame.time:g} ps, before -b")
         rate = used / max(time.monotonic() - started, 1e-9)

@@ -52,7 +52,7 @@ class Trajectory:
     def _require_particles(self, number: int, count: int) -> None:
         if count == self._particles:
             return
-        hint = "" if count > self._particles else " It was written for a part of the system."
+        hint = " It is of another system, or of a part of this one." * (count < self._particles)
         if number > 1 and count < self._particles:
             hint = " It may be cut short."
         raise self.error(

@@ -9,14 +9,15 @@ import solution
 from following import command, run, write_index
 from outputs import column, snapshot
 
+from openmm_galaforces.command import flags
 from openmm_galaforces.command.rerun.blocks import Blocks
 
 HEADINGS = ["z (nm)", *(f"P{a}{a}{kind} (bar)" for kind in ("", " error") for a in "xyz")]
 
 
 def profile(folder, *words, status=0):
-    flags = "-platform", "CPU", "-nt", 2, "-nobackup"
-    return command(folder, "pressure-profile", *flags, *words, status=status)
+    usual = "-platform", "CPU", "-nt", 2, "-nobackup"
+    return command(folder, "pressure-profile", *usual, *words, status=status)
 
 
 def table(folder):
@@ -49,6 +50,28 @@ def test_the_profile_adds_up_to_the_runs_pressure_and_tension(ran):
     tension = np.mean(column(ran, "Surface tension (bar nm)"))
     assert lower[0] + upper[0] == pytest.approx(tension, abs=0.5) == whole[0]
     assert (ran / "pressure_profile.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_window_of_time_goes_to_a_table_of_its_own(ran):
+    printed = profile(ran, "-rerun", "md.trr", "-b", 2.8, "-e", 4.4, "-o", "part.csv")
+    assert "5 frames" in printed and (ran / "part.png").exists()
+    times, pressures = (np.array(column(ran, name)) for name in ("Time (ps)", "Pzz (bar)"))
+    found = np.loadtxt(ran / "part.csv", delimiter=",", skiprows=1)[:, 3].mean()
+    assert found == pytest.approx(pressures[abs(times - 3.6) < 0.9].mean(), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "words, message",
+    [
+        ("-b 4 -e 2", "-e 2 must not be before -b 4"),
+        ("-o a.trr", "-o must name a .csv"),
+        ("-deffnm a", "-o names its table"),
+    ],
+)
+def test_a_flag_that_would_have_no_effect_is_refused(words, message, capsys):
+    with pytest.raises(SystemExit):
+        flags.parse(["pressure-profile", "-rerun", "md.xtc", *words.split()])
+    assert message in capsys.readouterr().err
 
 
 def test_the_moments_are_those_of_the_table(ran):
@@ -100,6 +123,8 @@ def test_head_groups_far_apart_still_mark_the_midplane(shift, tmp_path):
         ("-bin 1e-9", "-bin 1e-09 must give 2 to 100000 slabs"),
         ("-bin 2", "-bin 2 must give 2 to"),
         ("-b 100", "md.xtc ends at 8 ps, before -b"),
+        ("-b 0.1 -e 0.2", "md.xtc has no frame from -b to -e 0.2"),
+        ("-o lost/a.csv", "cannot write lost/a.csv: its folder does not exist"),
     ],
 )
 def test_a_refusal_changes_no_file(ran, words, message):

@@ -97,3 +97,12 @@ def test_a_run_that_goes_on_keeps_its_file_or_gets_one(tmp_path):
     (tmp_path / "md.tpr").unlink()
     run(tmp_path, "-cpi", "-nsteps", 20)
     assert (tmp_path / "md.tpr").read_bytes() == first
+
+
+def test_two_rows_of_one_molecule_are_one_block_as_for_grompp(tmp_path):
+    top = solution.write(tmp_path, "nsteps=0") / "topol.top"
+    run(tmp_path, name="one")
+    top.write_text(top.read_text().replace("W 180\n", "W 100\nW 80\n"))
+    run(tmp_path, name="two")
+    assert "W 80" in top.read_text()
+    assert (tmp_path / "one.tpr").read_bytes() == (tmp_path / "two.tpr").read_bytes()
