@@ -42,7 +42,7 @@ def serve(path: str, r_cut: str, pressure: str = "") -> None:
     method = methods.Langevin(centres, KT, default_gamma=FRICTION * BEADS)
     method.gamma_r.default = FRICTION * INERTIA
     if pressure:
-        bath = methods.thermostats.Bussi(KT, tau=1)
+        bath = methods.thermostats.MTTK(KT, tau=1)  # its Bussi keeps these bodies 1 to 2% too warm
         method = methods.ConstantPressure(centres, float(pressure), 2, "xyz", bath, gamma=0.5)
     simulation.operations.integrator = hoomd.md.Integrator(
         STEP, True, forces=[pairs], methods=[method], rigid=rigid
