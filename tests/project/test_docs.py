@@ -115,7 +115,8 @@ def test_the_bilayer(tmp_path, monkeypatch, capsys):
         ("colloids_in_solvent", 400, r"solvent: (\S+)", -80, -10),
         ("rod_coil_chains", 2000, r"start, (\S+)", 0.5, 1),
         ("nematic_ellipsoids", 6000, r"Density: (\S+)", 0.14, 0.22),
-        ("pressure_profile", 2000, r"\|z\| = (\S+)", 1.1, 1.7),
+        # The tension lies where water meets the tails, at the glycerols 1.6 nm from the middle.
+        ("pressure_profile", 2000, r"\|z\| = (\S+)", 1.3, 1.9),
         ("hoomd_slit", 4000, r"to a wall: (\S+)", 0.8, 1.0),
         # GROMACS gives 16.8 +- 0.3 from windows of 150,000 steps.
         ("partitioning", 6000, r"to water: (\S+)", 10.8, 22.8),
