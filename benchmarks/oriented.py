@@ -10,10 +10,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 import numpy as np
-from timing import COST, Row, Timer, compared, cost
+from timing import COST, Row, Timer, compared, cost, memory
 
 DT, KT, FRICTION, MELTING_STEPS = 0.002, 1.5, 1.0, 500
 TETRAHEDRON = [(1, 1, 1), (1, -1, -1), (-1, 1, -1), (-1, -1, 1)]
@@ -108,16 +107,12 @@ def ours(name: str, cells: tuple[int, ...], steps: int, melting: int = MELTING_S
 
 def _start(cells: tuple[int, ...]) -> tuple[float, float]:
     """The seconds to the end of the first step, and what the run adds to the peak memory, in MB."""
-
-    def peak() -> float:
-        return float(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
-
     ours("Gay-Berne", (8, 8, 3), 0, melting=1)
-    before, started = peak(), time.process_time()
+    before, started = memory(), time.process_time()
     timer = ours("Gay-Berne", cells, 100, melting=1)
     seconds = time.process_time() - started
     timer()
-    return seconds, peak() - before
+    return seconds, (memory() - before) / 2**20
 
 
 def oriented_pairs() -> Iterator[Row]:

@@ -17,7 +17,7 @@ import numpy as np
 import openmm
 from hoomd_rigid import BEADS, FRICTION, INERTIA, KT, REPULSIVE, STEP
 from openmm import app
-from timing import Row, Timer, compared, cost
+from timing import Row, Timer, compared, cost, memory
 
 import openmm_galaforces as gala
 
@@ -76,14 +76,10 @@ def _hoomd(simulation: app.Simulation, *arguments: float) -> Iterator[Callable[[
 
 def _memory(cells: tuple[int, int, int]) -> float:
     """What a run adds to the peak of its process, in MB."""
-
-    def peak() -> float:
-        return float(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
-
     _simulation((3, 3, 3), 2.5).step(10)
-    before = peak()
+    before = memory()
     _simulation(cells, 2.5).step(100)
-    return peak() - before
+    return (memory() - before) / 2**20
 
 
 def rigid_bodies() -> Iterator[Row]:

@@ -29,7 +29,7 @@ import rigid_bodies
 import start_up
 import systems
 import windows
-from timing import Row, Timer, compared, cost, stepping
+from timing import Row, Timer, compared, cost, memory, stepping
 
 import openmm_galaforces as gala
 
@@ -135,11 +135,6 @@ def instruction_sets() -> Iterator[Row]:
         yield compared(f"{name}: AVX2, AVX-512", *timers)
 
 
-def _memory(kind: str = "VmHWM") -> float:
-    """In bytes. Unlike `getrusage`, this starts afresh in a new process."""
-    return 1024 * float(Path("/proc/self/status").read_text().split(f"{kind}:")[1].split()[0])
-
-
 def _build_a_million(backend: str) -> tuple[float, float]:
     started, count = time.perf_counter(), 1_000_000
     info = systems.fcc(
@@ -152,7 +147,7 @@ def _build_a_million(backend: str) -> tuple[float, float]:
     for a, b in ("AA", "AB", "BB"):
         lj.setParams(a, b, 1, 1, 1)
     systems.model(info, 0.005, lj, bonds).createSystem(backend)
-    return time.perf_counter() - started, _memory()
+    return time.perf_counter() - started, memory()
 
 
 def _run_liquid(with_force: bool) -> float:
@@ -163,7 +158,7 @@ def _run_liquid(with_force: bool) -> float:
     context.setPositions(liquid.all_info.positions)
     context.setVelocities(liquid.all_info.velocities)
     integrator.step(60)
-    return _memory()
+    return memory()
 
 
 def _run_bilayer(copies: tuple[int, int]) -> float:
@@ -172,10 +167,10 @@ def _run_bilayer(copies: tuple[int, int]) -> float:
     system, positions = top.createSystem(backend="plugin"), top.positions
     system.addForce(openmm.MonteCarloBarostat(1, 310))
     ctypes.CDLL(None).malloc_trim(0)
-    before = _memory("VmRSS")
+    before = memory("VmRSS")
     timer = systems.langevin(system, positions, 310, 0.02, 60)
     timer()
-    return _memory("VmRSS") - before
+    return memory("VmRSS") - before
 
 
 def _in_new_process(function: Callable, argument: object):

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import NamedTuple
 
 Timer = Callable[[], float]
@@ -18,6 +19,11 @@ def stepping(advance: Callable[[int], object], steps: int) -> Timer:
         return (time.perf_counter() - started) * 1000 / steps
 
     return block
+
+
+def memory(kind: str = "VmHWM") -> float:
+    """In bytes, and by default the peak. Unlike `getrusage`, it starts afresh in a new process."""
+    return 1024 * float(Path("/proc/self/status").read_text().split(f"{kind}:")[1].split()[0])
 
 
 def _rounds(first: Timer, second: Timer, count: int) -> list[tuple[float, float, float]]:

@@ -29,6 +29,7 @@ class Twin:
         own.setPositions(positions_of(context))
         if with_velocities:
             own.setVelocities(velocities_of(context))
+        parameters = state.getParameters()
         for name in own.getParameters():
-            own.setParameter(name, state.getParameters()[name])
+            own.setParameter(name, parameters[name])
         return own
