@@ -64,6 +64,10 @@ double Engine::finish(const Outputs& wanted, bool alone) {
     for (const Entry& entry : queue)
         count(entry, entry.task->prepare(evaluation));
 
+    bool areSet = false;
+    for (const Entry& entry : queue)
+        areSet = areSet || (wanted.forces && alone && entry.task->takeOver(state.forces));
+
     tallies.resize(pool.size() * queue.size());
     const bool located = std::any_of(queue.begin(), queue.end(), [](const Entry& entry) { return entry.task->locatesEveryParticle(); });
     pool.run([&](int share) {
@@ -79,7 +83,7 @@ double Engine::finish(const Outputs& wanted, bool alone) {
     if (ofTasks.forces)
         combineBuffers();
     if (wanted.forces)
-        sumForces(state.forces, alone);
+        sumForces(state.forces, alone, alone && !areSet);
     if (!tallied)
         return 0;
 
@@ -113,14 +117,14 @@ void Engine::combineBuffers() {
         });
 }
 
-/** The forces that replace others are complete, so those on sites are spread too. */
-void Engine::sumForces(std::vector<Vec3>& total, bool replace) {
+/** Forces that are ours alone are complete, so those on sites are spread too. */
+void Engine::sumForces(std::vector<Vec3>& total, bool alone, bool clear) {
     Vec3* forces = total.data();
     pool.split(state.numParticles(), [&](int, int first, int last) {
         for (int begin = first, end; begin < last; begin = end) {
             const int block = begin / ShareForces::BlockSize;
             end = std::min((block + 1) * ShareForces::BlockSize, last);
-            if (replace)
+            if (clear)
                 std::fill(forces + begin, forces + end, Vec3());
             for (const ShareForces& buffer : buffers)
                 if (buffer.hasTouched(block))
@@ -129,7 +133,7 @@ void Engine::sumForces(std::vector<Vec3>& total, bool replace) {
                 entry.task->addTo(forces, begin, end);
         }
     });
-    if (replace)
+    if (alone)
         sites->spreadForces(state.positions, total);
 }
 
@@ -137,7 +141,7 @@ void Engine::measure(const Outputs& wanted, bool alone) {
     const bool forcesAreApart = !(wanted.forces && alone);
     if (forcesAreApart) {
         ownForces.resize(state.numParticles());
-        sumForces(ownForces, true);
+        sumForces(ownForces, true, true);
     }
     Tally sum = sites->virialOfSpreading(state.positions, forcesAreApart ? ownForces : state.forces);
     for (const Tally& total : totals)

@@ -59,6 +59,17 @@ struct Members {
     }
 };
 
+/** Asks for what later groups will read, a few lines with each group, so that the memory works during the arithmetic. */
+SIMD_INLINE void prefetchBeyond(const Rows& rows, const Group& group, const Point* points) {
+    constexpr int EntriesAhead = 512, EntriesInRow = 80, GroupsAhead = 16;
+    for (int k = 0; k < EntriesInRow; k += 64 / sizeof(uint32_t))
+        __builtin_prefetch(rows.offsets + group.rowBegin + EntriesAhead + k);
+    __builtin_prefetch(&group + GroupsAhead);
+    __builtin_prefetch(rows.moves + group.first + MaxGroupSize * GroupsAhead);
+    __builtin_prefetch(rows.members + group.headBegin + Lanes * GroupsAhead);
+    __builtin_prefetch(points + group.first + rows.lookahead, 0, 2);
+}
+
 /** How much of a row can be within range by now. */
 SIMD_INLINE int neededLength(const Rows& rows, const Group& group) {
     const float* moves = rows.moves + group.first;

@@ -6,11 +6,13 @@
 namespace Gala::GALA_SIMD {
 
 LocatePoints locatePoints;
-MeasureMoves measureMoves;
+FollowPoints followPoints;
+HasCrossedSkin hasCrossedSkin;
 ListRow listRow;
 AddPairs addPairs;
 AddPointForces addPointForces;
 CollectForces collectForces;
+DeliverForces deliverForces;
 FindPairs findPairs;
 ExchangeMomentum exchangeMomentum;
 Interpret interpret;
@@ -26,8 +28,8 @@ SolveClusters solveClusters;
 HoldClusters holdClusters;
 SumWaves sumWaves;
 
-const VectorLoops loops = {GALA_SIMD_NAME, GALA_LANES, CommonTypes, locatePoints, measureMoves, listRow, addPairs,
-                           addPointForces, collectForces, findPairs, exchangeMomentum, interpret, measureArms,
+const VectorLoops loops = {GALA_SIMD_NAME, GALA_LANES, CommonTypes, locatePoints, followPoints, hasCrossedSkin, listRow, addPairs,
+                           addPointForces, collectForces, deliverForces, findPairs, exchangeMomentum, interpret, measureArms,
                            {measureDistances, addDistanceForces}, {measureCosines, addCosineForces},
                            {measureAngles, addCosineForces}, measureOriented, addOrientedForces, accumulate, kick, drift,
                            solveClusters, holdClusters, sumWaves};

@@ -23,11 +23,13 @@ struct VectorLoops {
     int commonTypes;
 
     LocatePoints* locatePoints;
-    MeasureMoves* measureMoves;
+    FollowPoints* followPoints;
+    HasCrossedSkin* hasCrossedSkin;
     ListRow* listRow;
     AddPairs* addPairs;
     AddPointForces* addPointForces;
     CollectForces* collectForces;
+    DeliverForces* deliverForces;
     FindPairs* findPairs;
     ExchangeMomentum* exchangeMomentum;
     Interpret* interpret;

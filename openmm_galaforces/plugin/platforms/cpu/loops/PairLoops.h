@@ -83,6 +83,10 @@ struct PairJob {
     const Cubic *forceSplines, *energySplines;
     /** Unless its sums are null. */
     GroupTable byGroups;
+    /** Only to be prefetched: the forces on the particles, or null, and the particle of each point. */
+    const double* totals;
+    const int* particleOf;
+    int lastWholeGroup;
 };
 
 /** Lanes of one vector of a row that the loop left alone. */
@@ -105,6 +109,9 @@ constexpr int PointsInBlock = 16;
 
 /** Adds the scaled sums of the points `ranks` to consecutive forces. */
 using CollectForces = void(const PointSums& sums, const int* ranks, int count, double scale, double* forces);
+
+/** Sets the forces on the particles to the scaled sums of consecutive points, or adds those, and clears the sums. */
+using DeliverForces = void(PointForce* sums, const int* particles, int count, double scale, bool adds, double* forces);
 
 using AddPointForces = void(PointForce* totals, const PointForce* more, int count);
 

@@ -1,5 +1,4 @@
 #include "GroupView.h"
-#include "simd/Doubles.h"
 
 namespace Gala::GALA_SIMD {
 
@@ -119,65 +118,6 @@ SIMD_INLINE int placeOf(uint32_t offset, const uint32_t* entries, int count) {
 }
 
 }  // namespace
-
-bool locatePoints(const Placement& shared, const double* positions, const int* particles, int count, Point* points) {
-    const Placement placement = shared;
-    const bool open = placement.origins != nullptr;
-    const double middle = open ? 0.5 : 0, farthest = open ? 0.4999999 : 1e9;
-    Longs valid = Longs{} - 1;
-    auto fixed = [&](Doubles fraction) {
-        valid &= magnitude(fraction - middle) < farthest;
-        return (LongWords) ((fraction - nearestInteger(fraction)) * double(PerTurn) + Shifter);
-    };
-    auto locate = [&](const int* indices, Point* out, int lanes) __attribute__((always_inline)) {
-        Triples p = loadTriples(positions, indices);
-        if (open)
-            p = p - loadTriples(placement.origins, indices);
-        const auto& r = placement.reciprocal;
-        LongWords a = fixed(p.x * r[0][0] + p.y * r[0][1] + p.z * r[0][2]), b = fixed(p.y * r[1][1] + p.z * r[1][2]);
-        LongWords ab = (a & UINT32_MAX) | b << 32, c = fixed(p.z * r[2][2]);
-#pragma GCC unroll 8
-        for (int lane = 0; lane < lanes; lane++) {
-            store(&out[lane], uint64_t{ab[lane]});  // x and y, in little-endian order
-            out[lane].z = uint32_t(c[lane]);
-        }
-    };
-    int k = 0;
-    for (; k + DoubleLanes <= count; k += DoubleLanes) {
-        for (int lane = 0; lane < DoubleLanes && k + PrefetchDistance + DoubleLanes <= count; lane++)
-            __builtin_prefetch(positions + 3 * size_t(particles[k + PrefetchDistance + lane]) + 1);
-        locate(particles + k, points + k, DoubleLanes);
-    }
-    if (k < count) {
-        int last[DoubleLanes];
-        for (int lane = 0; lane < DoubleLanes; lane++)
-            last[lane] = particles[k + lane < count ? k + lane : k];
-        locate(last, points + k, count - k);
-    }
-    return inAllLanes(valid);
-}
-
-void measureMoves(const Metric& metric, const Point* points, const Columns& listed, int begin, int end, float* moves, float* largest) {
-    const Metric box = metric;
-    uint32_t offsets[Lanes];
-    store(offsets, (Words) laneNumbers() * uint32_t(sizeof(Point)));
-    Floats first{}, second{};
-    for (int k = begin; k < end; k += Lanes) {
-        const Quad now = loadRecords(points + k, offsets);
-        Vectors d = displacement(box, (Words) now.a - load<Words>(listed.x + k), (Words) now.b - load<Words>(listed.y + k),
-                                 (Words) now.c - load<Words>(listed.z + k));
-        Floats move = keep(firstLanes(end - k), squareRoot(squared(d)));
-        store(moves + k, move);
-        second = larger(second, smaller(first, move));
-        first = larger(first, move);
-    }
-    largest[0] = largest[1] = 0;
-    for (int k = 0; k < 2 * Lanes; k++)
-        if (float move = k < Lanes ? first[k] : second[k - Lanes]; move > largest[1]) {
-            largest[1] = move < largest[0] ? move : largest[0];
-            largest[0] = move < largest[0] ? largest[0] : move;
-        }
-}
 
 void listRow(const Metric& metric, const Point* points, const Columns& columns, const RowRequest& request, Group& group,
              uint32_t* offsets, uint8_t* members) {

@@ -65,6 +65,8 @@ struct Rows {
     /** In shells: how far each point has moved, and how much nearer others may have come by themselves. */
     const float* moves;
     float approach;
+    /** How far ahead of a group the points are that no row has read yet. */
+    int lookahead;
 };
 
 struct Placement {
@@ -76,9 +78,17 @@ struct Placement {
 /** Sets the coordinates of the points.  False for NaN, and for a position that has left an open system's box. */
 using LocatePoints = bool(const Placement& placement, const double* positions, const int* particles, int count, Point* points);
 
-/** Writes how far the points from `begin` to `end` are from where they were listed, and the two largest moves. */
-using MeasureMoves = void(const Metric& metric, const Point* points, const Columns& listed, int begin, int end, float* moves,
-                          float* largest);
+/** Sorted points, their particles, where they were listed, and how far they have gone from there. */
+struct Following {
+    Metric metric;
+    Point* points;
+    const int* particles;
+    Columns listed;
+    float* moves;
+};
+
+/** As LocatePoints, in whole vectors and keeping the tags.  Writes the moves, and the two largest of them. */
+using FollowPoints = bool(const Placement& placement, const double* positions, const Following& job, Run range, float* largest);
 
 constexpr int ScratchArrays = 4;
 
@@ -97,6 +107,21 @@ struct RowRequest {
 /** Writes the group's row and the members of its head, and sets their lengths. */
 using ListRow = void(const Metric& metric, const Point* points, const Columns& columns, const RowRequest& request, Group& group,
                      uint32_t* offsets, uint8_t* members);
+
+/** A point that has moved far, and the runs of points that were listed near the place where it is now. */
+struct Mover {
+    int point;
+    const Run* runs;
+    int numRuns;
+    /** Less the other's radius. */
+    float range;
+    float closest;
+    /** What the list has to spare beyond those two, and the unit of the moves. */
+    float skin, shellWidth;
+};
+
+/** Whether any point has come within the mover's range, or its closest distance, from beyond the skin. */
+using HasCrossedSkin = bool(const Metric& metric, const Point* points, const Columns& listed, const float* moves, const Mover& mover);
 
 /** Writes the offsets of the listed pairs that are within a squared distance, and returns their number. */
 using FindPairs = int(const Metric& metric, const Point* points, const Rows& rows, float range2, uint32_t* firsts, uint32_t* seconds);

@@ -14,8 +14,6 @@ namespace Gala::GALA_SIMD {
 namespace {
 
 constexpr int BatchGroups = 4, BatchVectors = 1536 / Lanes;
-/** How far ahead a row is prefetched, and how much of it. */
-constexpr int PrefetchGroups = 8, PrefetchEntries = 80;
 
 /** What every vector of a row needs of its group, already repeated in all lanes. */
 struct BatchGroup {
@@ -52,7 +50,7 @@ public:
     SIMD_INLINE Batch(const PairJob& job, const Rows& rows) : job(job), rows(rows) {}
 
     /** Takes as many groups as fit, and returns their number. */
-    int fill(const Group* begin, const Group* end) {
+    int fill(const Group* begin, const Group* end, const PointForce* forces) {
         int count = 0, masked = 0, total = 0;
         for (const Group* group = begin; group < end && count < BatchGroups; group++, count++) {
             const int needed = neededLength(rows, *group), head = group->headLength;
@@ -61,9 +59,7 @@ public:
             if (total > BatchVectors)
                 break;
             setUp(groups[count], *group);
-            if (group + PrefetchGroups < end)
-                for (int k = 0; k < PrefetchEntries; k += 64 / sizeof(uint32_t))
-                    __builtin_prefetch(rows.offsets + group[PrefetchGroups].rowBegin + k);
+            prefetchFor(job, rows, *group, forces);
             groups[count].unmaskedLength = unmasked;
             masked = append(masked, count, group->rowBegin, vectorsFor(head));
         }
@@ -281,7 +277,7 @@ template <PairLoop loop, OutputFlags flags>
 Run addBatches(const PairJob& job, const Rows& rows, int next, PointForce* forces, Tally& totals) {
     Batch<loop, flags> batch(job, rows);
     while (next < rows.numGroups) {
-        const int count = batch.fill(rows.groups + next, rows.groups + rows.numGroups);
+        const int count = batch.fill(rows.groups + next, rows.groups + rows.numGroups, forces);
         if (count == 0)
             return {next, next + 1};
         batch.fetchNeighbours();

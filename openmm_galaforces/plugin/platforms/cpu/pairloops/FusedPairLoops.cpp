@@ -11,9 +11,6 @@ namespace Gala::GALA_SIMD {
 
 namespace {
 
-/** In entries: how far beyond the start of a row the list is prefetched, and how much of it. */
-constexpr int PrefetchAhead = 400, PrefetchEntries = 96;
-
 /** The sums between one group and its row. */
 template <PairLoop loop, OutputFlags flags>
 struct Row {
@@ -134,8 +131,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
         nextLength = neededLength(rows, *later);
         const uint32_t *offsets = rows.offsets + group->rowBegin, *nextRow = rows.offsets + later->rowBegin;
         const uint8_t* pairings = rows.members + group->headBegin;
-        for (int k = 0; k < PrefetchEntries; k += 64 / sizeof(uint32_t))
-            __builtin_prefetch(offsets + PrefetchAhead + k);
+        prefetchFor(job, rows, *group, forces);
         if (length == 0) {
             next = loadRecords(job.points, nextRow);
             continue;

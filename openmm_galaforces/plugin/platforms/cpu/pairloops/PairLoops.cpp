@@ -170,6 +170,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
     const PairJob job = sharedJob;
     const Rows rows = sharedRows;
     for (const Group* group = rows.groups; group < rows.groups + rows.numGroups; group++) {
+        prefetchFor(job, rows, *group, forces);
         const Members members(job.metric, job.points, *group);
         Sums row{job, group->first, group->size, members, rows.offsets + group->rowBegin, group->rowBegin, forces, leftover};
         const int headLength = group->headLength, length = neededLength(rows, *group);
@@ -277,6 +278,18 @@ void collectForces(const PointSums& given, const int* ranks, int count, double s
             store(forces, load<Two>(forces) + scale * __builtin_convertvector(load<Half>(places[k]), Two));
             forces[2] += scale * places[k]->z;
         }
+    }
+}
+
+void deliverForces(PointForce* sums, const int* particles, int count, double scale, bool adds, double* forces) {
+    typedef float Half __attribute__((vector_size(8)));
+    for (int k = 0; k < count; k++) {
+        double* force = forces + 3 * size_t(particles[k]);
+        const Two xy = scale * __builtin_convertvector(load<Half>(sums + k), Two);
+        const double z = scale * sums[k].z;
+        store(force, adds ? load<Two>(force) + xy : xy);
+        force[2] = adds ? force[2] + z : z;
+        recordAt(sums + k, 0) = Four{};
     }
 }
 

@@ -11,6 +11,8 @@ namespace Gala {
 namespace {
 
 constexpr uint32_t BucketsPerPartition = 8;
+/** So many stay in the cache while they are sorted. */
+constexpr uint32_t PointsInBucket = 4096;
 
 struct alignas(64) TopTwo {
     float largest[2] = {0, 0};
@@ -50,17 +52,14 @@ SortedPoints::SortedPoints(Engine& engine, SearchSetup given)
 }
 
 SortedPoints::LargestMoves SortedPoints::follow(const std::vector<Vec3>& positions, double unit) {
-    const Metric box = frame.metric(unit, 0);
+    const Following job{frame.metric(unit, 0), points.data(), order.data(), columns(), moves.data()};
     const Placement placement = frame.placement();
     std::vector<TopTwo> tops(engine.pool.size());
     engine.pool.split(size(), [&](int share, int begin, int end) {
         // Whole vectors are read and written, which must not straddle two partitions.
         begin &= -MaxLanes;
         end = end == size() ? end : end & -MaxLanes;
-        if (engine.loops.locatePoints(placement, numbersOf(positions), order.data() + begin, end - begin,
-                                      points.data() + begin))
-            engine.loops.measureMoves(box, points.data(), columns(), begin, end, moves.data(), tops[share].largest);
-        else
+        if (!engine.loops.followPoints(placement, numbersOf(positions), job, {begin, end}, tops[share].largest))
             tops[share].offer(INFINITY);
     });
     TopTwo top;
@@ -81,7 +80,7 @@ void SortedPoints::sort(const std::vector<Vec3>& positions, double margin) {
         }
     Pool& pool = engine.pool;
     int shift = 0;
-    while (numCells >> shift >= BucketsPerPartition * pool.size())
+    while (numCells >> shift >= std::max(BucketsPerPartition * pool.size(), size() / PointsInBucket))
         shift++;
     const int numBuckets = static_cast<int>((numCells - 1) >> shift) + 1;
 

@@ -1,5 +1,6 @@
 #include "VerletList.h"
 
+#include "SkinCheck.h"
 #include "core/Growth.h"
 
 #include <algorithm>
@@ -9,7 +10,7 @@ namespace Gala {
 
 namespace {
 
-constexpr int MinChunkPoints = 32, MaxChunkPoints = 512, ChunksPerThread = 16;
+constexpr int MinChunkPoints = 32, MaxChunkPoints = 4096, ChunksPerThread = 16;
 
 /** A bound on the fraction by which any distance changes from one box to the other. */
 double strainBetween(const Box& from, const Box& to) {
@@ -59,7 +60,15 @@ bool VerletList::stillHoldsAllPairs(const std::vector<Vec3>& positions) {
     const double squeeze =
         strainBetween(listedBox, sorted.frame.getBox()) * (sorted.longestRange + skin) / limits.shellWidth;
     approach = static_cast<float>(first + squeeze);
-    return (first + second + squeeze) * limits.shellWidth < skin;
+    const double closing = (first + second + squeeze) * limits.shellWidth;
+    if (closing < skin)
+        return true;
+    // The two fastest have used up the skin, but seldom run into each other.
+    const double groupReach = sorted.longestRange + limits.groupRadius + limits.rounding + closing;
+    const Frame& frame = sorted.frame;
+    return (first + squeeze) * limits.shellWidth < skin &&
+           2 * groupReach < std::min({frame.width(0), frame.width(1), frame.width(2)}) &&
+           isSkinUncrossed(sorted, engine, limits, metric(sorted.longestRange), skin, squeeze * limits.shellWidth);
 }
 
 void VerletList::chooseLimits(const std::vector<Vec3>& positions, bool periodic) {

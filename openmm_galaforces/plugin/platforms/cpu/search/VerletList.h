@@ -44,7 +44,7 @@ public:
     void forRowsOf(int share, Visit visit) const {
         partitions[share].forEachChunk(chunks, [&](const Chunk& chunk, size_t first, size_t last) {
             visit(Rows{static_cast<int>(last - first), chunk.groups.data() + first, chunk.offsets.data(),
-                       chunk.members.data(), sorted.moves.data(), approach});
+                       chunk.members.data(), sorted.moves.data(), approach, sorted.grids.back().pointsReached});
         });
     }
 

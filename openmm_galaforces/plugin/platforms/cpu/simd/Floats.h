@@ -114,6 +114,12 @@ SIMD_INLINE void addToEveryFourth(void* base, const uint32_t* offsets, Floats re
     add(offsets[8], _mm512_extractf32x4_ps(records, 2));
     add(offsets[12], _mm512_extractf32x4_ps(records, 3));
 }
+SIMD_INLINE void storeEveryFourth(void* first, Floats records) {
+    recordAt(first, 0) = _mm512_castps512_ps128(records);
+    recordAt(first, 64) = _mm512_extractf32x4_ps(records, 1);
+    recordAt(first, 128) = _mm512_extractf32x4_ps(records, 2);
+    recordAt(first, 192) = _mm512_extractf32x4_ps(records, 3);
+}
 SIMD_INLINE Four sumRecords(Floats records) {
     __m256 half = _mm512_castps512_ps256(records) + _mm512_extractf32x8_ps(records, 1);
     return _mm256_castps256_ps128(half) + _mm256_extractf128_ps(half, 1);
@@ -183,6 +189,10 @@ SIMD_INLINE Floats loadEveryFourth(const void* base, const uint32_t* offsets) {
 SIMD_INLINE void addToEveryFourth(void* base, const uint32_t* offsets, Floats records) {
     recordAt(base, offsets[0]) += _mm256_castps256_ps128(records);
     recordAt(base, offsets[4]) += _mm256_extractf128_ps(records, 1);
+}
+SIMD_INLINE void storeEveryFourth(void* first, Floats records) {
+    recordAt(first, 0) = _mm256_castps256_ps128(records);
+    recordAt(first, 64) = _mm256_extractf128_ps(records, 1);
 }
 SIMD_INLINE Four sumRecords(Floats records) { return _mm256_castps256_ps128(records) + _mm256_extractf128_ps(records, 1); }
 
@@ -273,6 +283,7 @@ SIMD_INLINE Floats loadEveryFourth(const void* base, const uint32_t* offsets) { 
 SIMD_INLINE void addToEveryFourth(void* base, const uint32_t* offsets, Floats records) {
     recordAt(base, offsets[0]) += records;
 }
+SIMD_INLINE void storeEveryFourth(void* first, Floats records) { recordAt(first, 0) = records; }
 SIMD_INLINE Four sumRecords(Floats records) { return records; }
 
 #endif
@@ -323,6 +334,19 @@ SIMD_INLINE Quad transpose(Quad in) {
 SIMD_INLINE Quad loadRecords(const void* base, const uint32_t* offsets) {
     return transpose({loadEveryFourth(base, offsets), loadEveryFourth(base, offsets + 1),
                       loadEveryFourth(base, offsets + 2), loadEveryFourth(base, offsets + 3)});
+}
+
+SIMD_INLINE Quad loadConsecutiveRecords(const void* first) {
+    static constexpr uint32_t offsets[MaxLanes] = {0, 16, 32, 48, 64, 80, 96, 112, 128, 144, 160, 176, 192, 208, 224, 240};
+    return loadRecords(first, offsets);
+}
+
+SIMD_INLINE void storeConsecutiveRecords(void* first, Quad members) {
+    const Quad records = transpose(members);
+    storeEveryFourth((Four*) first, records.a);
+    storeEveryFourth((Four*) first + 1, records.b);
+    storeEveryFourth((Four*) first + 2, records.c);
+    storeEveryFourth((Four*) first + 3, records.d);
 }
 
 #if GALA_LANES == 16 && !defined(__clang__) && !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__)
