@@ -112,7 +112,7 @@ def explain(context: openmm.Context) -> str:
         kind for kind in type(context.getIntegrator()).__mro__ if "Integrator" in kind.__name__
     )
     rows.append((next(kinds).__name__, kernel, share(rest), why))
-    sites = virtual_sites_of(system)
+    sites = len(virtual_sites_of(system))
     for part, is_there in ("constraints", system.getNumConstraints()), ("virtual sites", sites):
         if is_there:
             kernel, why = _verdict(reason or parts.get(part))

@@ -9,9 +9,14 @@ from openmm import unit
 
 from ..errors import InputError
 from ..particles import geometry
-from ..particles.systems import copy_site
 from ..plugin import GalaPairForce, cpu, defined
-from ..plugin.bulk import add_constraints, bare_system, constraints_of, masses_of, virtual_sites_of
+from ..plugin.bulk import (
+    add_constraints,
+    bare_system,
+    constraints_of,
+    copy_sites,
+    masses_of,
+)
 from ..units import Floats
 from .biases import require_context
 from .thermo import BAR, is_leap_frog
@@ -79,8 +84,7 @@ def _acting_forces(context: openmm.Context) -> list[openmm.Force]:
 
 def _twin_of(system: openmm.System, forces: list[openmm.Force]) -> Twin:
     copy = bare_system(masses_of(system), geometry.box_of(system))
-    for site in virtual_sites_of(system):
-        copy.setVirtualSite(site, copy_site(system.getVirtualSite(site)))
+    copy_sites(system, copy)
     add_constraints(copy, *constraints_of(system))
     return Twin(copy, map(openmm.XmlSerializer.clone, forces))
 

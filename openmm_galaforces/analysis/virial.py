@@ -92,7 +92,7 @@ class Evaluator:
                 term.add_to(result, found.positions, found.box)
                 counted |= 1 << force.getForceGroup()
         virial = result.virials.sum(axis=0) + result.additional_virial
-        if sites := virtual_sites_of(system):  # whose forces act on their parents
+        if len(sites := virtual_sites_of(system)):  # whose forces act on their parents
             moved = _forces_in(self._context.getState(forces=True, groups=counted)) - result.forces
             moved[sites] = -result.forces[sites]
             arms = found.positions - found.positions.mean(axis=0)

@@ -62,6 +62,35 @@ def lines(count: int, columns_of: Callable[[slice], Iterable[Column | str]]) -> 
         yield np.hstack(parts).tobytes().replace(b"\0", b"")
 
 
+def table_of(lines: Sequence[str]) -> Column | None:
+    """None unless they are ASCII."""
+    try:
+        return np.array(lines, dtype="S").view(np.uint8).reshape(len(lines), -1)
+    except UnicodeEncodeError:
+        return None
+
+
+def read_words(column: Column) -> list[str]:
+    """Of up to eight characters."""
+    keys = np.pad(column, ((0, 0), (0, 8 - column.shape[1]))).view(np.int64).ravel()
+    known, places = np.unique(keys, return_inverse=True)
+    table = np.array([word.decode().strip() for word in known.view("S8")], dtype=object)
+    return list(table[places].tolist())
+
+
+def read_rows(table: Column, start: int, count: int, width: int) -> Floats | None:
+    """So many numbers that end each line, or None unless `read_numbers` takes each column."""
+    end = start + count * width
+    if table.shape[1] < end or (table[:, end:] & ~np.uint8(_SPACE)).any():
+        return None
+    rows = np.empty((len(table), count))
+    for k in range(count):
+        if (values := read_numbers(table[:, start + k * width :][:, :width])) is None:
+            return None
+        rows[:, k] = values
+    return rows
+
+
 def read_numbers(column: Column) -> Floats | None:
     """None unless every line has only what `%f` writes, with the point in one place."""
     point, places = column[0].tobytes().find(b"."), np.ascontiguousarray(column.T)

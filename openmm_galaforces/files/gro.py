@@ -11,7 +11,7 @@ from itertools import islice
 import numpy as np
 
 from ..units import Floats
-from .columns import read_numbers
+from . import columns
 from .coordinates import Coordinates, box_from, read_lines
 from .text import Path, Place, stream_lines
 
@@ -20,23 +20,11 @@ _NAME_COLUMNS = 20
 
 def _read_alike(lines: list[str], width: int) -> tuple[Floats, list[str]] | None:
     """The numbers and the names at once, or None unless all lines are as GROMACS writes them."""
-    try:
-        text = np.array(lines, dtype="S").view(np.uint8).reshape(len(lines), -1)
-    except UnicodeEncodeError:
-        return None
     used, extra = divmod(len(lines[0].rstrip()) - _NAME_COLUMNS, width)
-    end = _NAME_COLUMNS + used * width
-    if used not in (3, 6) or extra or not np.isin(text[:, end:], (0, ord(" "))).all():
+    if used not in (3, 6) or extra or (table := columns.table_of(lines)) is None:
         return None
-    rows = np.zeros((len(lines), 6))
-    for axis, start in enumerate(range(_NAME_COLUMNS, end, width)):
-        if (values := read_numbers(text[:, start : start + width])) is None:
-            return None
-        rows[:, axis] = values
-    keys = np.pad(text[:, 10:15], ((0, 0), (0, 3))).view(np.int64).ravel()
-    known, places = np.unique(keys, return_inverse=True)
-    names = np.array([word.decode().strip() for word in known.view("S8")], dtype=object)
-    return rows, names[places].tolist()
+    rows = columns.read_rows(table, _NAME_COLUMNS, used, width)
+    return None if rows is None else (rows, columns.read_words(table[:, 10:15]))
 
 
 def _read_one_by_one(first: Place, lines: list[str], width: int) -> Floats:

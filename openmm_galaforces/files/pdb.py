@@ -1,13 +1,14 @@
 """PDB coordinates, in the order of their lines, as GROMACS takes them.
 
-OpenMM reads each record. Its `PDBFile` would go on to rename particles, and to drop those that
-repeat a name within a residue, as the waters of a large Martini system do.
+OpenMM's `PDBFile` would rename particles, and drop those that repeat a name within a residue,
+as the waters of a large Martini system do.
 """
 
 import os
 import re
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from itertools import chain, compress, groupby
+from operator import methodcaller
 
 import numpy as np
 from openmm import unit
@@ -16,11 +17,14 @@ from openmm.app.internal.unitcell import computePeriodicBoxVectors
 
 from ..errors import InputError
 from ..units import Floats
+from . import columns
 from .coordinates import Coordinates, read_lines
 from .text import Path, Place, stream_lines
 
 _NM_PER_ANGSTROM = 0.1
 _THREE_DECIMALS = re.compile(r"(?:\s*[-+]?[0-9]*\.[0-9]*\s*\|){3}")
+_IS_ATOM = methodcaller("startswith", ("ATOM", "HETATM"))
+_MATTERS = methodcaller("startswith", ("CRYST1", "TITLE", "ENDMDL"))
 
 
 def _box(place: Place, text: str) -> Floats | None:
@@ -48,25 +52,37 @@ def _atom(place: Place, text: str) -> Atom:
         raise place.error("expected three coordinates in columns 31 to 54") from None
 
 
+def _atoms(path: str, lines: list[int], texts: list[str]) -> tuple[Floats, list[str]]:
+    """The positions in angstroms, and the names. Lines in the usual layout are read at once."""
+    table = columns.table_of(texts)
+    if table is not None and (rows := columns.read_rows(table[:, :54], 30, 3, 8)) is not None:
+        return rows, columns.read_words(table[:, 12:16])
+    atoms = [_atom(Place(path, line), text) for line, text in zip(lines, texts, strict=True)]
+    positions = [atom.get_position().value_in_unit(unit.angstrom) for atom in atoms]
+    return np.array(positions), [atom.get_name() for atom in atoms]
+
+
 def _models(path: Path, texts: Iterable[str]) -> Iterator[Coordinates]:
     """One without a box has that of the one before."""
-    positions, names, lines, box, title = [], [], [], None, ""
-    for line, text in enumerate(chain(texts, ["ENDMDL"]), 1):
-        place = Place(os.fspath(path), line)
-        if text.startswith("CRYST1"):
-            box = _box(place, text)
-        elif text.startswith("TITLE"):
-            title = text
-        elif text.startswith(("ATOM", "HETATM")):
-            atom = _atom(place, text)
-            positions.append(atom.get_position().value_in_unit(unit.angstrom))
-            names.append(atom.get_name())
-            lines.append(line)
-        elif text.startswith("ENDMDL") and names:
-            yield Coordinates(
-                np.array(positions) * _NM_PER_ANGSTROM, None, box, names, lines, 4, title
-            )
-            positions, names, lines, title = [], [], [], ""
+    name, box, title, end = os.fspath(path), None, "", 1
+    lines: list[int] = []
+    atoms: list[str] = []
+    for are_atoms, group in groupby(chain(texts, ["ENDMDL"]), _IS_ATOM):
+        run = list(group)
+        numbers = range(end, end := end + len(run))
+        if are_atoms:
+            lines += numbers
+            atoms += run
+            continue
+        for line, text in compress(zip(numbers, run, strict=True), map(_MATTERS, run)):
+            if text.startswith("CRYST1"):
+                box = _box(Place(name, line), text)
+            elif text.startswith("TITLE"):
+                title = text
+            elif atoms:
+                positions, names = _atoms(name, lines, atoms)
+                yield Coordinates(positions * _NM_PER_ANGSTROM, None, box, names, lines, 4, title)
+                lines, atoms, title = [], [], ""
 
 
 def read_pdb(path: Path) -> Coordinates:

@@ -26,17 +26,3 @@ def positions_of(context: openmm.Context) -> units.Floats:
 
 def velocities_of(context: openmm.Context) -> units.Floats:
     return array_in(context.getState(velocities=True).getVelocities)
-
-
-def copy_site(site: openmm.VirtualSite) -> openmm.VirtualSite:
-    parents = list(map(site.getParticle, range(site.getNumParticles())))
-    if isinstance(site, openmm.LocalCoordinatesSite):
-        weights = site.getOriginWeights(), site.getXWeights(), site.getYWeights()
-        return openmm.LocalCoordinatesSite(parents, *weights, site.getLocalPosition())
-    if isinstance(site, openmm.OutOfPlaneSite):
-        weights = site.getWeight12(), site.getWeight13(), site.getWeightCross()
-        return openmm.OutOfPlaneSite(*parents, *weights)
-    if isinstance(site, openmm.SymmetrySite):
-        shift = site.getOffsetVector(), site.getUseBoxVectors()
-        return openmm.SymmetrySite(*parents, *site.getRotationMatrix(), *shift)
-    return type(site)(*parents, *map(site.getWeight, range(len(parents))))

@@ -3,6 +3,7 @@
 import builtins
 from typing import Any, ClassVar, TypeVar
 
+import numpy as np
 import openmm
 
 from .. import units
@@ -17,6 +18,13 @@ def c_int(value: Any) -> int:
     if abs(result) >= 2**31:
         raise InputError(f"The index {result} is out of range")
     return result
+
+
+def c_ints(values: Any) -> units.Ints:
+    is_plain = type(values) is np.ndarray and values.ndim == 1 and values.dtype.kind == "i"
+    if is_plain and np.array_equal(values, values.astype(np.intc)):
+        return np.asarray(values)
+    return np.fromiter(map(c_int, values), np.int64)
 
 
 class PluginForce(openmm.Force):

@@ -1,5 +1,7 @@
 """Fills and reads OpenMM's Systems and forces by whole arrays, or row by row without the plugin."""
 
+import itertools
+
 import numpy as np
 import openmm
 from openmm import unit
@@ -31,11 +33,39 @@ def masses_of(system: openmm.System) -> Floats:
     return masses
 
 
-def virtual_sites_of(system: openmm.System) -> list[int]:
+def virtual_sites_of(system: openmm.System) -> Ints:
+    count = system.getNumParticles()
     if not isAvailable():
-        return list(filter(system.isVirtualSite, range(system.getNumParticles())))
-    call("FindSites", system, flags := np.zeros(system.getNumParticles()))
-    return list(np.flatnonzero(flags).tolist())
+        return np.flatnonzero(list(map(system.isVirtualSite, range(count))))
+    call("FindSites", system, flags := np.zeros(count))
+    return np.flatnonzero(flags)
+
+
+def _shifted(site: openmm.VirtualSite, shift: int) -> openmm.VirtualSite:
+    parents = [site.getParticle(k) + shift for k in range(site.getNumParticles())]
+    if isinstance(site, openmm.LocalCoordinatesSite):
+        weights = site.getOriginWeights(), site.getXWeights(), site.getYWeights()
+        return openmm.LocalCoordinatesSite(parents, *weights, site.getLocalPosition())
+    if isinstance(site, openmm.OutOfPlaneSite):
+        weights = site.getWeight12(), site.getWeight13(), site.getWeightCross()
+        return openmm.OutOfPlaneSite(*parents, *weights)
+    if isinstance(site, openmm.SymmetrySite):
+        offset = site.getOffsetVector(), site.getUseBoxVectors()
+        return openmm.SymmetrySite(*parents, *site.getRotationMatrix(), *offset)
+    return type(site)(*parents, *map(site.getWeight, range(len(parents))))
+
+
+def repeat_sites(source: openmm.System, target: openmm.System, sites: Ints, shifts: Ints) -> None:
+    """A copy of each site for each shift, which is added to the site and to its parents."""
+    if isAvailable():
+        call("RepeatSites", source, target, len(sites), sites, len(shifts), shifts)
+        return
+    for site, shift in itertools.product(sites.tolist(), shifts.tolist()):
+        target.setVirtualSite(site + shift, _shifted(source.getVirtualSite(site), shift))
+
+
+def copy_sites(source: openmm.System, target: openmm.System) -> None:
+    repeat_sites(source, target, virtual_sites_of(source), np.zeros(1, dtype=np.int64))
 
 
 def constraints_of(system: openmm.System) -> tuple[Ints, Floats]:

@@ -7,7 +7,7 @@ from openmm import unit
 
 from .. import units
 from ..errors import InputError
-from .base import PluginForce, c_int
+from .base import PluginForce, c_int, c_ints
 from .library import call, fetch
 
 
@@ -22,8 +22,8 @@ class _GroupForce(PluginForce):
         Args:
             particles: Their indices, or None for all.
         """
-        indices = [] if particles is None else list(map(c_int, particles))
-        if particles is not None and (not indices or min(indices) < 0):
+        indices = c_ints(() if particles is None else particles)
+        if particles is not None and (not len(indices) or indices.min() < 0):
             raise InputError("particles must be indices, at least one, or None for all")
         call("GroupSetParticles", self, len(indices), indices)
 

@@ -12,9 +12,9 @@ from ..analysis.overlaps import check_overlaps
 from ..errors import InputError, PluginError
 from ..particles import AllInfo, geometry, structure_of
 from ..particles.bodies import Start
-from ..particles.systems import copy_site, positions_of, scratch_context
+from ..particles.systems import positions_of, scratch_context
 from ..plugin import defined, library
-from ..plugin.bulk import bare_system, virtual_sites_of
+from ..plugin.bulk import bare_system, copy_sites, virtual_sites_of
 from ..plugin.forces import NeighborForce
 from .friction import require_friction
 from .integrators import Masked
@@ -126,8 +126,7 @@ def create_simulation(
 def site_placer(system: openmm.System) -> openmm.Context:
     """A Context that can only place the System's virtual sites."""
     bare = bare_system(np.zeros(system.getNumParticles()), geometry.box_of(system))
-    for site in virtual_sites_of(system):
-        bare.setVirtualSite(site, copy_site(system.getVirtualSite(site)))
+    copy_sites(system, bare)
     for mender in defined.find(system, defined.THROUGH_BOX):
         bare.addForce(openmm.XmlSerializer.clone(mender))
     return scratch_context(bare)
@@ -135,7 +134,7 @@ def site_placer(system: openmm.System) -> openmm.Context:
 
 def with_virtual_sites(system: openmm.System, positions: units.Floats) -> units.Floats:
     """Files often hold stale or zero positions for virtual sites."""
-    if not virtual_sites_of(system):
+    if not len(virtual_sites_of(system)):
         return positions
     context = site_placer(system)
     context.setPositions(positions)

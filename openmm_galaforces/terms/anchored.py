@@ -8,6 +8,7 @@ import numpy as np
 import openmm
 
 from ..particles.geometry import Box, inverse, lengths, nearest_image
+from ..plugin.bulk import add_rows, as_arguments
 from ..plugin.declarations import RESTRAINT, declared, declares
 from ..plugin.marks import mark
 from ..potentials.algebra import dx, dy, dz, literal, r
@@ -35,10 +36,9 @@ class AnchoredTerm(Term):
     anchors: Floats
     scaling: Scaling | None = None
 
-    def _rows(self) -> list[tuple[int, list[float]]]:
+    def _numbers(self) -> Floats:
         pivots = [] if self.scaling is None else [self.scaling.pivots]
-        numbers = np.column_stack([self.form.coefficients(self.values), self.anchors, *pivots])
-        return list(zip(self.particles.tolist(), numbers.tolist(), strict=True))
+        return np.column_stack([self.form.coefficients(self.values), self.anchors, *pivots])
 
     def _definitions(self) -> Iterator[str]:
         anchor = [f"{a}0" if self.scaling is None else f"{a}_now" for a in "xyz"]
@@ -61,14 +61,13 @@ class AnchoredTerm(Term):
         pivots = [] if self.scaling is None else [f"{axis}_pivot" for axis in "xyz"]
         for name in (*names, "x0", "y0", "z0", *pivots):
             force.addPerParticleParameter(name)
-        for row in self._rows():
-            force.addParticle(*row)
+        add_rows(force, "Particle", self.particles[:, None], self._numbers())
         if backend != "custom":
             mark(force)
         return force
 
     def rewrite(self, force: openmm.Force) -> bool:
-        for index, row in enumerate(self._rows()):
+        for index, row in enumerate(as_arguments(force, self.particles[:, None], self._numbers())):
             force.setParticleParameters(index, *row)
         return True
 

@@ -1,18 +1,14 @@
 """The anchors of position restraints, which a checkpoint keeps, whatever -c is later."""
 
 import base64
-import contextlib
-import tempfile
-from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from ...errors import InputError
-from ...files.structure import read_structure
+from ...files.coordinates import Coordinates
 from ...gromacs.inputs import Inputs
-from ...gromacs.mdp.restraints import restrained
+from ...gromacs.mdp.restraints import AnchorFile, restrained
 from ...units import Floats, Ints
 
 _ROUNDING = 1e-8  # nm, more than that of a .g96 file
@@ -24,13 +20,13 @@ class Anchors(NamedTuple):
     box: Floats
 
     @classmethod
-    def of(cls, inputs: Inputs, path: Path | None) -> "Anchors | None":
+    def of(cls, inputs: Inputs, file: AnchorFile | None) -> "Anchors | None":
         """Those of a file, or else the starting structure's. None if there are none."""
         if not len(particles := restrained(inputs.model)):
             return None
         positions, box = inputs.positions, inputs.skew @ np.asarray(inputs.box)
-        if path:
-            given = read_structure(path)
+        if file:
+            given = file.content
             has_box = given.box is not None and (given.box.diagonal() > 0).all()
             positions, box = given.positions, given.box if has_box else box
         if positions is None or len(positions) <= particles[-1]:
@@ -54,26 +50,20 @@ class Anchors(NamedTuple):
         growth = (self.box - earlier.box) * follow_box
         return bool(np.abs(np.vstack([moves, growth])).max() > _ROUNDING)
 
-    def g96(self) -> str:
+    def as_file(self) -> AnchorFile:
         positions = np.zeros((self.particles[-1] + 1, 3))
         positions[self.particles] = self.positions
-        rows = "".join(f"{x:.12f} {y:.12f} {z:.12f}\n" for x, y, z in positions.tolist())
-        box = " ".join(f"{entry:.12f}" for entry in self.box.ravel()[[0, 4, 8, 1, 2, 3, 5, 6, 7]])
-        return f"POSITIONRED\n{rows}END\nBOX\n{box}\nEND\n"
+        return AnchorFile("the checkpoint", Coordinates(positions, None, self.box, []))
 
 
-@contextlib.contextmanager
-def file_of_anchors(inputs: Inputs, usual: Path | None, kept: str) -> Iterator[Path | None]:
-    """A scratch file of those that a checkpoint has kept, unless `usual` gives the same."""
+def file_of_anchors(inputs: Inputs, usual: AnchorFile | None, kept: str) -> AnchorFile | None:
+    """Those that a checkpoint has kept, unless `usual` gives the same."""
     present = Anchors.of(inputs, usual) if kept else None
     if not present or not present.have_moved(earlier := Anchors.unpacked(kept), follow_box=True):
-        yield usual
-        return
+        return usual
     if not np.isin(present.particles, earlier.particles).all():
         raise InputError(
             "the topology restrains particles whose anchors the checkpoint lacks, and -c is not "
             "the structure from which the run began. Pass the anchors with -r."
         )
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "anchors.g96")).write_text(earlier.g96())
-        yield path
+    return earlier.as_file()

@@ -35,7 +35,7 @@ class Frames:
         return xtc.frame(step, time, positions[particles], box, self._precision)
 
     @cached_property
-    def _sites(self) -> list[int]:
+    def _sites(self) -> Ints:
         return virtual_sites_of(self._system)
 
     @cached_property
@@ -50,9 +50,9 @@ class Frames:
 
     def _velocities(self) -> Floats:
         """As in GROMACS, a virtual site has the velocity with which its parents carry it."""
-        state = self._context.getState(positions=bool(self._sites), velocities=True)
+        state = self._context.getState(positions=len(self._sites) > 0, velocities=True)
         velocities: Floats = array_in(state.getVelocities)
-        if self._sites:
+        if len(self._sites):
             self._placer.setPeriodicBoxVectors(*to_openmm(box_in(state)))
             positions = array_in(state.getPositions)
             before, after = (

@@ -7,9 +7,10 @@ import numpy as np
 from ...analysis.reporter import Columns
 from ...analysis.thermo import Thermo, energies_by_group
 from ...errors import warn
+from ...gromacs.topology.naming import particle_name
 from ...particles import geometry
 from ...particles.systems import positions_of
-from ...simulation.blow_up import not_finite, particle_names
+from ...simulation.blow_up import not_finite
 from ...simulation.minimizer import Minimizer, Point
 from ..console import Console
 from .energy_terms import PotentialTerms
@@ -96,7 +97,7 @@ class Minimization:
         self._console.say(
             f"Potential energy {point.energy:.7g} kJ/mol, after {len(path) - 1} iterations\n"
             f"Largest force {force:.6g} kJ/mol/nm, on particle "
-            f"{particle_names(simulation.topology, [particle])}"
+            f"{particle_name(self._setup.model, particle)}"
         )
         if not force < tolerance:
             ending = "it finds no better step"

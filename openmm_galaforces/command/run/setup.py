@@ -8,11 +8,13 @@ from openmm import app
 
 from ...errors import InputError, listing
 from ...files.coordinates import Coordinates
+from ...files.structure import read_structure
 from ...gromacs.formats import trr
 from ...gromacs.formats.mdp import loosely
 from ...gromacs.inputs import Inputs
 from ...gromacs.mdp.barostat import C_RESCALE
 from ...gromacs.mdp.groups import Groups
+from ...gromacs.mdp.restraints import AnchorFile
 from ...gromacs.mdp.settings import Settings
 from ...gromacs.top_file import MartiniTopFile, parts_of, with_barostat
 from ...gromacs.topology.model import Model
@@ -81,6 +83,16 @@ def _keep(flag: str, checkpoint: Checkpoint | None, usual: str, console: Console
     return kept
 
 
+def _usual_anchors(names: Names, inputs: Inputs) -> AnchorFile | None:
+    """None for the positions from which the run starts. The inputs still hold those of -c."""
+    if not (path := names.anchors or (names.structure if names.start else None)):
+        return None
+    assert inputs.start
+    if path == names.structure:
+        return AnchorFile(path, inputs.start)
+    return AnchorFile(path, read_structure(path)._replace(names=[]))
+
+
 def _take_start(names: Names, settings: Settings, inputs: Inputs, console: Console) -> None:
     assert names.start
     count, draws = inputs.model.count, settings.initial_state.draws_velocities
@@ -125,19 +137,19 @@ def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup
     same_anchors = None, names.anchors or names.structure
     if settings.free_energy.lambdas and names.b_anchors not in same_anchors:
         raise InputError("-rb asks for restraints that move with lambda, which is not provided")
+    usual = _usual_anchors(names, inputs)
     if names.start and (names.start.exists() or not earlier):  # a run that goes on needs none
         _take_start(names, settings, inputs, console)
     first_box = np.array(ledger.box or inputs.box)
     _return_to_box(first_box, settings, inputs)
-    usual = names.anchors or (names.structure if names.start else None)
-    with file_of_anchors(inputs, usual, "" if names.anchors else ledger.anchors) as file:
-        simulation = files.createSimulation(
-            platform=hardware.platform,
-            platformProperties=hardware.properties,
-            barostat=settings.barostat.method,
-            restraintPositions=file,
-        )
-        anchors = Anchors.of(inputs, file)
+    file = file_of_anchors(inputs, usual, "" if names.anchors else ledger.anchors)
+    simulation = files.createSimulation(
+        platform=hardware.platform,
+        platformProperties=hardware.properties,
+        barostat=settings.barostat.method,
+        restraintPositions=file,
+    )
+    anchors = Anchors.of(inputs, file)
     plumed, model = None, inputs.model
     if names.plumed:
         temperature = settings.thermostat.reference(groups) or 0.0

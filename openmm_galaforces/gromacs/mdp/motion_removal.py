@@ -34,6 +34,6 @@ class MotionRemoval(Feature):
             return [GroupDriftRemover(part, self.interval) for part in parts or [np.arange(count)]]
         if not self._mdp.words("comm-grps") or list(map(len, parts)) == [count]:
             if self._has_walls:  # ours then leaves z alone
-                return [GroupMotionRemover(range(count), self.interval)]
+                return [GroupMotionRemover(np.arange(count), self.interval)]
             return [openmm.CMMotionRemover(self.interval)]
-        return [GroupMotionRemover(part.tolist(), self.interval) for part in parts]
+        return [GroupMotionRemover(part, self.interval) for part in parts]

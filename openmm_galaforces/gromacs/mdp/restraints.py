@@ -1,7 +1,7 @@
 """The anchors of position restraints."""
 
 import os
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ...errors import GromppWarning, InputError, warn
 from ...files.coordinates import Coordinates
 from ...files.structure import read_structure
 from ...files.text import Path
+from ...particles.geometry import distinct
 from ...terms.anchored import Scaling
 from ...units import Floats, Ints
 from ..inputs import Inputs
@@ -21,10 +22,10 @@ from .groups import Groups
 
 
 def restrained(model: Model) -> Ints:
-    return np.unique(
+    return distinct(
         model.replicate(
             lambda m: (e.members for e in m.entries if e.section == "positionrestraints"), 1
-        )
+        ).ravel()
     )
 
 
@@ -39,9 +40,16 @@ def restrained_axes(model: Model) -> list[bool]:
     return list(held.tolist())
 
 
-def _read_anchors(inputs: Inputs, path: Path) -> Coordinates:
+class AnchorFile(NamedTuple):
+    """One that has been read already."""
+
+    path: Path
+    content: Coordinates
+
+
+def _for_all_particles(inputs: Inputs, file: AnchorFile) -> Coordinates:
     """As in GROMACS, the file may end after the last particle that is restrained."""
-    reference, count = read_structure(path), inputs.model.count
+    (path, reference), count = file, inputs.model.count
     held = restrained(inputs.model)
     found = len(reference.positions)
     sizes = f"{path} has {found} particles, but {inputs.file} has {count}"
@@ -59,7 +67,9 @@ def read_anchors(inputs: Inputs, given: Any) -> tuple[Floats | None, Floats | No
     `given` is a structure file or an array, or None for the positions of the inputs.
     """
     if isinstance(given, str | os.PathLike):
-        positions, _, box, *_ = _read_anchors(inputs, given)
+        given = AnchorFile(given, read_structure(given))
+    if isinstance(given, AnchorFile):
+        positions, _, box, *_ = _for_all_particles(inputs, given)
         return positions, box if box is not None and (box.diagonal() > 0).all() else None
     if given is None:
         return inputs.positions, None

@@ -199,7 +199,7 @@ class Thermostat(Feature):
         if self.schedules:
             forces.append(annealing.annealing_force(self.schedules, numbers, self.ensemble(groups)))
         for bath, part in coupled:
-            particles = None if len(part) == groups.count else part.tolist()
+            particles = None if len(part) == groups.count else part
             forces.append(VRescaleThermostat(bath.temperature, bath.tau, particles, frequency))
             forces[-1].setRandomNumberSeed(mdp.seed("ld-seed"))
         return forces

@@ -152,9 +152,17 @@ def _upsets_openmm(rows: Rows, constraints: Rows | None) -> bool:
     """HarmonicAngleForce takes only 0 to 180 degrees. And OpenMM's constraint solver takes such an
     angle between two constraints to be rigid, which can make it diverge.
     """
-    held = set() if constraints is None else set(map(frozenset, constraints.members.tolist()))
-    spanning = ({i, j} in held and {j, k} in held for i, j, k in rows.members.tolist())
-    return bool((abs(rows.values[:, 0] - 90) > 90).any() or (held and any(spanning)))
+    if (abs(rows.values[:, 0] - 90) > 90).any():
+        return True
+    if constraints is None:
+        return False
+
+    def keys(pairs: Ints) -> Ints:
+        return np.minimum(*pairs.T) << 32 | np.maximum(*pairs.T)
+
+    held = np.sort(keys(constraints.members))
+    arms = keys(rows.members[:, :2]), keys(rows.members[:, 1:])
+    return bool((held.take(held.searchsorted(arms), mode="clip") == arms).all(axis=0).any())
 
 
 def bonded_terms(select: Select) -> Iterator[BondedTerm]:
@@ -183,7 +191,8 @@ def restraint_terms(select: Select, anchors: Anchors) -> Iterator[AnchoredTerm]:
             continue
         potential, columns = restraints.ISOTROPIC, rows.values.T
         if rows is kinds[1]:
-            axes = np.array([[axis in SHAPES[shape] for axis in "xyz"] for shape in columns[0]])
+            by_shape = np.array([[axis in each for axis in "xyz"] for each in SHAPES.values()])
+            axes = by_shape[np.searchsorted(list(SHAPES), columns[0])]
             potential, columns = restraints.FLAT_BOTTOMED, np.vstack([axes.T, columns[1:]])
         elif np.ptp(rows.values, axis=1).any():
             potential = restraints.BY_AXIS

@@ -13,7 +13,7 @@ from ...particles import AllInfo, NeighborList, structure_of
 from ...particles.neighbor_list import exclude_pairs
 from ...particles.numbering import numbered
 from ...plugin import defined, library
-from ...plugin.bulk import add_constraints, bare_system
+from ...plugin.bulk import add_constraints, bare_system, repeat_sites
 from ...potentials import formulas
 from ...terms.base import COULOMB_14, LJ_14, Term
 from ...terms.constraints import unlike_water
@@ -79,12 +79,11 @@ def _add_constraints(
 def _with_inert(info: AllInfo, particles: Ints) -> AllInfo:
     if not len(particles):
         return info
-    structure, types, charges = structure_of(info), list(info.types), info.charges.copy()
-    charges[particles] = 0
-    for particle in particles.tolist():
-        types[particle] = INERT
+    structure, charges = structure_of(info), info.charges.copy()
+    types = np.array(info.types, dtype=object)
+    types[particles], charges[particles] = INERT, 0
     return AllInfo(
-        types=types,
+        types=types.tolist(),
         positions=structure.positions,
         box=structure.box,
         masses=info.masses,
@@ -111,9 +110,10 @@ def build_system(
     structure = structure_of(info)
     system = bare_system(info.masses, structure.box)
     for molecule, offsets in model.offsets.items():
+        first, sites = int(offsets[0]), np.fromiter(molecule.sites, np.int64)
         for site, entry in molecule.sites.items():
-            for offset in offsets.tolist():
-                system.setVirtualSite(offset + site, virtual_sites.create_site(entry, offset))
+            system.setVirtualSite(first + site, virtual_sites.create_site(entry, first))
+        repeat_sites(system, system, first + sites, offsets[1:] - first)
 
     coupled = _with_inert(info, decoupled)
     nlist = NeighborList(coupled, nonbonded.rvdw)

@@ -13,8 +13,8 @@ from .model import Model
 from .molecule import CHEMICAL, Atom, Molecule
 
 
-def _residues(molecule: Molecule) -> list[list[Atom]]:
-    return [list(run) for _, run in groupby(molecule.atoms, lambda a: (a.residue_id, a.residue))]
+def _residues(atoms: list[Atom]) -> list[list[Atom]]:
+    return [list(run) for _, run in groupby(atoms, lambda a: (a.residue_id, a.residue))]
 
 
 def _is_polymer(molecule: Molecule) -> bool:
@@ -26,7 +26,7 @@ def labels(model: Model) -> Labels:
     """Those of its Topology."""
     sizes, given, chains, before, last_chain = [], [], [], 0, -1
     for molecule, count in model.blocks:
-        residues = _residues(molecule)
+        residues = _residues(molecule.atoms)
         running = before + 1 + np.arange(count * len(residues))
         own = np.tile([number_in(atoms[0].residue_id) for atoms in residues], count)
         sizes.append(np.tile(list(map(len, residues)), count))
@@ -42,6 +42,20 @@ def labels(model: Model) -> Labels:
     )
 
 
+def particle_name(model: Model, index: int) -> str:
+    """As `blow_up.particle_names` gives it from the Topology."""
+    atom, rest, number = model.kinds[model.kind_of[index]], index, 1
+    for molecule, count in model.blocks:
+        copies = min(rest // len(molecule.atoms), count)
+        rest -= copies * len(molecule.atoms)
+        number += copies * len(_residues(molecule.atoms))
+        if copies < count:
+            break
+    number += len(_residues(molecule.atoms[: rest + 1])) - 1
+    residue = atom.residue_id if _is_polymer(molecule) else number
+    return f"{index + 1} ({atom.name} of {atom.residue} {residue})"
+
+
 def annotations(model: Model, slab_padding: float) -> Annotations:
     return Annotations(model.type_names(), model.masses, model.charges, model.links(), slab_padding)
 
@@ -50,7 +64,7 @@ def _create(model: Model, slab_padding: float) -> app.Topology:
     topology = app.Topology()
     for molecule, count in model.blocks:
         bonds = [entry.members for entry in molecule.entries if entry.kind in CHEMICAL]
-        residues, is_polymer = _residues(molecule), _is_polymer(molecule)
+        residues, is_polymer = _residues(molecule.atoms), _is_polymer(molecule)
         for copy in range(count):
             if is_polymer or copy == 0:
                 chain = topology.addChain()

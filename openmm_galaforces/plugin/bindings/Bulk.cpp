@@ -1,6 +1,7 @@
 // Fills and reads OpenMM's own Systems and forces from whole arrays.  Python takes a microsecond or more for each row.
 
 #include "Attempt.h"
+#include "CopiedSite.h"
 #include "openmm/CustomAngleForce.h"
 #include "openmm/CustomBondForce.h"
 #include "openmm/CustomCompoundBondForce.h"
@@ -90,6 +91,17 @@ const char* galaAddConstraints(void* system, int count, const int* ends, const d
     return attempt([&] {
         for (int k = 0; k < count; k++, ends += 2)
             systemAt(system).addConstraint(ends[0], ends[1], lengths[k]);
+    });
+}
+
+/** A copy of each site for each shift, which is added to the site and to its parents. */
+const char* galaRepeatSites(void* source, void* target, int numSites, const int* sites, int numShifts,
+                            const int* shifts) {
+    return attempt([&] {
+        for (int copy = 0; copy < numShifts; copy++)
+            for (int k = 0; k < numSites; k++)
+                systemAt(target).setVirtualSite(sites[k] + shifts[copy],
+                                                copyOfSite(systemAt(source).getVirtualSite(sites[k]), shifts[copy]));
     });
 }
 

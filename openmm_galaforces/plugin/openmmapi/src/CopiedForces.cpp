@@ -1,6 +1,7 @@
 #include "CopiedForces.h"
 
 #include "ContextAccess.h"
+#include "CopiedSite.h"
 #include "Declarations.h"
 #include "DefinedForce.h"
 #include "ForceKinds.h"
@@ -21,17 +22,6 @@ using Role = CopiedForces::Role;
 constexpr double TinyStrain = 2e-8;
 constexpr int NumSlopes = 5;
 
-template <class... Kinds>
-VirtualSite* copyOf(const VirtualSite& site) {
-    VirtualSite* copy = nullptr;
-    const auto tryKind = [&](const auto* known) {
-        if (known != nullptr && copy == nullptr)
-            copy = new std::decay_t<decltype(*known)>(*known);
-    };
-    (tryKind(dynamic_cast<const Kinds*>(&site)), ...);
-    return copy;
-}
-
 void copyParticles(const System& original, System& system) {
     Deformation::Box box;  // the default sets the size of a mesh
     original.getDefaultPeriodicBoxVectors(box[0], box[1], box[2]);
@@ -39,8 +29,7 @@ void copyParticles(const System& original, System& system) {
     for (int i = 0; i < original.getNumParticles(); i++) {
         system.addParticle(original.getParticleMass(i));  // a centroid is weighted by it
         if (original.isVirtualSite(i))
-            system.setVirtualSite(i, copyOf<TwoParticleAverageSite, ThreeParticleAverageSite, OutOfPlaneSite,
-                                            LocalCoordinatesSite, SymmetrySite>(original.getVirtualSite(i)));
+            system.setVirtualSite(i, copyOfSite(original.getVirtualSite(i)));
     }
 }
 
