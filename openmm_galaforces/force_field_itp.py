@@ -88,7 +88,7 @@ def LJEwaldForce(
         if name not in known:
             raise InputError(f"{path} has no atom type {name!r} under [ atomtypes ]")
         force_field.atom_type(name, known[name])
-    force_field.read_overrides()
+    force_field.read_overrides(text)
     for a, b in itertools.combinations_with_replacement(names, 2):
         try:
             builder.setParams(a, b, *_lennard_jones(*force_field.lennard_jones(a, b)))

@@ -9,7 +9,7 @@ from openmm import unit
 
 from .. import units
 from ..particles.geometry import dots, inverse
-from ..particles.systems import array_in
+from ..particles.systems import velocities_of
 from ..plugin import cpu, defined
 from ..plugin.bulk import masses_of
 from ..plugin.freedom import degrees_of_freedom
@@ -121,8 +121,8 @@ class Thermo:
 
     def _motion(self, velocities: Floats) -> Floats:
         # Not a matrix product, which would wake NumPy's threads to compete with the run's.
-        momenta = velocities.T * self.masses
-        return np.array([(momenta[a] * velocities[:, b]).sum() for a, b in TENSOR])
+        columns = velocities.T
+        return np.array([(columns[a] * self.masses * columns[b]).sum() for a, b in TENSOR])
 
     def _hold_constraints(
         self, accelerations: Floats, positions: Floats, box: Floats, velocities: Floats, leap: float
@@ -136,13 +136,16 @@ class Thermo:
     def read(self, at_rest: bool = False) -> Reading:
         """`at_rest` leaves the velocities out."""
         context = self.context
-        state, positions, box, potential, forces, virial, energies = self._evaluate()
-        before = np.zeros_like(forces) if at_rest else array_in(state.getVelocities)
+        state, positions, box, potential, accelerations, virial, energies = self._evaluate()
+        step, time = state.getStepCount(), state.getTime().value_in_unit(unit.picosecond)
+        stated = state.getKineticEnergy() / units.ENERGY
+        del state  # for the memory's sake, as is all that is done in place below
+        accelerations *= self._mobility
+        before = np.zeros_like(positions) if at_rest else velocities_of(context)
 
         integrator = context.getIntegrator()
         leaps = is_leap_frog(integrator) and not at_rest
         leap = integrator.getStepSize().value_in_unit(unit.picosecond) if leaps else 0.0
-        accelerations = forces * self._mobility
         if self._axes is not None:
             accelerations *= self._axes
         if self.periodic or leaps:
@@ -152,7 +155,7 @@ class Thermo:
         if self.periodic:
             virial = virial + of_constraints
 
-        after = accelerations  # in place, for the memory's sake
+        after = accelerations
         after *= leap
         after += before
         if self._axes is not None:
@@ -160,11 +163,11 @@ class Thermo:
         kinetic = self.masses * (dots(before, before) + dots(after, after)) / 4
         total = kinetic.sum()
         if not leaps and not at_rest:
-            total = state.getKineticEnergy() / units.ENERGY - stray_energy(context, self._carriers)
+            total = stated - stray_energy(context, self._carriers)
         motion = self._motion(before)
         return Reading(
-            state.getStepCount(),
-            state.getTime().value_in_unit(unit.picosecond),
+            step,
+            time,
             positions,
             box / np.array([[1], [1], [self.slab_padding]]),
             {

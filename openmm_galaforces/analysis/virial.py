@@ -9,7 +9,7 @@ from .. import units
 from ..builders.attachment import live_terms
 from ..builders.plumed import collected_virials, is_plumed
 from ..particles.geometry import box_in
-from ..particles.systems import array_in
+from ..particles.systems import array_in, positions_of
 from ..plugin import cpu, defined, device, library
 from ..plugin.barostat import CRescaleBarostat
 from ..plugin.bulk import virtual_sites_of
@@ -50,6 +50,7 @@ class Evaluation(NamedTuple):
     """Of the force groups that the integrator uses."""
 
     state: openmm.State
+    """With the energies and the forces."""
     positions: Floats
     box: Floats
     energy: float
@@ -105,12 +106,11 @@ class Evaluator:
         virial, energies = np.zeros(6), {}
         if self._periodic and self._gauge:
             virial += self._gauge.virial(context, with_measured=left is None)
-        wanted = {"positions": True, "velocities": True, "groups": groups}
         with collected_virials() as of_plumed:
             if left is None:
-                state = context.getState(forces=True, energy=True, **wanted)
+                state = context.getState(forces=True, energy=True, groups=groups)
             else:  # one evaluation gives all
-                state, by_group, measured = cpu.measure(context, **wanted)
+                state, by_group, measured = cpu.measure(context, groups)
                 virial += measured
                 mixed = {g for i in left if i in self._forces for g in _groups_of(self._forces[i])}
                 energies = {
@@ -118,7 +118,7 @@ class Evaluator:
                     for group, energy in enumerate(by_group)
                     if groups >> group & 1 and group not in mixed
                 }
-        positions = array_in(state.getPositions)
+        positions = positions_of(context)  # apart, since OpenMM copies a whole State twice
         energy = state.getPotentialEnergy().value_in_unit(units.ENERGY)
         found = Evaluation(
             state, positions, box_in(state), energy, _forces_in(state), np.zeros(6), energies

@@ -35,15 +35,15 @@ def _from_elements(topology: app.Topology) -> Annotations:
     return Annotations([a.name for a in atoms], masses, np.zeros(len(atoms)), links_of(topology))
 
 
-def _gro(structure: Structure) -> bytes:
+def _gro(structure: Structure) -> Iterator[bytes]:
     return gro_text(labels_of(structure.topology), *structure[2:])
 
 
-def _pdb(structure: Structure) -> bytes:
-    return _encoded(pdb_lines(structure))
+def _pdb(structure: Structure) -> Iterator[bytes]:
+    yield _encoded(pdb_lines(structure))
 
 
-def _psf(structure: Structure) -> bytes:
+def _psf(structure: Structure) -> Iterator[bytes]:
     known = annotations_of(structure.topology) or _from_elements(structure.topology)
     everyone, labels = np.arange(len(structure.positions)), labels_of(structure.topology)
     return psf_text(

@@ -7,7 +7,7 @@ import os
 import pathlib
 import shutil
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 from .text import Path
 
@@ -66,7 +66,7 @@ def draft_of(path: Path, make_way: Callable[[], object] | None = None) -> Iterat
 
 
 def write_atomically(
-    path: Path, content: bytes, make_way: Callable[[], object] | None = None
+    path: Path, content: bytes | Iterable[bytes], make_way: Callable[[], object] | None = None
 ) -> None:
     with draft_of(path, make_way) as draft, open(draft, "xb") as file:
-        file.write(content)
+        file.writelines([content] if isinstance(content, bytes) else content)

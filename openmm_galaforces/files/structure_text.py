@@ -6,6 +6,7 @@ OpenMM's PDB writer leaves out the bonds of residues with standard names, and it
 import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -40,7 +41,7 @@ def _words(words: Words, layout: str, width: int | None = None) -> Column:
 
 def gro_text(
     labels: Labels, positions: Floats, velocities: Floats | None, box: Floats | None
-) -> bytes:
+) -> Iterator[bytes]:
     blocks = [(positions, 3)] + ([] if velocities is None else [(velocities, 4)])
     # Readers take the width of the columns from the first line.
     width = max(8, *(len(f"{x:.{n}f}") for rows, n in blocks for x in (rows.min(), rows.max())))
@@ -54,10 +55,11 @@ def gro_text(
         yield columns.numbers(np.arange(some.start + 1, some.stop + 1) % 100_000, 5)
         yield from (columns.numbers(x, width, n) for block, n in blocks for x in block[some].T)
 
-    rows = columns.lines(len(positions), columns_of)
     entries = (np.zeros((3, 3)) if box is None else box).ravel()[[0, 4, 8, 1, 2, 3, 5, 6, 7]]
     last = "".join(f" {entry:9.5f}" for entry in entries[: 9 if entries[3:].any() else 3])
-    return b"".join([f"{_TITLE}\n{len(positions):5d}\n".encode(), *rows, f"{last}\n".encode()])
+    yield f"{_TITLE}\n{len(positions):5d}\n".encode()
+    yield from columns.lines(len(positions), columns_of)
+    yield f"{last}\n".encode()
 
 
 def _serial(number: int, width: int) -> str:
@@ -90,12 +92,12 @@ def pdb_lines(structure: Structure) -> Iterator[str]:
     numbers = labels_of(topology).residue_numbers.tolist()
     for atom, position in zip(topology.atoms(), positions.tolist(), strict=True):
         residue, name = atom.residue, _word(atom.name, 4)
-        chain = chr(ord("A") + residue.chain.index % 26)
+        letter = chr(ord("A") + residue.chain.index % 26)
         element = atom.element.symbol.upper() if atom.element else ""
         yield (
             f"ATOM  {_serial(atom.index + 1, 5)} {name if len(name) == 4 else ' ' + name:<4} "
             f"{_word(residue.name, 4):>3}".ljust(21)
-            + f"{chain}{_serial(numbers[atom.index], 4)}    {''.join(map(_angstroms, position))}"
+            + f"{letter}{_serial(numbers[atom.index], 4)}    {''.join(map(_angstroms, position))}"
             f"  1.00  0.00          {element:>2}  "
         )
     yield "TER"
@@ -123,7 +125,7 @@ def _ends_of(bonds: Ints) -> Iterator[bytes]:
 
 def psf_text(
     labels: Labels, particles: Ints, bonds: Ints, types: Words, masses: Floats, charges: Floats
-) -> bytes:
+) -> Iterator[bytes]:
     """The bonds count among the given particles."""
 
     def columns_of(some: slice) -> Iterator[Column | str]:
@@ -143,4 +145,4 @@ def psf_text(
     end = "".join(f"\n\n{0:10d} !{section}\n" for section in empty.split(","))
     end += f"\n\n{1:10d}{0:10d} !NGRP NST2\n{f'{0:10d}' * 3}\n\n"
     middle = f"\n{len(bonds):10d} !NBOND: bonds\n"
-    return b"".join([start.encode(), *atoms, middle.encode(), *_ends_of(bonds), end.encode()])
+    return chain([start.encode()], atoms, [middle.encode()], _ends_of(bonds), [end.encode()])

@@ -16,9 +16,10 @@ from ..builders.attachment import check_backend
 from ..builders.galamost.meshes import checked_tolerance
 from ..errors import InputError
 from ..files.text import Path
-from ..particles import AllInfo, geometry, structure_of
+from ..particles import geometry, structure_of
+from ..particles.all_info import without_state
 from ..plugin import defined, library
-from ..simulation.creation import create_simulation
+from ..simulation.creation import Beginning, create_simulation
 from ..simulation.platforms import choose_platform, runs_our_kernels
 from ..units import Floats
 from .inputs import Inputs
@@ -143,26 +144,29 @@ class MartiniTopFile:
         known = self._inputs.index + usual_groups(model.kinds, model.kind_of)
         return Groups(self._settings.mdp, known, model.count)
 
-    def _all_info(self) -> AllInfo:
-        inputs = self._inputs
-        box = self.topology.getPeriodicBoxVectors() if "topology" in vars(self) else inputs.box
+    def _box(self) -> Floats:
+        """That of the Context."""
+        is_made = "topology" in vars(self)
+        box = self.topology.getPeriodicBoxVectors() if is_made else self._inputs.box
         if box is None:
             raise InputError("Martini needs a periodic box: give gro= or periodicBoxVectors=")
-        model = inputs.model
-        masses = model.masses.copy()
+        vectors = np.asarray(geometry.box_vectors(box))
+        return self._settings.walls.padded(vectors) if self._settings else vectors
+
+    def _masses(self) -> Floats:
+        """Those of the System."""
+        masses = self._inputs.model.masses.copy()
         if self._settings:
             masses[self._settings.freezing.particles(self._groups)] = 0
-            box = self._settings.walls.padded(np.asarray(geometry.box_vectors(box)))
-        return AllInfo(
-            types=model.type_names(),
-            positions=np.zeros((model.count, 3)) if inputs.positions is None else inputs.positions,
-            velocities=None
-            if inputs.velocities is None
-            else inputs.velocities * (masses > 0)[:, None],
-            box=box,
-            masses=masses,
-            charges=model.charges,
-        )
+        return masses
+
+    def _beginning(self) -> Beginning:
+        inputs, box = self._inputs, geometry.reduced(self._box())
+        positions = units.array(inputs.positions, units.LENGTH, "positions", None)
+        given = np.zeros_like(positions) if inputs.velocities is None else inputs.velocities
+        velocities = units.array(given, units.SPEED, "velocities", None)
+        velocities *= (self._masses() > 0)[:, None]
+        return Beginning(inputs.model.type_names(), box, positions, velocities)
 
     def _nonbonded(self, scheme: str | None, cutoff: Any, tolerance: float | None) -> Nonbonded:
         if scheme is not None and scheme not in SCHEMES:
@@ -234,15 +238,16 @@ class MartiniTopFile:
             hingeStiffness = units.positive(
                 hingeStiffness, units.ENERGY / units.LENGTH**2, "hingeStiffness"
             )
-        info, settings = self._all_info(), self._settings
+        model, settings = self._inputs.model, self._settings
+        info = without_state(model.type_names(), self._box(), self._masses(), model.charges)
         chosen = self._nonbonded(nonbonded, nonbondedCutoff, ewaldErrorTolerance)
-        solute = settings.free_energy.solute(self._inputs.model) if settings else NO_SOLUTE
+        solute = settings.free_energy.solute(model) if settings else NO_SOLUTE
         system = build_system(
-            self._inputs.model,
+            model,
             info,
             nonbonded=chosen,
             backend=backend,
-            has_positions=self._inputs.positions is not None,
+            positions=self._inputs.positions,
             anchors=self._anchors(restraintPositions, np.asarray(structure_of(info).box)),
             hinge_stiffness=hingeStiffness,
             decoupled=solute.particles,
@@ -329,7 +334,7 @@ class MartiniTopFile:
             return system
 
         simulation = create_simulation(
-            self._all_info(),
+            self._beginning(),
             self.topology,
             create,
             integrator,

@@ -340,6 +340,18 @@ def structure_of(info: AllInfo) -> Structure:
     return info._structure
 
 
+def without_state(
+    types: Sequence[str], box: geometry.Box, masses: Floats, charges: Floats
+) -> AllInfo:
+    """For builders that need no positions or velocities. Those are zeros that take no memory."""
+    zeros = np.broadcast_to(0.0, (len(types), 3))
+    info = AllInfo(types=types, positions=zeros, box=box, masses=masses, charges=charges)
+    structure = info._structure
+    structure.positions = structure.velocities = structure.angular_momenta = zeros
+    info.diameters, structure.bodies = (np.broadcast_to(each, len(types)) for each in (1.0, -1))
+    return info
+
+
 def from_fields(source: AllInfo, fields: dict[str, Any]) -> AllInfo:
     """Another model with the same constraints, from the same file."""
     result = AllInfo.__new__(AllInfo)

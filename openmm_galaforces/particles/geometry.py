@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..units import Floats, Ints
 
 Box = Floats | None
+_LINKS_AT_ONCE = 20_000  # which stay in the cache
 
 
 def box_vectors(box: Any) -> Box:
@@ -162,12 +163,18 @@ def joined(positions: Floats, box: Box, ancestor: Ints) -> Floats:
     return positions + shift
 
 
+def crosses(pairs: Ints, positions: Floats, box: Box) -> np.ndarray:
+    """Whether the two of each pair are not one another's nearest images."""
+    arms = positions[pairs[:, 1]] - positions[pairs[:, 0]]
+    return (nearest_image(arms, box) != arms).any(axis=1)
+
+
 def make_whole(positions: Floats, box: Box, links: Ints) -> Floats:
     """Shift particles by box vectors until linked ones are nearest images.
 
     Where a ring of links cannot all be satisfied, the earlier links win.
     """
-    delta = positions[links[:, 1]] - positions[links[:, 0]]
-    if box is None or np.array_equal(nearest_image(delta, box), delta):
+    batches = np.split(links, range(_LINKS_AT_ONCE, len(links), _LINKS_AT_ONCE))
+    if box is None or not any(crosses(some, positions, box).any() for some in batches):
         return positions
     return joined(positions, box, forest_parents(len(positions), links))

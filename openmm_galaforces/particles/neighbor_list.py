@@ -206,4 +206,7 @@ def excluded_pairs(nlist: NeighborList, of_charges: bool = False) -> Ints:
     info = nlist.all_info
     large = large_bodies(structure_of(info)) if of_charges and nlist._has_bodies else []
     charged = [pairs_within(members[info.charges[members] != 0]) for members in large]
-    return unique_pairs(np.concatenate(nlist._excluded + charged), len(info))
+    pairs = unique_pairs(np.concatenate(nlist._excluded + charged), len(info))
+    if not charged:  # so that the list and a term hold them only once
+        nlist._excluded = [pairs]
+    return pairs

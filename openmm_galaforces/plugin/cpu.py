@@ -108,11 +108,11 @@ def stock_forces(context: openmm.Context) -> list[int] | None:
     return None if found is None or "virtual sites" in found.parts else list(found.forces)
 
 
-def measure(context: openmm.Context, **wanted: Any) -> Measurement:
+def measure(context: openmm.Context, groups: int) -> Measurement:
     """`getState`, with forces and energy, of a Context for which `stock_forces` has an answer."""
     _do("RequestVirial", context, 1)
     try:
-        state = context.getState(forces=True, energy=True, **wanted)
+        state = context.getState(forces=True, energy=True, groups=groups)
     finally:
         _do("RequestVirial", context, 0)
     energies, virial = np.zeros(_GROUPS), np.zeros(6)

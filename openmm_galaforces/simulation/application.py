@@ -19,7 +19,7 @@ from ..particles.particle_set import require_all_info
 from ..plugin.bulk import bare_system
 from ..terms.carried import carriers_of, record_of, remember_carriers
 from .counterparts import not_provided
-from .creation import create_simulation, with_virtual_sites
+from .creation import Beginning, create_simulation, with_virtual_sites
 
 
 class Application:
@@ -150,12 +150,11 @@ class Application:
         start = self._assembly.find_bodies(rigidBodies)
         with self._assembly.in_use():
             return create_simulation(
-                info,
+                Beginning(info.types, structure_of(info).box, start.positions, start.velocities),
                 for_one_system(info.topology, self._built(start.carriers)),
                 partial(self._create_system, start.carriers),
                 self._choose_integrator(integrator),
                 platform,
                 platformProperties,
                 backend,
-                start=start,
             )

@@ -151,15 +151,15 @@ class Watch:
         self.note_sound()
 
     def note_sound(self) -> None:
-        """Takes the present state as the one from which to replay."""
+        """Takes the present state as the one from which to replay. On a host, `step` copies it."""
         self._sound: openmm.State | None = None
         if self._is_on_device:
             device.keep_state(self._simulation.context)
-        else:
-            self._sound = self._simulation.context.getState(positions=True, velocities=True)
 
     def step(self, steps: int, take: Callable[[int], None]) -> None:
         """`take` stands in for the integrator's `step`, but not in a replay."""
+        if self._sound is None and not self._is_on_device:
+            self._sound = self._simulation.context.getState(positions=True, velocities=True)
         at_once = _STEPS_ON_DEVICE if self._is_on_device else steps
         for taken in range(0, steps, at_once):
             count = min(at_once, steps - taken)

@@ -1,7 +1,7 @@
 """Chooses a back end, and starts a Simulation."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import openmm
@@ -10,8 +10,7 @@ from openmm import app, unit
 from .. import units
 from ..analysis.overlaps import check_overlaps
 from ..errors import InputError, PluginError
-from ..particles import AllInfo, geometry, structure_of
-from ..particles.bodies import Start
+from ..particles import geometry
 from ..particles.systems import positions_of, scratch_context
 from ..plugin import defined, library
 from ..plugin.bulk import bare_system, copy_sites, virtual_sites_of
@@ -84,8 +83,16 @@ class _SimulationWithRules(app.Simulation):
             self.integrator.restore_settings()
 
 
+class Beginning(NamedTuple):
+    types: Sequence[str]
+    box: geometry.Box
+    positions: units.Floats
+    velocities: units.Floats
+    """Both of all the System's particles."""
+
+
 def create_simulation(
-    info: AllInfo,
+    first: Beginning,
     topology: app.Topology,
     create_system: Callable[[str | None], openmm.System],
     integrator: openmm.Integrator,
@@ -93,7 +100,6 @@ def create_simulation(
     properties: dict[str, Any] | None,
     backend: str | None,
     untangles: bool = False,
-    start: Start | None = None,
 ) -> app.Simulation:
     if not isinstance(integrator, openmm.Integrator):
         raise InputError(f"expected an OpenMM integrator, not {type(integrator).__name__}")
@@ -106,12 +112,10 @@ def create_simulation(
     require_friction(system, integrator, chosen, backend)
 
     # The check comes first, because an integrator is bound for good to the Context that takes it.
-    structure = structure_of(info)
-    first = start or structure
     positions = with_virtual_sites(system, first.positions)
     step = integrator.getStepSize().value_in_unit(unit.picosecond)
     if not untangles:
-        check_overlaps(system, positions, structure.box, info.types, step)
+        check_overlaps(system, positions, first.box, first.types, step)
     properties = {name: str(value) for name, value in (properties or {}).items()}
     has_rules = defined.find(system, defined.FROZEN_AXES, defined.THROUGH_BOX)
     kind = _SimulationWithRules if has_rules or isinstance(integrator, Masked) else app.Simulation

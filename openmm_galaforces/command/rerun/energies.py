@@ -82,5 +82,5 @@ class Energies:
         assert contents
         outputs.publish_drafts(contents)
         outputs.write_settings(setup.mdp_lines())
-        outputs.write_tpr(setup.model, setup.start)
+        outputs.write_tpr(setup.tpr)
         self._console.say("\n".join(summary.averages(summary.digest(outputs.path("csv")))))

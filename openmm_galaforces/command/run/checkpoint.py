@@ -63,11 +63,13 @@ class Ledger(NamedTuple):
     xtc_follows_nstxout: bool = False
 
 
-def pack(context: openmm.Context, ledger: Ledger) -> bytes:
+def pack(context: openmm.Context, ledger: Ledger) -> list[bytes]:
+    """In pieces, which spares copies of the largest."""
     state: bytes = context.createCheckpoint()
     entries = dict(zip(Ledger.__annotations__, ledger, strict=True))
-    body = state + json.dumps({"version": VERSION, **entries}).encode()
-    return body + _FOOTER.pack(len(state), zlib.crc32(body), _LEDGER_MAGIC)
+    text = json.dumps({"version": VERSION, **entries}).encode()
+    checksum = zlib.crc32(text, zlib.crc32(state))
+    return [state, text, _FOOTER.pack(len(state), checksum, _LEDGER_MAGIC)]
 
 
 def _precision_of(context: openmm.Context) -> str:

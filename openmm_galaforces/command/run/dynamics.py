@@ -147,7 +147,7 @@ class Dynamics:
             self._start_files()
         outputs.write_settings(self._setup.mdp_lines())
         if not (restart and restart.is_own and outputs.path("tpr").exists()):
-            outputs.write_tpr(self._setup.model, self._setup.start)
+            outputs.write_tpr(self._setup.tpr)
         if "psf" in self._contents.others:
             particles = (
                 np.arange(self._setup.groups.count) if self._framed is None else self._framed

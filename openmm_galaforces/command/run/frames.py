@@ -32,7 +32,9 @@ class Frames:
 
     def compressed(self, step: int, time: float, particles: Ints) -> bytes:
         positions, box = self.whole_molecules()
-        return xtc.frame(step, time, positions[particles], box, self._precision)
+        if len(particles) < len(positions):
+            positions = positions[particles]
+        return xtc.frame(step, time, positions, box, self._precision)
 
     @cached_property
     def _sites(self) -> Ints:

@@ -85,7 +85,7 @@ class Minimization:
         others = ["tpr"] + ["gro"] * self._options.confout + ["plumed"] * bool(plumed)
         outputs.start(Contents(headings, list(self._terms(self._start)), None, True, others))
         outputs.write_settings(self._setup.mdp_lines())
-        outputs.write_tpr(self._setup.model, self._setup.start)
+        outputs.write_tpr(self._setup.tpr)
 
     def run(self) -> None:
         simulation, tolerance = self._setup.simulation, self._setup.settings.integration.tolerance

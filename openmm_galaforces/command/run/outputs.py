@@ -6,6 +6,7 @@ import csv
 import io
 import re
 import zlib
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,10 +14,8 @@ import openmm
 
 from ...errors import listing, warn
 from ...files.atomic_file import remove_drafts, write_atomically
-from ...files.coordinates import Coordinates
 from ...gromacs import tpr
 from ...gromacs.formats import edr
-from ...gromacs.topology.model import Model
 from ...units import Ints
 from .. import log
 from ..console import Console
@@ -25,6 +24,9 @@ from . import checkpoint, energy_terms
 from .backups import Backups
 from .checkpoint import Ledger
 from .growing_file import GrowingFile
+
+Pieces = Callable[[], Iterable[bytes]]
+"""Gives a file that is too large to hold, as often as it is asked."""
 
 
 class Contents(NamedTuple):
@@ -67,6 +69,11 @@ def csv_line(values: list[str] | list[float]) -> bytes:
     return text.getvalue().encode()
 
 
+def _holds(path: Path, pieces: Pieces) -> bool:
+    with open(path, "rb") as file:
+        return all(file.read(len(each)) == each for each in pieces()) and not file.read(1)
+
+
 class Outputs(contextlib.ExitStack):
     def __init__(self, names: Names, options: argparse.Namespace, console: Console) -> None:
         super().__init__()
@@ -82,23 +89,23 @@ class Outputs(contextlib.ExitStack):
     def last_row(self) -> int | None:
         return self._ledger.last_row
 
-    def write(self, suffix: str, content: bytes, backs_up: bool = True) -> Path:
+    def write(self, suffix: str, content: bytes | Pieces, backs_up: bool = True) -> Path:
         """A whole file. One that is the same already is left alone, and so needs no backup."""
         path, make_way = self.path(suffix), self.backups.make_way
+        pieces = (lambda: [content]) if isinstance(content, bytes) else content
         remove_drafts(path)
-        if not (backs_up and path.is_file() and path.read_bytes() == content):
+        if not (backs_up and path.is_file() and _holds(path, pieces)):
             if backs_up and path.is_symlink():
                 make_way(path)  # or the draft would replace what it points to
-            write_atomically(path, content, lambda: make_way(path) if backs_up else None)
+            write_atomically(path, pieces(), lambda: make_way(path) if backs_up else None)
         return path
 
     def write_settings(self, lines: list[str]) -> None:
         if self._options.po:
             self.write("mdp", "".join(f"{line}\n" for line in lines).encode())
 
-    def write_tpr(self, model: Model, start: Coordinates) -> None:
+    def write_tpr(self, content: bytes) -> None:
         """Only grompp can make its own again, so that is kept even with -nobackup."""
-        content = tpr.tpr_file(model, start)
         if (path := self.path("tpr")).is_file() and not tpr.is_ours(path):
             self.backups.clear([path])
         self.write("tpr", content)
@@ -220,13 +227,13 @@ class Outputs(contextlib.ExitStack):
         else:
             self._put_checkpoint(content, step)
 
-    def _put_checkpoint(self, content: bytes, step: int) -> None:
-        path = self.write("chk", content, backs_up=False)
+    def _put_checkpoint(self, content: list[bytes], step: int) -> None:
+        path = self.write("chk", lambda: content, backs_up=False)
         if self._options.cpnum:
             write_atomically(path.with_stem(f"{path.stem}_step{step}"), content)
         self._console.log.write(f"Wrote {path} at step {step}")
 
     def commit_draft(self, step: int) -> None:
         draft = draft_of(self.path("chk"))
-        self._put_checkpoint(draft.read_bytes(), step)
+        self._put_checkpoint([draft.read_bytes()], step)
         draft.unlink()

@@ -18,6 +18,7 @@ from ...gromacs.mdp.restraints import AnchorFile
 from ...gromacs.mdp.settings import Settings
 from ...gromacs.top_file import MartiniTopFile, parts_of, with_barostat
 from ...gromacs.topology.model import Model
+from ...gromacs.tpr import tpr_file
 from ...units import Floats
 from ..console import Console
 from ..names import Names
@@ -43,8 +44,8 @@ class Setup(NamedTuple):
     anchors: Anchors | None
     first_box: Floats
     seeds: dict[str, int]
-    start: Coordinates
-    """Of -c or -t, as the file has it."""
+    tpr: bytes
+    """With the structure of -c or -t, as the file has it. That itself takes twice the memory."""
 
     def ledger_entries(self) -> dict[str, Any]:
         return {
@@ -158,7 +159,7 @@ def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup
     assert inputs.start
     setup = Setup(
         *(simulation, settings, groups, model, steps, plumed, earlier),
-        *(described, anchors, first_box, seeds, inputs.start),
+        *(described, anchors, first_box, seeds, tpr_file(model, inputs.start)),
     )
     console.log.write("\n  ".join([f"The options of {names.mdp}:", *setup.mdp_lines()]))
     return setup

@@ -63,12 +63,14 @@ class TopologyText:
     def find_molecule(self, row: Row) -> MoleculeText:
         """By exact name, or else as GROMACS does, by the only one that differs in case."""
         name = row.place.name(row.words[0])
+        if name in self.molecules:
+            return self.molecules[name]
         alike = [
             molecule for key, molecule in self.molecules.items() if key.lower() == name.lower()
         ]
-        if name not in self.molecules and len(alike) != 1:
+        if len(alike) != 1:
             raise row.place.error(f"unknown molecule '{name}': no [ moleculetype ] has this name")
-        return self.molecules.get(name, alike[0])
+        return alike[0]
 
 
 def _sections(passages: Iterable[Passage]) -> Iterator[Section]:

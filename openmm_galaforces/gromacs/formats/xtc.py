@@ -59,7 +59,7 @@ def _with_precision(data: bytes, precision: float) -> bytes:
 def frame(step: int, time: float, positions: Floats, box: Floats, precision: float) -> bytes:
     """OpenMM packs it into a scratch file, since it does not notice every write that fails."""
     is_packed = len(positions) > _PLAIN
-    if is_packed and np.abs(positions).max() * precision > _MOST_UNITS:
+    if is_packed and max(positions.max(), -positions.min()) * precision > _MOST_UNITS:
         raise _too_fine(precision)
     if rescales := is_packed and precision != _OPENMM_PRECISION:
         positions = np.rint(positions * precision) / _OPENMM_PRECISION  # packs to these integers

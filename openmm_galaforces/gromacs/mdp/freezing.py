@@ -37,6 +37,8 @@ class Freezing(Feature):
 
     def particles(self, groups: Groups) -> Ints:
         """Those that are frozen in all directions, and so get no mass."""
+        if not self.is_on:
+            return np.empty(0, dtype=np.int64)
         return np.flatnonzero(~self.mobile(groups).any(axis=1))
 
     def forces(self, build: Build) -> list[openmm.Force]:

@@ -13,28 +13,28 @@ class Groups:
 
     def __init__(self, mdp: Mdp, known: list[tuple[str, Ints]], count: int) -> None:
         self._mdp, self.count = mdp, count
-        self._known = {name.lower(): (name, members) for name, members in reversed(known)}
+        # Most are never used, so they are kept in half the memory.
+        self._known = {
+            name.lower(): (name, members.astype(np.int32)) for name, members in reversed(known)
+        }
 
     def _why_unknown(self, name: str) -> str:
         names = listing((self._known[key][0] for key in sorted(self._known)), 40)
         return f"names the group {name}, but there are only {names}. Give an .ndx file that has it."
 
-    def _named(self, option: str, name: str) -> tuple[str, Ints]:
-        if name.lower() not in self._known:
-            raise self._mdp.error(option, self._why_unknown(name))
-        return self._known[name.lower()]
-
     def for_flag(self, flag: str, name: str) -> Ints:
         """Of a group that the command line names."""
         if name.lower() not in self._known:
             raise InputError(f"{flag} {self._why_unknown(name)}")
-        if not len(members := distinct(self._known[name.lower()][1])):
+        if not len(members := self.find(flag, name)):
             raise InputError(f"{flag} names the group {name}, which is empty")
         return members
 
     def as_listed(self, option: str, name: str) -> Ints:
         """In the file's order and with its repeats, both of which count in pulling."""
-        return self._named(option, name)[1]
+        if name.lower() not in self._known:
+            raise self._mdp.error(option, self._why_unknown(name))
+        return self._known[name.lower()][1].astype(np.int64)
 
     def find(self, option: str, name: str) -> Ints:
         return distinct(self.as_listed(option, name))

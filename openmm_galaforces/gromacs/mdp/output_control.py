@@ -36,7 +36,9 @@ class OutputControl(Feature):
 
     def forces(self, build: Build) -> list[openmm.Force]:
         """It only keeps what the density and PLUMED need. GROMACS gives them state A's charges."""
-        charges = build.inputs.model.charges.copy()
-        charges[build.solute.particles] *= build.solute.coulomb[0]
+        charges = build.inputs.model.charges
+        if not build.solute.coulomb[0]:
+            charges = charges.copy()
+            charges[build.solute.particles] *= 0
         keep_given(build.system, build.inputs.model.masses, charges)
         return []

@@ -10,6 +10,7 @@ from ... import units
 from ...builders.base import Builder
 from ...errors import InputError, listing, warn
 from ...particles import AllInfo, NeighborList, structure_of
+from ...particles.all_info import without_state
 from ...particles.neighbor_list import exclude_pairs
 from ...particles.numbering import numbered
 from ...plugin import defined, library
@@ -79,16 +80,9 @@ def _add_constraints(
 def _with_inert(info: AllInfo, particles: Ints) -> AllInfo:
     if not len(particles):
         return info
-    structure, charges = structure_of(info), info.charges.copy()
-    types = np.array(info.types, dtype=object)
+    types, charges = np.array(info.types, dtype=object), info.charges.copy()
     types[particles], charges[particles] = INERT, 0
-    return AllInfo(
-        types=types.tolist(),
-        positions=structure.positions,
-        box=structure.box,
-        masses=info.masses,
-        charges=charges,
-    )
+    return without_state(types.tolist(), structure_of(info).box, info.masses, charges)
 
 
 def build_system(
@@ -97,7 +91,7 @@ def build_system(
     *,
     nonbonded: Nonbonded,
     backend: str | None,
-    has_positions: bool,
+    positions: Floats | None,
     anchors: bonded.Anchors | None,
     hinge_stiffness: float | None,
     decoupled: Ints,
@@ -123,8 +117,7 @@ def build_system(
     ]
     terms: list[Term] = []
     for term in bonded.bonded_terms(select):
-        is_dihedral = has_positions and term.members.shape[1] == 4
-        if is_dihedral and has_straight_dihedral(term.members, structure.positions, structure.box):
+        if positions is not None and has_straight_dihedral(term.members, positions, structure.box):
             term = replace(term, guarded=True)
         terms.append(term)
     if pairs := select("pairs", 1):
@@ -134,7 +127,7 @@ def build_system(
         of_charges = bonded.bonded_term("Coulomb-14", formulas.COULOMB, pairs.members, products)
         terms += replace(of_types, pair_kind=LJ_14), replace(of_charges, pair_kind=COULOMB_14)
 
-    periodic = ThroughBox.find(model, structure.positions if has_positions else None, structure.box)
+    periodic = ThroughBox.find(model, positions, structure.box)
     hinged = _hinges(model, periodic.in_loop)
     loosened = set() if hinge_stiffness is None else _loosened(hinged, hinge_stiffness)
     held = model.rows(lambda entry: entry.section == "constraints" and entry not in loosened)

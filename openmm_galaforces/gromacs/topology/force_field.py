@@ -37,7 +37,6 @@ def _function_class(section: str, function: int) -> int:
 
 class ForceField:
     def __init__(self, topology: TopologyText) -> None:
-        self._topology = topology
         self._warned_of_tails: set[str] = set()
         self._read_defaults(list(topology.rows("defaults")))
         self._atom_rows = {row.words[0]: row for row in topology.rows("atomtypes")}
@@ -45,7 +44,7 @@ class ForceField:
         self._overrides: dict[tuple[str, str], LennardJones] = {}
         self._by_type: dict[tuple[str, int], dict[tuple[str, ...], list[Row]]] = {}
         for section in TYPE_SECTIONS:
-            self._read_types(section)
+            self._read_types(topology, section)
 
     def _read_defaults(self, rows: list[Row]) -> None:
         place, words = rows[-1]
@@ -67,9 +66,9 @@ class ForceField:
         self._fudge_lj = place.number(fudge_lj, "fudgeLJ")
         self.fudge_qq = place.number(fudge_qq, "fudgeQQ")
 
-    def _read_types(self, section: str) -> None:
+    def _read_types(self, topology: TopologyText, section: str) -> None:
         previous = None
-        for place, words in self._topology.rows(section):
+        for place, words in topology.rows(section):
             two_names = len(words) > 2 and len(words[2]) <= 2 and words[2].isdigit()
             width = _TYPE_COLUMNS.get(section, 2 if two_names else 4)
             if not any(map(starts_with_integer, words[2:5])):
@@ -135,10 +134,10 @@ class ForceField:
             self._atom_types[name] = AtomType(bonded_type, *values)
         return self._atom_types[name]
 
-    def read_overrides(self) -> None:
+    def read_overrides(self, topology: TopologyText) -> None:
         """Pick the pairs of the types in use from `[ nonbond_params ]`."""
         known, used = self._atom_rows, self._atom_types
-        sections = [s for s in self._topology.sections if s.name == "nonbondparams"]
+        sections = [s for s in topology.sections if s.name == "nonbondparams"]
         for (path, first), text in (
             passage for section in sections for passage in section.passages
         ):

@@ -51,7 +51,7 @@ class Model:
             )
         for name, place in (wall_types or {}).items():
             force_field.atom_type(name, place)
-        force_field.read_overrides()
+        force_field.read_overrides(text)
         molecules = {
             name: Molecule(text.molecules[name], atoms[name], force_field) for name in atoms
         }
@@ -160,19 +160,5 @@ class Model:
 
     def links(self) -> Ints:
         """What holds molecules together, with the links that must be whole first."""
-
-        def of(*kinds: tuple[str, int]) -> Ints:
-            return self.replicate(
-                lambda m: (e.members for e in m.entries if e.kind in kinds and m in types), 2
-            )
-
-        types = {molecule for molecule, _ in self.blocks}
-        sites = self.replicate(
-            lambda m: ((s, p) for s, e in m.sites.items() for p in e.members[1:]), 2
-        )
-        constraints = of(("constraints", 1), ("constraints", 2))
-        return np.concatenate([constraints, of(*CHEMICAL), sites, of(("bonds", 6))])
-
-    def bonds(self) -> Ints:
-        """The chemical ones."""
-        return self.replicate(lambda m: (e.members for e in m.entries if e.kind in CHEMICAL), 2)
+        types = dict(self.blocks)
+        return self.replicate(lambda molecule: molecule.links() if molecule in types else (), 2)

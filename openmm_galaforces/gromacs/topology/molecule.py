@@ -261,10 +261,21 @@ class Molecule:
                 )
                 self.atoms[index] = atom._replace(mass=0.0)
 
+    def bonds(self) -> list[tuple[int, ...]]:
+        """The chemical ones."""
+        return [entry.members for entry in self.entries if entry.kind in CHEMICAL]
+
+    def links(self) -> list[tuple[int, ...]]:
+        """What holds it together, with the links that must be whole first."""
+        held = [entry.members for entry in self.entries if entry.section == "constraints"]
+        sites = [(site, i) for site, entry in self.sites.items() for i in entry.members[1:]]
+        springs = [entry.members for entry in self.entries if entry.kind == ("bonds", 6)]
+        return [*held, *self.bonds(), *sites, *springs]
+
     def excluded_pairs(self) -> set[tuple[int, int]]:
         """`[ exclusions ]`, and the pairs at most `nrexcl` chemical bonds apart."""
         bonded: dict[int, set[int]] = {}
-        for i, j in (entry.members for entry in self.entries if entry.kind in CHEMICAL):
+        for i, j in self.bonds():
             bonded.setdefault(i, set()).add(j)
             bonded.setdefault(j, set()).add(i)
         pairs = set(self.exclusions)

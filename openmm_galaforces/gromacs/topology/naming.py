@@ -10,7 +10,7 @@ from openmm import app
 from ...files.labels import Labels, Words, number_in, unlike_neighbours
 from ...particles.annotations import Annotations, annotate
 from .model import Model
-from .molecule import CHEMICAL, Atom, Molecule
+from .molecule import Atom, Molecule
 
 
 def _residues(atoms: list[Atom]) -> list[list[Atom]]:
@@ -25,13 +25,17 @@ def _is_polymer(molecule: Molecule) -> bool:
 def labels(model: Model) -> Labels:
     """Those of its Topology."""
     sizes, given, chains, before, last_chain = [], [], [], 0, -1
-    for molecule, count in model.blocks:
+    described = {}
+    for molecule in dict(model.blocks):
         residues = _residues(molecule.atoms)
-        running = before + 1 + np.arange(count * len(residues))
-        own = np.tile([number_in(atoms[0].residue_id) for atoms in residues], count)
-        sizes.append(np.tile(list(map(len, residues)), count))
-        given.append(own if _is_polymer(molecule) else running)
-        numbers = last_chain + 1 + np.arange(count) * _is_polymer(molecule)
+        own = np.array([number_in(atoms[0].residue_id) for atoms in residues])
+        described[molecule] = np.array(list(map(len, residues))), own, _is_polymer(molecule)
+    for molecule, count in model.blocks:
+        lengths, own, is_polymer = described[molecule]
+        running = before + 1 + np.arange(count * len(own))
+        sizes.append(np.tile(lengths, count))
+        given.append(np.tile(own, count) if is_polymer else running)
+        numbers = last_chain + 1 + np.arange(count) * is_polymer
         chains.append(np.repeat(numbers, len(molecule.atoms)))
         before, last_chain = running[-1], numbers[-1]
     return Labels(
@@ -45,10 +49,11 @@ def labels(model: Model) -> Labels:
 def particle_name(model: Model, index: int) -> str:
     """As `blow_up.particle_names` gives it from the Topology."""
     atom, rest, number = model.kinds[model.kind_of[index]], index, 1
+    residues = {molecule: len(_residues(molecule.atoms)) for molecule in dict(model.blocks)}
     for molecule, count in model.blocks:
         copies = min(rest // len(molecule.atoms), count)
         rest -= copies * len(molecule.atoms)
-        number += copies * len(_residues(molecule.atoms))
+        number += copies * residues[molecule]
         if copies < count:
             break
     number += len(_residues(molecule.atoms[: rest + 1])) - 1
@@ -63,7 +68,7 @@ def annotations(model: Model, slab_padding: float) -> Annotations:
 def _create(model: Model, slab_padding: float) -> app.Topology:
     topology = app.Topology()
     for molecule, count in model.blocks:
-        bonds = [entry.members for entry in molecule.entries if entry.kind in CHEMICAL]
+        bonds = molecule.bonds()
         residues, is_polymer = _residues(molecule.atoms), _is_polymer(molecule)
         for copy in range(count):
             if is_polymer or copy == 0:
@@ -86,8 +91,8 @@ class _Deferred(app.Topology):
     A million of them take several seconds and most of a gigabyte, and a run needs none.
     """
 
-    def __init__(self, create: Callable[[], app.Topology]) -> None:
-        self._create = create
+    def __init__(self, create: Callable[[], app.Topology], count: int) -> None:
+        self._create, self._numAtoms = create, count
         self.setPeriodicBoxVectors(None)
 
     def _fill(self) -> None:
@@ -106,4 +111,4 @@ class _Deferred(app.Topology):
 
 
 def topology_of(model: Model, slab_padding: float) -> app.Topology:
-    return _Deferred(lambda: _create(model, slab_padding))
+    return _Deferred(lambda: _create(model, slab_padding), model.count)

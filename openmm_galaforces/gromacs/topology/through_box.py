@@ -51,16 +51,11 @@ def rigid_links(model: Model, with_constraints: bool) -> Ints:
     return np.concatenate(links)
 
 
-def _crosses(pairs: Ints, positions: Floats, box: geometry.Box) -> np.ndarray:
-    arms = positions[pairs[:, 1]] - positions[pairs[:, 0]]
-    return (geometry.nearest_image(arms, box) != arms).any(axis=1)
-
-
 def whole_molecules(model: Model, positions: Floats, box: geometry.Box) -> Floats:
     links = model.links()
     whole = geometry.make_whole(positions, box, links)
     rigid = np.concatenate([_constraints(model), _site_arms(model)[:, 1:]])
-    if not _crosses(rigid, whole, box).any():
+    if not geometry.crosses(rigid, whole, box).any():
         return whole
     return geometry.make_whole(positions, box, np.concatenate([rigid, links]))
 
@@ -92,10 +87,10 @@ class ThroughBox(NamedTuple):
         if positions is None:
             return cls(np.empty(0, dtype=np.int64), in_loop)
         arms, held = _site_arms(model), _constraints(model)
-        if (closing := held[_crosses(held, positions, box), 0]).size:
+        if (closing := held[geometry.crosses(held, positions, box), 0]).size:
             clusters = geometry.spanning_forest(len(positions), held)[0]
             in_loop = np.isin(clusters, clusters[closing])
-        return cls(np.unique(arms[_crosses(arms[:, 1:], positions, box), 0]), in_loop)
+        return cls(np.unique(arms[geometry.crosses(arms[:, 1:], positions, box), 0]), in_loop)
 
     def force(self, model: Model, loops: Rows | None) -> openmm.Force | None:
         """`loops` are the constraints that the System does not get."""

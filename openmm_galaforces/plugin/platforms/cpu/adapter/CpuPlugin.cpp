@@ -35,13 +35,14 @@ public:
             delete std::exchange(engine->data.constraints, new ReferenceConstraints(system));
         replaceConstraintSolvers(engine);
         cpu.create(context);
-        cpu->initialize(system);
         reference.adopt(Kernel(ReferenceKernelFactory().createKernelImpl(Name(), getPlatform(), context)));
         reference->initialize(system);
     }
 
     void beginComputation(ContextImpl& context, bool includeForces, bool includeEnergy, int groups) override {
         engine->begin();
+        if (engine->company() == Coverage::Company::CpuKernels && !std::exchange(cpuIsReady, true))
+            cpu->initialize(context.getSystem());  // only now, since it takes a copy of the positions
         if (engine->company() != Coverage::Company::None)
             host()->beginComputation(context, includeForces, includeEnergy, groups);
     }
@@ -59,7 +60,7 @@ private:
     const Stock<CalcForcesAndEnergyKernel>& host() const { return engine->company() == Coverage::Company::CpuKernels ? cpu : reference; }
 
     std::shared_ptr<ContextEngine> engine;
-    bool lacksSolvers;
+    bool lacksSolvers, cpuIsReady = false;
     Stock<CalcForcesAndEnergyKernel> cpu, reference;
 };
 
