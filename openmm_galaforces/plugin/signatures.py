@@ -17,6 +17,7 @@ CORE = {
     "const char*(void*, int, const int*, const double*)": "AddConstraints",
     "const char*(void*, int, int, const int*, int, const double*)": "AddRows",
     "const char*(void*, void*, int, const int*, int, const int*)": "RepeatSites",
+    "const char*(void*, const double*, int, double*)": "PlaceSites",
     "const char*(void*, const char*)": "PairAddFunction OrientedRedefine",
     "const char*(void*, int, const char*)": "PairSetFunction",
     "const char*(void*, int, const int*)": "AddExclusions CenterAddCenters GroupSetParticles",

@@ -19,7 +19,8 @@ from ..particles.particle_set import require_all_info
 from ..plugin.bulk import bare_system
 from ..terms.carried import carriers_of, record_of, remember_carriers
 from .counterparts import not_provided
-from .creation import Beginning, create_simulation, with_virtual_sites
+from .creation import Beginning, create_simulation
+from .sites import with_virtual_sites
 
 
 class Application:

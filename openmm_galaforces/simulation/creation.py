@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
 import openmm
 from openmm import app, unit
 
@@ -11,15 +10,14 @@ from .. import units
 from ..analysis.overlaps import check_overlaps
 from ..errors import InputError, PluginError
 from ..particles import geometry
-from ..particles.systems import positions_of, scratch_context
 from ..plugin import defined, library
-from ..plugin.bulk import bare_system, copy_sites, virtual_sites_of
 from ..plugin.forces import NeighborForce
 from .friction import require_friction
 from .integrators import Masked
 from .minimizer import Minimizer
 from .platforms import HOSTS, choose_platform, is_worth_using
 from .reference_search import reference_misses_pairs
+from .sites import with_virtual_sites
 from .untangle import untangle
 
 
@@ -125,24 +123,3 @@ def create_simulation(
     if untangles:
         untangle(simulation.context)
     return simulation
-
-
-def site_placer(system: openmm.System) -> openmm.Context:
-    """A Context that can only place the System's virtual sites."""
-    bare = bare_system(np.zeros(system.getNumParticles()), geometry.box_of(system))
-    copy_sites(system, bare)
-    for mender in defined.find(system, defined.THROUGH_BOX):
-        bare.addForce(openmm.XmlSerializer.clone(mender))
-    return scratch_context(bare)
-
-
-def with_virtual_sites(system: openmm.System, positions: units.Floats) -> units.Floats:
-    """Files often hold stale or zero positions for virtual sites."""
-    if not len(virtual_sites_of(system)):
-        return positions
-    context = site_placer(system)
-    context.setPositions(positions)
-    context.computeVirtualSites()
-    placed = positions_of(context)
-    # OpenMM's Reference platform loses the pairs of a particle that rounding puts just below zero.
-    return np.where(np.abs(placed) < 1e-12, 0.0, placed)

@@ -3,14 +3,13 @@
 from functools import cached_property
 
 import numpy as np
-import openmm
 
 from ...gromacs.formats import trr, xtc
-from ...particles.geometry import box_in, to_openmm, without_padding
-from ...particles.systems import array_in, positions_of
+from ...particles.geometry import box_in, without_padding
+from ...particles.systems import array_in, positions_of, velocities_of
 from ...plugin import defined
 from ...plugin.bulk import virtual_sites_of
-from ...simulation.creation import site_placer
+from ...simulation.sites import SitePlacer
 from ...units import Floats, Ints
 from .setup import Setup
 
@@ -41,24 +40,18 @@ class Frames:
         return virtual_sites_of(self._system)
 
     @cached_property
-    def _placer(self) -> openmm.Context:
+    def _place(self) -> SitePlacer:
         """It spares the run's own Context."""
-        return site_placer(self._system)
-
-    def _placed(self, positions: Floats) -> Floats:
-        self._placer.setPositions(positions)
-        self._placer.computeVirtualSites()
-        return positions_of(self._placer)[self._sites]
+        return SitePlacer(self._system)
 
     def _velocities(self) -> Floats:
         """As in GROMACS, a virtual site has the velocity with which its parents carry it."""
-        state = self._context.getState(positions=len(self._sites) > 0, velocities=True)
-        velocities: Floats = array_in(state.getVelocities)
+        velocities = velocities_of(self._context)
         if len(self._sites):
-            self._placer.setPeriodicBoxVectors(*to_openmm(box_in(state)))
-            positions = array_in(state.getPositions)
+            positions, box = positions_of(self._context), box_in(self._context.getState())
             before, after = (
-                self._placed(positions + t * velocities) for t in (-_INSTANT, _INSTANT)
+                self._place(positions + t * velocities, box)[self._sites]
+                for t in (-_INSTANT, _INSTANT)
             )
             velocities[self._sites] = (after - before) / (2 * _INSTANT)
         return velocities
@@ -87,10 +80,11 @@ class Frames:
     def full(
         self, step: int, time: float, positions: bool, velocities: bool, forces: Floats | None
     ) -> bytes:
+        moving = self._velocities() if velocities else None
         whole, box = self.whole_molecules()
         return trr.frame(
             *(step, time, self.fep_lambda(step), box),
             whole if positions else None,
-            self._velocities() if velocities else None,
+            moving,
             forces,
         )

@@ -9,6 +9,7 @@ import json
 import re
 import zlib
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -61,11 +62,15 @@ def _single(values: Any) -> bytes:
 
 def _topology(model: Model, wall_types: list[str]) -> Iterator[tuple[str, int]]:
     for molecule, offsets in model.offsets.items():
-        name, atoms = molecule.name, molecule.atoms
+        name = molecule.name
+        # What joins molecules has all the system's particles for its atoms.
+        types, charges, masses = (
+            list(map(attrgetter(each), molecule.atoms)) for each in ("type", "charge", "mass")
+        )
         yield f"the copies of {name}", zlib.crc32(offsets.astype("<i8").tobytes())
-        yield f"the types of {name}", _checksum([atom.type for atom in atoms])
-        yield f"the charges of {name}", zlib.crc32(_single([atom.charge for atom in atoms]))
-        yield f"the masses of {name}", zlib.crc32(_single([atom.mass for atom in atoms]))
+        yield f"the types of {name}", _checksum(types)
+        yield f"the charges of {name}", zlib.crc32(_single(charges))
+        yield f"the masses of {name}", zlib.crc32(_single(masses))
         yield f"the exclusions of {name}", _checksum([molecule.nrexcl, sorted(molecule.exclusions)])
         sections: dict[str, list[tuple[object, ...]]] = {}
         for each in (*molecule.entries, *molecule.sites.values()):

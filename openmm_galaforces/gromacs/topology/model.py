@@ -68,14 +68,12 @@ class Model:
         self.kinds = [atom for molecule in molecules.values() for atom in molecule.atoms]
         """The atoms of each molecule type once. `kind_of` has each particle's place among them."""
         self.kind_of = np.empty(total, dtype=np.int64)
-        self.offsets: dict[Molecule, Ints] = {}
+        firsts: dict[Molecule, list[Ints]] = {}
         start = 0
         for molecule, count in self.blocks:
-            firsts = start + len(molecule.atoms) * np.arange(count)
-            self.offsets[molecule] = np.concatenate(
-                [self.offsets.get(molecule, firsts[:0]), firsts]
-            )
+            firsts.setdefault(molecule, []).append(start + len(molecule.atoms) * np.arange(count))
             start += len(molecule.atoms) * count
+        self.offsets = {molecule: np.concatenate(each) for molecule, each in firsts.items()}
         start = 0
         for molecule in molecules.values():
             local = np.arange(len(molecule.atoms))

@@ -14,7 +14,9 @@
 #include "openmm/OpenMMException.h"
 #include "openmm/RBTorsionForce.h"
 #include "openmm/System.h"
+#include "openmm/reference/ReferenceVirtualSites.h"
 
+#include <array>
 #include <functional>
 
 using namespace Gala;
@@ -102,6 +104,25 @@ const char* galaRepeatSites(void* source, void* target, int numSites, const int*
             for (int k = 0; k < numSites; k++)
                 systemAt(target).setVirtualSite(sites[k] + shifts[copy],
                                                 copyOfSite(systemAt(source).getVirtualSite(sites[k]), shifts[copy]));
+    });
+}
+
+/** As a Context on the Reference platform would, which takes several copies of all positions. */
+const char* galaPlaceSites(void* system, const double* box, int count, double* positions) {
+    return attempt([&] {
+        if (count != systemAt(system).getNumParticles())
+            throw OpenMMException("The number of positions is not that of the System's particles");
+        const auto vectorAt = [](const double* rows, size_t k) {
+            return Vec3(rows[3 * k], rows[3 * k + 1], rows[3 * k + 2]);
+        };
+        const std::array<Vec3, 3> vectors{vectorAt(box, 0), vectorAt(box, 1), vectorAt(box, 2)};
+        std::vector<Vec3> placed(count);
+        for (int i = 0; i < count; i++)
+            placed[i] = vectorAt(positions, i);
+        ReferenceVirtualSites(systemAt(system)).computePositions(systemAt(system), placed, vectors.data());
+        for (const Vec3& each : placed)
+            for (int axis = 0; axis < 3; axis++)
+                *positions++ = each[axis];
     });
 }
 
