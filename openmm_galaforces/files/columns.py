@@ -4,6 +4,7 @@ A column is a row of bytes for each line. Zero bytes fill what a line does not u
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -84,10 +85,11 @@ def read_rows(table: Column, start: int, count: int, width: int) -> Floats | Non
     if table.shape[1] < end or (table[:, end:] & ~np.uint8(_SPACE)).any():
         return None
     rows = np.empty((len(table), count))
-    for k in range(count):
-        if (values := read_numbers(table[:, start + k * width :][:, :width])) is None:
+    for first, k in product(range(0, len(table), _LINES_AT_ONCE), range(count)):
+        some = slice(first, first + _LINES_AT_ONCE)
+        if (values := read_numbers(table[some, start + k * width :][:, :width])) is None:
             return None
-        rows[:, k] = values
+        rows[some, k] = values
     return rows
 
 

@@ -1,8 +1,8 @@
 """Writes the fields of a model as GALAMOST's XML, or as PYGAMD's MST."""
 
 from collections.abc import Iterator
+from html import escape
 from typing import Any
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -55,7 +55,7 @@ def xml_lines(fields: dict[str, Any], step: int) -> Iterator[str]:
         )
     for node, rows in nodes.items():
         yield f'<{node} num="{len(rows)}">'
-        yield escape("\n".join(rows))
+        yield escape("\n".join(rows), quote=False)
         yield f"</{node}>"
     yield "</configuration>"
     yield "</galamost_xml>"

@@ -61,7 +61,8 @@ def _plain(path: Path, text: str) -> str:
         raise InputError(f"{path} is not a text file in UTF-8: it holds zero bytes")
     if UNKNOWN_CHARACTER in text:  # GBK may end a character in a backslash, which continues no line
         text = re.sub(r"[^\0-\x7f]+\\?", UNKNOWN_CHARACTER, text)
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\r" in text:  # one character is found many times faster than several
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
@@ -69,10 +70,11 @@ def read_text(path: Path, encoding: str = "utf-8") -> str:
     """The file's text with plain newlines. A byte-order mark overrides the encoding."""
     if _size_of(path) > MAX_FILE_BYTES:
         raise InputError(f"{path} is larger than the limit of {MAX_FILE_BYTES >> 30} GiB")
-    with open(path, "rb") as file:
+    with open(path, "rb", buffering=0) as file:
         data = file.read(4096)
         if b"\0" * 8 not in data:  # spares reading the whole of a binary file
-            data += file.read()
+            file.seek(0)
+            data = file.read()
     return _plain(path, webencodings.decode(data, encoding)[0])
 
 

@@ -97,6 +97,13 @@ def distinct(values: Ints) -> Ints:
     return ordered[np.diff(ordered, prepend=ordered[:1] - 1) != 0]
 
 
+def is_among(values: Ints, ordered: Ints) -> np.ndarray:
+    """As `np.isin`, which would sort the values too."""
+    if not len(ordered):
+        return np.zeros(values.shape, dtype=bool)
+    return np.equal(ordered.take(ordered.searchsorted(values), mode="clip"), values)
+
+
 def pairs_among(pairs: Ints, particles: Ints) -> Ints:
     """The pairs that lie within these sorted particles, numbered by their places among them."""
     places = np.full(max(pairs.max(initial=0), particles.max(initial=0)) + 1, -1)

@@ -5,7 +5,10 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from ...particles.geometry import is_among
+
 _WORTH_SIEVING = 100_000  # characters
+_AT_ONCE = 500_000  # characters, which stay in the cache
 _KEY_BYTES = 8
 
 
@@ -22,7 +25,7 @@ def lines_that_start(text: str, character: str, pattern: re.Pattern[str]) -> lis
 
 def _keys(names: Collection[str]) -> np.ndarray:
     short = [name for name in map(str.encode, names) if len(name) <= _KEY_BYTES]
-    return np.array(short, dtype=f"S{_KEY_BYTES}").view("<u8")
+    return np.sort(np.array(short, dtype=f"S{_KEY_BYTES}").view("<u8"))
 
 
 def _every_row(text: str) -> Iterator[tuple[int, list[str]]]:
@@ -36,7 +39,19 @@ def type_pair_rows(
 
     Rows may be left out that are whole, with known types of which one is not used.
     """
-    if len(text) < _WORTH_SIEVING or not text.isascii() or text.isspace():
+    if len(text) < _WORTH_SIEVING:
+        yield from _every_row(text)
+        return
+    keys, start, before = (_keys(known), _keys(used)), 0, 0
+    while start < len(text):
+        end = text.find("\n", start + _AT_ONCE) + 1 or len(text)
+        piece = text[start:end]
+        yield from ((before + line, words) for line, words in _sieved(piece, *keys))
+        start, before = end, before + piece.count("\n")
+
+
+def _sieved(text: str, known: np.ndarray, used: np.ndarray) -> Iterator[tuple[int, list[str]]]:
+    if not text.isascii() or text.isspace():
         yield from _every_row(text)
         return
     data = np.frombuffer(f"\n{text}\n{' ' * _KEY_BYTES}".encode(), dtype=np.uint8)
@@ -59,7 +74,7 @@ def type_pair_rows(
             break
         lengths += goes_on
     keys &= np.array([256**length - 1 for length in range(_KEY_BYTES + 1)], "<u8")[lengths]
-    is_known = np.isin(keys, _keys(known)) & is_blank[places + lengths]
-    is_spare = (counts >= 5) & is_known.all(axis=0) & ~np.isin(keys, _keys(used)).all(axis=0)
+    is_known = is_among(keys, known) & is_blank[places + lengths]
+    is_spare = (counts >= 5) & is_known.all(axis=0) & ~is_among(keys, used).all(axis=0)
     for line in np.flatnonzero((counts > 0) & ~is_spare).tolist():
         yield line, text[newlines[line] : newlines[line + 1] - 1].split()

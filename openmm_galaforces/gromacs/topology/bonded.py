@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from openmm import unit
 
+from ...particles.geometry import is_among
 from ...potentials import bonds, formulas, restraints, torsions
 from ...potentials.algebra import r
 from ...potentials.cutoffs import Treatment, truncated
@@ -160,9 +161,8 @@ def _upsets_openmm(rows: Rows, constraints: Rows | None) -> bool:
     def keys(pairs: Ints) -> Ints:
         return np.minimum(*pairs.T) << 32 | np.maximum(*pairs.T)
 
-    held = np.sort(keys(constraints.members))
-    arms = keys(rows.members[:, :2]), keys(rows.members[:, 1:])
-    return bool((held.take(held.searchsorted(arms), mode="clip") == arms).all(axis=0).any())
+    arms = np.array([keys(rows.members[:, :2]), keys(rows.members[:, 1:])])
+    return bool(is_among(arms, np.sort(keys(constraints.members))).all(axis=0).any())
 
 
 def bonded_terms(select: Select) -> Iterator[BondedTerm]:
