@@ -93,7 +93,7 @@ def _masses_of(system: openmm.System) -> Floats:
 def _charges_of(system: openmm.System) -> Floats | None:
     """None if they cannot be told. Our PME holds them over the root of the dielectric constant."""
     if (given := given_charges(system)) is not None:
-        return given
+        return np.array(given)  # PLUMED takes none that is read-only
     for term, _ in live_terms(system):
         if isinstance(term, PairTerm):
             return np.array(term.charges)
