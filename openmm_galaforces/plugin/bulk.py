@@ -1,5 +1,6 @@
 """Fills and reads OpenMM's Systems and forces by whole arrays, or row by row without the plugin."""
 
+import ctypes
 import itertools
 
 import numpy as np
@@ -10,6 +11,7 @@ from .. import units
 from ..particles import geometry
 from ..units import Floats, Ints
 from .library import call, isAvailable
+from .signatures import Receiver
 
 
 def bare_system(masses: Floats, box: geometry.Box) -> openmm.System:
@@ -86,6 +88,18 @@ def add_constraints(system: openmm.System, ends: Ints, lengths: Floats) -> None:
         return
     for (i, j), length in zip(ends.tolist(), lengths.tolist(), strict=True):
         system.addConstraint(i, j, length)
+
+
+def checkpoint_of(context: openmm.Context) -> list[bytes]:
+    """In pieces. `createCheckpoint` holds it three times over."""
+    if not isAvailable():
+        return [context.createCheckpoint()]
+    pieces: list[bytes] = []
+    receive = Receiver(lambda data, size: pieces.append(ctypes.string_at(data, size)))
+    call("Checkpoint", context, receive, total := np.zeros(1))
+    if sum(map(len, pieces)) != total[0]:  # ctypes drops what a callback raises
+        raise openmm.OpenMMException("the checkpoint could not be copied whole")
+    return pieces
 
 
 def as_arguments(force: openmm.Force, members: Ints, values: Floats) -> list[list[object]]:

@@ -18,6 +18,7 @@ CORE = {
     "const char*(void*, int, int, const int*, int, const double*)": "AddRows",
     "const char*(void*, void*, int, const int*, int, const int*)": "RepeatSites",
     "const char*(void*, const double*, int, double*)": "PlaceSites",
+    "const char*(void*, Receiver, double*)": "Checkpoint",
     "const char*(void*, const char*)": "PairAddFunction OrientedRedefine",
     "const char*(void*, int, const char*)": "PairSetFunction",
     "const char*(void*, int, const int*)": "AddExclusions CenterAddCenters GroupSetParticles",
@@ -76,6 +77,7 @@ def _taking(convert: Callable[[Any], Any]) -> Any:
 
 
 WarningHandler = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_char_p)
+Receiver = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_int)
 _DOUBLES: Any = np.ctypeslib.ndpointer(np.float64, flags="C")
 _RESULTS: dict[str, Any] = {"void": None, "int": ctypes.c_int, "void*": ctypes.c_void_p}
 _RESULTS["const char*"] = ctypes.c_char_p
@@ -89,6 +91,7 @@ _ARGUMENTS = _RESULTS | {
     "const char**": ctypes.POINTER(ctypes.c_char_p),
     "const double**": ctypes.POINTER(ctypes.POINTER(ctypes.c_double)),
     "WarningHandler": WarningHandler,
+    "Receiver": Receiver,
 }
 
 

@@ -16,7 +16,7 @@ from ...gromacs.mdp.barostat import C_RESCALE, MONTE_CARLO, allow_tilt
 from ...particles.geometry import box_in, is_tilted, without_padding
 from ...plugin import defined
 from ...plugin.barostat import CRescaleBarostat
-from ...plugin.bulk import bare_system
+from ...plugin.bulk import bare_system, checkpoint_of
 from ...simulation.platforms import HOSTS
 from ...units import Floats
 from .card_state import CardState, read_card_state
@@ -65,11 +65,12 @@ class Ledger(NamedTuple):
 
 def pack(context: openmm.Context, ledger: Ledger) -> list[bytes]:
     """In pieces, which spares copies of the largest."""
-    state: bytes = context.createCheckpoint()
+    pieces, checksum = checkpoint_of(context), 0
     entries = dict(zip(Ledger.__annotations__, ledger, strict=True))
     text = json.dumps({"version": VERSION, **entries}).encode()
-    checksum = zlib.crc32(text, zlib.crc32(state))
-    return [state, text, _FOOTER.pack(len(state), checksum, _LEDGER_MAGIC)]
+    for each in (*pieces, text):
+        checksum = zlib.crc32(each, checksum)
+    return [*pieces, text, _FOOTER.pack(sum(map(len, pieces)), checksum, _LEDGER_MAGIC)]
 
 
 def _precision_of(context: openmm.Context) -> str:

@@ -2,6 +2,7 @@
 
 #include "Attempt.h"
 #include "CopiedSite.h"
+#include "openmm/Context.h"
 #include "openmm/CustomAngleForce.h"
 #include "openmm/CustomBondForce.h"
 #include "openmm/CustomCompoundBondForce.h"
@@ -16,8 +17,10 @@
 #include "openmm/System.h"
 #include "openmm/reference/ReferenceVirtualSites.h"
 
+#include <algorithm>
 #include <array>
 #include <functional>
+#include <ostream>
 
 using namespace Gala;
 using namespace OpenMM;
@@ -60,6 +63,33 @@ Adder adderFor(Force* force) {
         return [f](Members m, Values v) { f->addBond(m, v); };
     return nonbondedAdder(force);
 }
+
+using Receiver = void (*)(const char*, int);
+
+/** Hands on what is written, and keeps none of it. */
+class Forwarding : public std::streambuf {
+public:
+    explicit Forwarding(Receiver receive) : receive(receive) {}
+
+    std::streamsize total = 0;
+
+private:
+    std::streamsize xsputn(const char* data, std::streamsize size) override {
+        constexpr std::streamsize Piece = 1 << 20;
+        for (std::streamsize done = 0; done < size; done += Piece)
+            receive(data + done, static_cast<int>(std::min(Piece, size - done)));
+        total += size;
+        return size;
+    }
+    int_type overflow(int_type value) override {
+        const char letter = traits_type::to_char_type(value);
+        if (value != traits_type::eof())
+            xsputn(&letter, 1);
+        return traits_type::not_eof(value);
+    }
+
+    Receiver receive;
+};
 
 System& systemAt(void* address) { return *static_cast<System*>(address); }
 
@@ -149,6 +179,16 @@ const char* galaGetConstraints(void* system, double* rows) {
             rows[0] = first;
             rows[1] = second;
         }
+    });
+}
+
+/** Gives the checkpoint in pieces, and writes the sum of their sizes. */
+const char* galaCheckpoint(void* context, Receiver receive, double* size) {
+    return attempt([&] {
+        Forwarding pieces(receive);
+        std::ostream stream(&pieces);
+        static_cast<Context*>(context)->createCheckpoint(stream);
+        *size = static_cast<double>(pieces.total);
     });
 }
 

@@ -169,3 +169,12 @@ def test_an_index_file_is_read_whatever_its_layout(tmp_path):
         (tmp_path / "a.ndx").write_text(f"{text}\n1 {word}\n")
         with pytest.raises(gala.InputError, match=f"line 12: .*{fault}"):
             read_ndx(tmp_path / "a.ndx", 5)
+
+
+@pytest.mark.parametrize("platform", ["Reference", "CPU"])
+def test_a_checkpoint_in_pieces_is_that_of_openmm(platform):
+    positions = np.random.default_rng(0).normal(size=(50_000, 3))
+    context = context_of(bulk.bare_system(np.ones(len(positions)), None), positions, platform)
+    pieces = bulk.checkpoint_of(context)
+    assert b"".join(pieces) == context.createCheckpoint()
+    assert max(map(len, pieces)) < positions.nbytes
