@@ -4,6 +4,7 @@ A column is a row of bytes for each line. Zero bytes fill what a line does not u
 """
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -60,6 +61,36 @@ def lines(count: int, columns_of: Callable[[slice], Iterable[Column | str]]) -> 
             for each in (*columns_of(slice(start, start + size)), "\n")
         ]
         yield np.hstack(parts).tobytes().replace(b"\0", b"")
+
+
+def table_of(lines: Sequence[str]) -> Column | None:
+    """None unless they are ASCII."""
+    try:
+        return np.array(lines, dtype="S").view(np.uint8).reshape(len(lines), -1)
+    except UnicodeEncodeError:
+        return None
+
+
+def read_words(column: Column) -> list[str]:
+    """Of up to eight characters."""
+    keys = np.pad(column, ((0, 0), (0, 8 - column.shape[1]))).view(np.int64).ravel()
+    known, places = np.unique(keys, return_inverse=True)
+    table = np.array([word.decode().strip() for word in known.view("S8")], dtype=object)
+    return list(table[places].tolist())
+
+
+def read_rows(table: Column, start: int, count: int, width: int) -> Floats | None:
+    """So many numbers that end each line, or None unless `read_numbers` takes each column."""
+    end = start + count * width
+    if table.shape[1] < end or (table[:, end:] & ~np.uint8(_SPACE)).any():
+        return None
+    rows = np.empty((len(table), count))
+    for first, k in product(range(0, len(table), _LINES_AT_ONCE), range(count)):
+        some = slice(first, first + _LINES_AT_ONCE)
+        if (values := read_numbers(table[some, start + k * width :][:, :width])) is None:
+            return None
+        rows[some, k] = values
+    return rows
 
 
 def read_numbers(column: Column) -> Floats | None:

@@ -1,26 +1,23 @@
 """Chooses a back end, and starts a Simulation."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
 
-import numpy as np
 import openmm
 from openmm import app, unit
 
 from .. import units
 from ..analysis.overlaps import check_overlaps
 from ..errors import InputError, PluginError
-from ..particles import AllInfo, geometry, structure_of
-from ..particles.bodies import Start
-from ..particles.systems import copy_site, positions_of, scratch_context
+from ..particles import geometry
 from ..plugin import defined, library
-from ..plugin.bulk import bare_system, virtual_sites_of
 from ..plugin.forces import NeighborForce
 from .friction import require_friction
 from .integrators import Masked
 from .minimizer import Minimizer
 from .platforms import HOSTS, choose_platform, is_worth_using
 from .reference_search import reference_misses_pairs
+from .sites import with_virtual_sites
 from .untangle import untangle
 
 
@@ -84,8 +81,16 @@ class _SimulationWithRules(app.Simulation):
             self.integrator.restore_settings()
 
 
+class Beginning(NamedTuple):
+    types: Sequence[str]
+    box: geometry.Box
+    positions: units.Floats
+    velocities: units.Floats
+    """Both of all the System's particles."""
+
+
 def create_simulation(
-    info: AllInfo,
+    first: Beginning,
     topology: app.Topology,
     create_system: Callable[[str | None], openmm.System],
     integrator: openmm.Integrator,
@@ -93,7 +98,6 @@ def create_simulation(
     properties: dict[str, Any] | None,
     backend: str | None,
     untangles: bool = False,
-    start: Start | None = None,
 ) -> app.Simulation:
     if not isinstance(integrator, openmm.Integrator):
         raise InputError(f"expected an OpenMM integrator, not {type(integrator).__name__}")
@@ -106,12 +110,10 @@ def create_simulation(
     require_friction(system, integrator, chosen, backend)
 
     # The check comes first, because an integrator is bound for good to the Context that takes it.
-    structure = structure_of(info)
-    first = start or structure
     positions = with_virtual_sites(system, first.positions)
     step = integrator.getStepSize().value_in_unit(unit.picosecond)
     if not untangles:
-        check_overlaps(system, positions, structure.box, info.types, step)
+        check_overlaps(system, positions, first.box, first.types, step)
     properties = {name: str(value) for name, value in (properties or {}).items()}
     has_rules = defined.find(system, defined.FROZEN_AXES, defined.THROUGH_BOX)
     kind = _SimulationWithRules if has_rules or isinstance(integrator, Masked) else app.Simulation
@@ -121,25 +123,3 @@ def create_simulation(
     if untangles:
         untangle(simulation.context)
     return simulation
-
-
-def site_placer(system: openmm.System) -> openmm.Context:
-    """A Context that can only place the System's virtual sites."""
-    bare = bare_system(np.zeros(system.getNumParticles()), geometry.box_of(system))
-    for site in virtual_sites_of(system):
-        bare.setVirtualSite(site, copy_site(system.getVirtualSite(site)))
-    for mender in defined.find(system, defined.THROUGH_BOX):
-        bare.addForce(openmm.XmlSerializer.clone(mender))
-    return scratch_context(bare)
-
-
-def with_virtual_sites(system: openmm.System, positions: units.Floats) -> units.Floats:
-    """Files often hold stale or zero positions for virtual sites."""
-    if not virtual_sites_of(system):
-        return positions
-    context = site_placer(system)
-    context.setPositions(positions)
-    context.computeVirtualSites()
-    placed = positions_of(context)
-    # OpenMM's Reference platform loses the pairs of a particle that rounding puts just below zero.
-    return np.where(np.abs(placed) < 1e-12, 0.0, placed)

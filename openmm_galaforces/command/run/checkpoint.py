@@ -16,7 +16,7 @@ from ...gromacs.mdp.barostat import C_RESCALE, MONTE_CARLO, allow_tilt
 from ...particles.geometry import box_in, is_tilted, without_padding
 from ...plugin import defined
 from ...plugin.barostat import CRescaleBarostat
-from ...plugin.bulk import bare_system
+from ...plugin.bulk import bare_system, checkpoint_of
 from ...simulation.platforms import HOSTS
 from ...units import Floats
 from .card_state import CardState, read_card_state
@@ -63,11 +63,14 @@ class Ledger(NamedTuple):
     xtc_follows_nstxout: bool = False
 
 
-def pack(context: openmm.Context, ledger: Ledger) -> bytes:
-    state: bytes = context.createCheckpoint()
+def pack(context: openmm.Context, ledger: Ledger) -> list[bytes]:
+    """In pieces, which spares copies of the largest."""
+    pieces, checksum = checkpoint_of(context), 0
     entries = dict(zip(Ledger.__annotations__, ledger, strict=True))
-    body = state + json.dumps({"version": VERSION, **entries}).encode()
-    return body + _FOOTER.pack(len(state), zlib.crc32(body), _LEDGER_MAGIC)
+    text = json.dumps({"version": VERSION, **entries}).encode()
+    for each in (*pieces, text):
+        checksum = zlib.crc32(each, checksum)
+    return [*pieces, text, _FOOTER.pack(sum(map(len, pieces)), checksum, _LEDGER_MAGIC)]
 
 
 def _precision_of(context: openmm.Context) -> str:

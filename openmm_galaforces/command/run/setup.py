@@ -8,14 +8,17 @@ from openmm import app
 
 from ...errors import InputError, listing
 from ...files.coordinates import Coordinates
+from ...files.structure import read_structure
 from ...gromacs.formats import trr
 from ...gromacs.formats.mdp import loosely
 from ...gromacs.inputs import Inputs
 from ...gromacs.mdp.barostat import C_RESCALE
 from ...gromacs.mdp.groups import Groups
+from ...gromacs.mdp.restraints import AnchorFile
 from ...gromacs.mdp.settings import Settings
 from ...gromacs.top_file import MartiniTopFile, parts_of, with_barostat
 from ...gromacs.topology.model import Model
+from ...gromacs.tpr import tpr_file
 from ...units import Floats
 from ..console import Console
 from ..names import Names
@@ -41,8 +44,8 @@ class Setup(NamedTuple):
     anchors: Anchors | None
     first_box: Floats
     seeds: dict[str, int]
-    start: Coordinates
-    """Of -c or -t, as the file has it."""
+    tpr: bytes
+    """With the structure of -c or -t, as the file has it. That itself takes twice the memory."""
 
     def ledger_entries(self) -> dict[str, Any]:
         return {
@@ -79,6 +82,16 @@ def _keep(flag: str, checkpoint: Checkpoint | None, usual: str, console: Console
     if checkpoint and kept and kept != usual:
         console.say(f"Note: {checkpoint.path} was made with -{flag} {kept}, which the run keeps")
     return kept
+
+
+def _usual_anchors(names: Names, inputs: Inputs) -> AnchorFile | None:
+    """None for the positions from which the run starts. The inputs still hold those of -c."""
+    if not (path := names.anchors or (names.structure if names.start else None)):
+        return None
+    assert inputs.start
+    if path == names.structure:
+        return AnchorFile(path, inputs.start)
+    return AnchorFile(path, read_structure(path)._replace(names=[]))
 
 
 def _take_start(names: Names, settings: Settings, inputs: Inputs, console: Console) -> None:
@@ -125,19 +138,19 @@ def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup
     same_anchors = None, names.anchors or names.structure
     if settings.free_energy.lambdas and names.b_anchors not in same_anchors:
         raise InputError("-rb asks for restraints that move with lambda, which is not provided")
+    usual = _usual_anchors(names, inputs)
     if names.start and (names.start.exists() or not earlier):  # a run that goes on needs none
         _take_start(names, settings, inputs, console)
     first_box = np.array(ledger.box or inputs.box)
     _return_to_box(first_box, settings, inputs)
-    usual = names.anchors or (names.structure if names.start else None)
-    with file_of_anchors(inputs, usual, "" if names.anchors else ledger.anchors) as file:
-        simulation = files.createSimulation(
-            platform=hardware.platform,
-            platformProperties=hardware.properties,
-            barostat=settings.barostat.method,
-            restraintPositions=file,
-        )
-        anchors = Anchors.of(inputs, file)
+    file = file_of_anchors(inputs, usual, "" if names.anchors else ledger.anchors)
+    simulation = files.createSimulation(
+        platform=hardware.platform,
+        platformProperties=hardware.properties,
+        barostat=settings.barostat.method,
+        restraintPositions=file,
+    )
+    anchors = Anchors.of(inputs, file)
     plumed, model = None, inputs.model
     if names.plumed:
         temperature = settings.thermostat.reference(groups) or 0.0
@@ -146,7 +159,7 @@ def set_up(names: Names, options: argparse.Namespace, console: Console) -> Setup
     assert inputs.start
     setup = Setup(
         *(simulation, settings, groups, model, steps, plumed, earlier),
-        *(described, anchors, first_box, seeds, inputs.start),
+        *(described, anchors, first_box, seeds, tpr_file(model, inputs.start)),
     )
     console.log.write("\n  ".join([f"The options of {names.mdp}:", *setup.mdp_lines()]))
     return setup

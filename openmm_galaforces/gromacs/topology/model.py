@@ -51,7 +51,7 @@ class Model:
             )
         for name, place in (wall_types or {}).items():
             force_field.atom_type(name, place)
-        force_field.read_overrides()
+        force_field.read_overrides(text)
         molecules = {
             name: Molecule(text.molecules[name], atoms[name], force_field) for name in atoms
         }
@@ -68,14 +68,12 @@ class Model:
         self.kinds = [atom for molecule in molecules.values() for atom in molecule.atoms]
         """The atoms of each molecule type once. `kind_of` has each particle's place among them."""
         self.kind_of = np.empty(total, dtype=np.int64)
-        self.offsets: dict[Molecule, Ints] = {}
+        firsts: dict[Molecule, list[Ints]] = {}
         start = 0
         for molecule, count in self.blocks:
-            firsts = start + len(molecule.atoms) * np.arange(count)
-            self.offsets[molecule] = np.concatenate(
-                [self.offsets.get(molecule, firsts[:0]), firsts]
-            )
+            firsts.setdefault(molecule, []).append(start + len(molecule.atoms) * np.arange(count))
             start += len(molecule.atoms) * count
+        self.offsets = {molecule: np.concatenate(each) for molecule, each in firsts.items()}
         start = 0
         for molecule in molecules.values():
             local = np.arange(len(molecule.atoms))
@@ -160,19 +158,5 @@ class Model:
 
     def links(self) -> Ints:
         """What holds molecules together, with the links that must be whole first."""
-
-        def of(*kinds: tuple[str, int]) -> Ints:
-            return self.replicate(
-                lambda m: (e.members for e in m.entries if e.kind in kinds and m in types), 2
-            )
-
-        types = {molecule for molecule, _ in self.blocks}
-        sites = self.replicate(
-            lambda m: ((s, p) for s, e in m.sites.items() for p in e.members[1:]), 2
-        )
-        constraints = of(("constraints", 1), ("constraints", 2))
-        return np.concatenate([constraints, of(*CHEMICAL), sites, of(("bonds", 6))])
-
-    def bonds(self) -> Ints:
-        """The chemical ones."""
-        return self.replicate(lambda m: (e.members for e in m.entries if e.kind in CHEMICAL), 2)
+        types = dict(self.blocks)
+        return self.replicate(lambda molecule: molecule.links() if molecule in types else (), 2)

@@ -1,6 +1,8 @@
 // Fills and reads OpenMM's own Systems and forces from whole arrays.  Python takes a microsecond or more for each row.
 
 #include "Attempt.h"
+#include "CopiedSite.h"
+#include "openmm/Context.h"
 #include "openmm/CustomAngleForce.h"
 #include "openmm/CustomBondForce.h"
 #include "openmm/CustomCompoundBondForce.h"
@@ -13,8 +15,12 @@
 #include "openmm/OpenMMException.h"
 #include "openmm/RBTorsionForce.h"
 #include "openmm/System.h"
+#include "openmm/reference/ReferenceVirtualSites.h"
 
+#include <algorithm>
+#include <array>
 #include <functional>
+#include <ostream>
 
 using namespace Gala;
 using namespace OpenMM;
@@ -58,6 +64,33 @@ Adder adderFor(Force* force) {
     return nonbondedAdder(force);
 }
 
+using Receiver = void (*)(const char*, int);
+
+/** Hands on what is written, and keeps none of it. */
+class Forwarding : public std::streambuf {
+public:
+    explicit Forwarding(Receiver receive) : receive(receive) {}
+
+    std::streamsize total = 0;
+
+private:
+    std::streamsize xsputn(const char* data, std::streamsize size) override {
+        constexpr std::streamsize Piece = 1 << 20;
+        for (std::streamsize done = 0; done < size; done += Piece)
+            receive(data + done, static_cast<int>(std::min(Piece, size - done)));
+        total += size;
+        return size;
+    }
+    int_type overflow(int_type value) override {
+        const char letter = traits_type::to_char_type(value);
+        if (value != traits_type::eof())
+            xsputn(&letter, 1);
+        return traits_type::not_eof(value);
+    }
+
+    Receiver receive;
+};
+
 System& systemAt(void* address) { return *static_cast<System*>(address); }
 
 }  // namespace
@@ -93,6 +126,36 @@ const char* galaAddConstraints(void* system, int count, const int* ends, const d
     });
 }
 
+/** A copy of each site for each shift, which is added to the site and to its parents. */
+const char* galaRepeatSites(void* source, void* target, int numSites, const int* sites, int numShifts,
+                            const int* shifts) {
+    return attempt([&] {
+        for (int copy = 0; copy < numShifts; copy++)
+            for (int k = 0; k < numSites; k++)
+                systemAt(target).setVirtualSite(sites[k] + shifts[copy],
+                                                copyOfSite(systemAt(source).getVirtualSite(sites[k]), shifts[copy]));
+    });
+}
+
+/** As a Context on the Reference platform would, which takes several copies of all positions. */
+const char* galaPlaceSites(void* system, const double* box, int count, double* positions) {
+    return attempt([&] {
+        if (count != systemAt(system).getNumParticles())
+            throw OpenMMException("The number of positions is not that of the System's particles");
+        const auto vectorAt = [](const double* rows, size_t k) {
+            return Vec3(rows[3 * k], rows[3 * k + 1], rows[3 * k + 2]);
+        };
+        const std::array<Vec3, 3> vectors{vectorAt(box, 0), vectorAt(box, 1), vectorAt(box, 2)};
+        std::vector<Vec3> placed(count);
+        for (int i = 0; i < count; i++)
+            placed[i] = vectorAt(positions, i);
+        ReferenceVirtualSites(systemAt(system)).computePositions(systemAt(system), placed, vectors.data());
+        for (const Vec3& each : placed)
+            for (int axis = 0; axis < 3; axis++)
+                *positions++ = each[axis];
+    });
+}
+
 const char* galaGetMasses(void* system, double* masses) {
     return attempt([&] {
         for (int i = 0; i < systemAt(system).getNumParticles(); i++)
@@ -116,6 +179,16 @@ const char* galaGetConstraints(void* system, double* rows) {
             rows[0] = first;
             rows[1] = second;
         }
+    });
+}
+
+/** Gives the checkpoint in pieces, and writes the sum of their sizes. */
+const char* galaCheckpoint(void* context, Receiver receive, double* size) {
+    return attempt([&] {
+        Forwarding pieces(receive);
+        std::ostream stream(&pieces);
+        static_cast<Context*>(context)->createCheckpoint(stream);
+        *size = static_cast<double>(pieces.total);
     });
 }
 
