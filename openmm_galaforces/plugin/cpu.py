@@ -162,6 +162,21 @@ def slab_virials(
     return sums
 
 
+def reaches_speed(context: openmm.Context, speed: float) -> bool:
+    """This and the next two are as in `device`."""
+    reaches = (ctypes.c_int * 1)()
+    _do("ReachesSpeed", context, speed, reaches)
+    return bool(reaches[0])
+
+
+def keep_state(context: openmm.Context) -> None:
+    _do("KeepState", context)
+
+
+def restore_state(context: openmm.Context) -> None:
+    _do("RestoreState", context)
+
+
 def time_partitions(context: openmm.Context, work: Callable[[], object]) -> Floats:
     """Does the work on one thread. Returns the seconds that each would take, by phase."""
     shape = (ctypes.c_int * 2)()

@@ -57,7 +57,8 @@ CPU = {
     "void()": "AskForEverySystem",
     "void(WarningHandler)": "SetWarningHandler",
     "const char*(void*)": """WarningsAbout WhyNotOurs WhyNotLeading StartProfile HideConstraints
-        ShowConstraints""",
+        ShowConstraints KeepState RestoreState""",
+    "const char*(void*, double, int*)": "ReachesSpeed",
     "const char*(void*, int)": "SetAskedFor WhyForceIsLeft RequestVirial",
     "const char*(void*, const char*)": "WhyPartIsLeft",
     "const char*(void*, int*, double*)": "TakeProfile",

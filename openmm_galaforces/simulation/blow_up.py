@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable
 from functools import partial
+from types import ModuleType
 from typing import NoReturn
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..errors import listing
 from ..particles import geometry
 from ..particles.numbering import renumbered
 from ..particles.systems import array_in, positions_of
-from ..plugin import device
+from ..plugin import cpu, device
 from ..plugin.refusals import is_refusal
 from ..potentials import bonds, formulas
 from ..terms.base import NonbondedTerm
@@ -143,47 +144,58 @@ def _examine(simulation: app.Simulation, error: Exception | None) -> tuple[openm
 class Watch:
     """Takes steps. A blow-up has spread by the end of a batch, so it is replayed step by step.
 
-    On a GPU, the search and the state to replay from stay on the device until something is wrong.
+    Our kernels search and keep the state to replay from by themselves, until something is wrong.
     """
 
     def __init__(self, simulation: app.Simulation) -> None:
         self._simulation, self._is_on_device = simulation, device.leads(simulation.context)
+        self._kernels: ModuleType | None = device if self._is_on_device else None
+        if not cpu.why_not_leading(simulation.context):
+            self._kernels = cpu
+        self._sound: openmm.State | None = None
         self.note_sound()
 
     def note_sound(self) -> None:
-        """Takes the present state as the one from which to replay. On a host, `step` copies it."""
-        self._sound: openmm.State | None = None
-        if self._is_on_device:
-            device.keep_state(self._simulation.context)
+        """A replay is to start from the state that the next `step` finds."""
+        self._is_kept = False
 
     def step(self, steps: int, take: Callable[[int], None]) -> None:
         """`take` stands in for the integrator's `step`, but not in a replay."""
-        if self._sound is None and not self._is_on_device:
-            self._sound = self._simulation.context.getState(positions=True, velocities=True)
+        if not self._is_kept:
+            self._keep()
         at_once = _STEPS_ON_DEVICE if self._is_on_device else steps
         for taken in range(0, steps, at_once):
             count = min(at_once, steps - taken)
             if problem := self._look(_attempt(count, take)):
                 self._replay(count, problem)
 
+    def _keep(self, state: openmm.State | None = None) -> None:
+        context, self._is_kept = self._simulation.context, True
+        if self._kernels:
+            self._kernels.keep_state(context)
+        else:
+            self._sound = state or context.getState(positions=True, velocities=True)
+
     def _look(self, error: Exception | None) -> str:
         """What is wrong with the present state. If nothing is, a replay starts from it."""
         simulation = self._simulation
-        if self._is_on_device and not error:
+        if self._kernels and not error:
             step = abs(simulation.integrator.getStepSize().value_in_unit(unit.picosecond))
-            if not device.reaches_speed(simulation.context, _LEAP / step if step else math.inf):
-                self.note_sound()
+            if not self._kernels.reaches_speed(
+                simulation.context, _LEAP / step if step else math.inf
+            ):
+                self._keep()
                 return ""
         state, problem = _examine(simulation, error)
         if not problem:
-            self._sound = state
+            self._keep(state)
         return problem
 
     def _replay(self, steps: int, problem: str) -> NoReturn:
         simulation = self._simulation
-        if (sound := self._sound) is None:
-            device.restore_state(simulation.context)
-            sound = simulation.context.getState(positions=True, velocities=True)
+        if self._kernels:
+            self._kernels.restore_state(simulation.context)
+        sound = self._sound or simulation.context.getState(positions=True, velocities=True)
         simulation.context.setState(sound)
         for _ in range(steps):
             state, first = _examine(simulation, _attempt(1, simulation.integrator.step))

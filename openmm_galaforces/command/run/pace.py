@@ -7,7 +7,7 @@ from datetime import timedelta
 from ..console import Console
 
 _BATCH_SECONDS = 0.25  # how soon a signal is heeded
-# A look for a blow-up costs half a step, so a large system takes longer batches.
+# A look for a blow-up copies the state, so a large system takes longer batches.
 _FEWEST_STEPS, _LONGEST_SECONDS = 100, 1.0
 
 

@@ -10,6 +10,14 @@ namespace Gala {
 /** An engine that works on the arrays of one of OpenMM's CPU Contexts. */
 class ContextEngine : public Engine {
 public:
+    /** What steps can be taken again from. */
+    struct Snapshot {
+        double time = 0;
+        long long stepCount = 0;
+        Box box;
+        std::vector<Vec3> positions, velocities;
+    };
+
     explicit ContextEngine(OpenMM::ContextImpl& context);
 
     /** Takes over the beginning and the end of the Context's evaluations, with the constraints and the sites. */
@@ -32,6 +40,7 @@ public:
     OpenMM::ContextImpl& context;
     OpenMM::ReferencePlatform::PlatformData& data;
     Coverage coverage;
+    Snapshot snapshot;
     /** False if OpenMM's own kernels begin and end the evaluations, so that tasks cannot wait. */
     bool leadsEvaluations = false;
     /** OpenMM's evaluations know only of forces and energy.  This adds the virial to the next. */

@@ -29,13 +29,30 @@ CoordinateTask::CoordinateTask(Engine& engine, TermFormula& formula, TermTable g
                                  : formula.graph.gradient(formula.energy, {coordinate})[0];
     programs.emplace_back(formula.graph, inputs, std::vector<Value>{slope}, engine.loops);
     programs.emplace_back(formula.graph, inputs, std::vector<Value>{slope, formula.energy}, engine.loops);
+
+    for (const Range& range : ranges) {
+        std::vector<int>& counts = blocksBefore.emplace_back(1, 0);
+        for (int begin = range.begin, last = 0; begin < range.end; begin += BatchSize) {
+            for (const std::vector<int>& column : terms.members)
+                last =
+                    std::max(last, *std::max_element(&column[begin], &column[std::min(begin + BatchSize, range.end)]));
+            const auto end = std::upper_bound(range.blocks.begin(), range.blocks.end(), last / ShareForces::BlockSize);
+            counts.push_back(static_cast<int>(end - range.blocks.begin()));
+        }
+    }
+}
+
+Run CoordinateTask::batchesOf(int share, Slice slice) const {
+    const auto count = static_cast<int64_t>(blocksBefore[share].size()) - 1;
+    return {static_cast<int>(count * slice.index / slice.count),
+            static_cast<int>(count * (slice.index + 1) / slice.count)};
 }
 
 /** Calls use(batch, program) once the program has run on each batch. */
 template <class Use>
-void CoordinateTask::forBatches(const Evaluation& evaluation, int share, Use use) {
+void CoordinateTask::forBatches(const Evaluation& evaluation, int share, Run batches, Use use) {
     const Range& range = ranges[share];
-    if (range.begin == range.end)
+    if (batches.begin == batches.end)
         return;
     const size_t which = evaluation.wanted.energy ? 1 : 0;
     std::optional<Program>& copy = copies[share][which];
@@ -45,7 +62,8 @@ void CoordinateTask::forBatches(const Evaluation& evaluation, int share, Use use
     TermBatch batch;
     if (usesSine)
         program.bind(numCommonInputs + 1, batch.sines);
-    for (int begin = range.begin; begin < range.end; begin += BatchSize) {
+    for (int k = batches.begin; k < batches.end; k++) {
+        const int begin = range.begin + k * BatchSize;
         batch.count = std::min(BatchSize, range.end - begin);
         for (size_t i = 0; i < terms.members.size(); i++)
             batch.members[i] = terms.members[i].data() + begin;
@@ -58,11 +76,16 @@ void CoordinateTask::forBatches(const Evaluation& evaluation, int share, Use use
 }
 
 Tally CoordinateTask::compute(const Evaluation& evaluation, int share, ShareForces& forces) {
+    return computeSlice(evaluation, share, {}, forces);
+}
+
+Tally CoordinateTask::computeSlice(const Evaluation& evaluation, int share, Slice slice, ShareForces& forces) {
     const Outputs& wanted = evaluation.wanted;
+    const Run batches = batchesOf(share, slice);
     Tally tally;
-    if (wanted.forces)
-        touch(ranges[share], forces);
-    forBatches(evaluation, share, [&](const TermBatch& batch, const Program& program) {
+    for (int k = blocksBefore[share][batches.begin]; wanted.forces && k < blocksBefore[share][batches.end]; k++)
+        forces.touch(ranges[share].blocks[k]);
+    forBatches(evaluation, share, batches, [&](const TermBatch& batch, const Program& program) {
         if (wanted.forces)
             loops.addForces(batch, program.result(0), &forces.data()[0][0],
                             wanted.virial ? tally.virial.entries : nullptr);
@@ -75,7 +98,7 @@ Tally CoordinateTask::compute(const Evaluation& evaluation, int share, ShareForc
 void CoordinateTask::report(const Evaluation& evaluation, int share, Witness& witness) {
     if (!evaluation.wanted.virial)
         return;
-    forBatches(evaluation, share, [&](const TermBatch& batch, const Program& program) {
+    forBatches(evaluation, share, batchesOf(share, {}), [&](const TermBatch& batch, const Program& program) {
         for (int k = 0; k < batch.count; k++) {
             if (batch.inverses[k] == 0)
                 continue;

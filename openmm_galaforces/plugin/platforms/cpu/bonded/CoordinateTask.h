@@ -18,13 +18,17 @@ public:
     CoordinateTask(Engine& engine, TermFormula& formula, TermTable given, Kind kind, Value coordinate, Value sine = {});
 
     Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) override;
+    Tally computeSlice(const Evaluation& evaluation, int share, Slice slice, ShareForces& forces) override;
     void report(const Evaluation& evaluation, int share, Witness& witness) override;
 
 private:
+    Run batchesOf(int share, Slice slice) const;
     template <class Use>
-    void forBatches(const Evaluation& evaluation, int share, Use use);
+    void forBatches(const Evaluation& evaluation, int share, Run batches, Use use);
 
     const bool usesSine;
+    /** For each partition and each of its batches, how many of its blocks cover the batches before. */
+    std::vector<std::vector<int>> blocksBefore;
     const CoordinateLoops& loops;
     /** The first gives the slope, and the second the energy too. */
     std::vector<Program> programs;

@@ -18,6 +18,11 @@ struct Evaluation {
     Box boxIf(bool periodic) const { return {box.a, box.b, box.c, periodic}; }
 };
 
+/** One of the equal parts of a share's work. */
+struct Slice {
+    int index = 0, count = 1;
+};
+
 /** One force's part in an evaluation.  The engine takes all of them through each phase together. */
 class Task {
 public:
@@ -29,6 +34,10 @@ public:
     /** On the calling thread, which may use the pool.  Returns whatever belongs to no share. */
     virtual Tally prepare(const Evaluation& evaluation) = 0;
     virtual Tally compute(const Evaluation& evaluation, int share, ShareForces& forces) = 0;
+    /** In place of `compute`, so that tasks can take turns on particles that are in the cache.  Slices come in order. */
+    virtual Tally computeSlice(const Evaluation& evaluation, int share, Slice slice, ShareForces& forces) {
+        return slice.index == 0 ? compute(evaluation, share, forces) : Tally{};
+    }
     /** After `prepare`, and in place of `compute`.  Bonded terms need to report only if the virial is wanted. */
     virtual void report(const Evaluation&, int /*share*/, Witness&) {}
     virtual bool reports() const { return false; }

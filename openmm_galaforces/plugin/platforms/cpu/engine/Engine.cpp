@@ -10,6 +10,7 @@ namespace {
 
 // Beyond this, summing the buffers costs more than another thread gains.
 constexpr int MaxShares = 64;
+constexpr int ParticlesInSlice = 2048;
 
 Pool poolFor(int numParticles, int numThreads, int fewest) {
     const int useful = std::clamp(std::min(numParticles / fewest, numThreads), 1, MaxShares);
@@ -68,17 +69,20 @@ double Engine::finish(const Outputs& wanted, bool alone) {
     for (const Entry& entry : queue)
         areSet = areSet || (wanted.forces && alone && entry.task->takeOver(state.forces));
 
-    tallies.resize(pool.size() * queue.size());
+    tallies.assign(tallied ? pool.size() * queue.size() : 0, {});
     const bool located = std::any_of(queue.begin(), queue.end(), [](const Entry& entry) { return entry.task->locatesEveryParticle(); });
     pool.run([&](int share) {
-        if (const int size = state.numParticles(); !located)
+        const int size = state.numParticles();
+        if (!located)
             requireSoundPositions(state.positions, pool.boundary(size, share), pool.boundary(size, share + 1));
         buffers[share].clear();
-        for (size_t i = 0; i < queue.size(); i++) {
-            Tally tally = queue[i].task->compute(evaluation, share, buffers[share]);
-            if (tallied)
-                tallies[share * queue.size() + i] = tally;
-        }
+        const int numSlices = 1 + (pool.boundary(size, share + 1) - pool.boundary(size, share)) / ParticlesInSlice;
+        for (Slice slice{0, numSlices}; slice.index < numSlices; slice.index++)
+            for (size_t i = 0; i < queue.size(); i++) {
+                const Tally tally = queue[i].task->computeSlice(evaluation, share, slice, buffers[share]);
+                if (tallied)
+                    tallies[share * queue.size() + i] += tally;
+            }
     });
     if (ofTasks.forces)
         combineBuffers();
@@ -121,14 +125,15 @@ void Engine::combineBuffers() {
 void Engine::sumForces(std::vector<Vec3>& total, bool alone, bool clear) {
     Vec3* forces = total.data();
     pool.split(state.numParticles(), [&](int, int first, int last) {
+        constexpr int BlockSize = ShareForces::BlockSize, AtOnce = 4 * BlockSize;
         for (int begin = first, end; begin < last; begin = end) {
-            const int block = begin / ShareForces::BlockSize;
-            end = std::min((block + 1) * ShareForces::BlockSize, last);
+            end = std::min((begin / AtOnce + 1) * AtOnce, last);
             if (clear)
                 std::fill(forces + begin, forces + end, Vec3());
             for (const ShareForces& buffer : buffers)
-                if (buffer.hasTouched(block))
-                    loops.accumulate(&forces[begin][0], &buffer.data()[begin][0], 3 * (end - begin));
+                for (int block = begin / BlockSize; block * BlockSize < end; block++)
+                    if (const int from = std::max(begin, block * BlockSize); buffer.hasTouched(block))
+                        loops.accumulate(&forces[from][0], &buffer.data()[from][0], 3 * (std::min(end, (block + 1) * BlockSize) - from));
             for (const Entry& entry : queue)
                 entry.task->addTo(forces, begin, end);
         }

@@ -64,6 +64,8 @@ SIMD_INLINE void prefetchBeyond(const Rows& rows, const Group& group, const Poin
     constexpr int EntriesAhead = 512, EntriesInRow = 80, GroupsAhead = 16;
     for (int k = 0; k < EntriesInRow; k += 64 / sizeof(uint32_t))
         __builtin_prefetch(rows.offsets + group.rowBegin + EntriesAhead + k);
+    if (rows.lookahead == 0)
+        return;
     __builtin_prefetch(&group + GroupsAhead);
     __builtin_prefetch(rows.moves + group.first + MaxGroupSize * GroupsAhead);
     __builtin_prefetch(rows.members + group.headBegin + Lanes * GroupsAhead);

@@ -107,8 +107,8 @@ struct PointSums {
 };
 constexpr int PointsInBlock = 16;
 
-/** Adds the scaled sums of the points `ranks` to consecutive forces. */
-using CollectForces = void(const PointSums& sums, const int* ranks, int count, double scale, double* forces);
+/** Adds to the forces on some particles the scaled sums of their points, which `ranks` gives for all. */
+using CollectForces = void(const PointSums& sums, const int* ranks, const int* particles, int count, double scale, double* forces);
 
 /** Sets the forces on the particles to the scaled sums of consecutive points, or adds those, and clears the sums. */
 using DeliverForces = void(PointForce* sums, const int* particles, int count, double scale, bool adds, double* forces);

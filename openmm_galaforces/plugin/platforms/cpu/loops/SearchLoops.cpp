@@ -178,6 +178,8 @@ int findPairs(const Metric& metric, const Point* points, const Rows& rows, float
     const Metric box = metric;
     int count = 0;
     for (const Group* group = rows.groups; group < rows.groups + rows.numGroups; group++) {
+        if (rows.lookahead > 0)
+            prefetchBeyond(rows, *group, points);
         const Point origin = points[group->first];
         const Members members(box, points, *group);
         const uint32_t* row = rows.offsets + group->rowBegin;

@@ -65,7 +65,7 @@ struct Rows {
     /** In shells: how far each point has moved, and how much nearer others may have come by themselves. */
     const float* moves;
     float approach;
-    /** How far ahead of a group the points are that no row has read yet. */
+    /** How far ahead of a group the points are that no row has read yet.  Zero if all fit into the cache. */
     int lookahead;
 };
 

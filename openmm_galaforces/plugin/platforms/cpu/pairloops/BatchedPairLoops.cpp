@@ -92,7 +92,7 @@ public:
 
     /** False if a pair is too near to the cutoff, or too close, for single precision. */
     bool invertDistances() {
-        Extremes extremes{(Words) all(1 - job.doubt2)};
+        Extremes extremes{(Words) all(1 + job.doubt2)};
         int v = 0;
         for (const int end = numMasked; v < end; v++) {
             invert<true>(v, extremes);
@@ -108,8 +108,8 @@ public:
         }
         inRange[kept] = numVectors - 1;
         numInRange = kept + keepsLast;
-        const Words tolerance = (Words) all(1 + job.doubt2) - extremes.limit;
-        return !any(either(less((Ints) smaller(extremes.leastBeyond, tolerance), (Ints) tolerance),
+        const Words tolerance = extremes.limit - (Words) all(1 - job.doubt2) + 1;
+        return !any(either(less((Ints) smaller(extremes.leastWithin, tolerance), (Ints) tolerance),
                            less(extremes.closest2, all(job.closest2))));
     }
 
@@ -141,8 +141,8 @@ public:
 
 private:
     struct Extremes {
-        /** Positive floats are ordered as their bits are, so what lies below this limit wraps around. */
-        Words limit, leastBeyond = Words{} - 1;
+        /** Positive floats are ordered as their bits are, so taking a larger one from this limit wraps around. */
+        Words limit, leastWithin = Words{} - 1;
         Floats closest2 = all(1);
     };
 
@@ -203,7 +203,7 @@ private:
         const Vectors others = neighbours[v].vectors;
         const Ints pairings = masked ? loadBytes(rows.members + owner.toMask + places[v]) : Ints{};
         Floats inverses[MaxGroupSize];
-        Words signs{};
+        Words within[MaxGroupSize];
 #pragma GCC unroll 4
         for (int m = 0; m < MaxGroupSize; m++) {
             Floats r2 = squared(owner.towards(others, m));
@@ -211,15 +211,15 @@ private:
                 r2 = choose(hasBit(pairings, m), r2, all(FarAway));
             if (masked || loop == PairLoop::Charges)  // whose list does not put close pairs into the heads
                 extremes.closest2 = smaller(extremes.closest2, r2);
-            const Words beyond = (Words) r2 - extremes.limit;
-            extremes.leastBeyond = smaller(extremes.leastBeyond, beyond);
-            signs |= beyond;
-            inverses[m] = keepIfNegative((Ints) beyond, inverseFor<loop>(r2));
+            within[m] = extremes.limit - (Words) r2;
+            inverses[m] = dropIfNegative((Ints) within[m], inverseFor<loop>(r2));
         }
 #pragma GCC unroll 4
         for (int m = 0; m < MaxGroupSize; m++)
             neighbours[v].inverses[m] = inverses[m];
-        return anyNegative((Ints) signs);
+        const Words least = smaller(smaller(within[0], within[1]), smaller(within[2], within[3]));
+        extremes.leastWithin = smaller(extremes.leastWithin, least);
+        return !allNegative((Ints) least);
     }
 
     template <Lookup lookup>

@@ -148,6 +148,8 @@ SIMD_INLINE const float* coefficientsOfType(const PairJob& job, uint32_t type) {
 /** The rows, points and forces of later groups, and the totals that this group's forces will go to. */
 SIMD_INLINE void prefetchFor(const PairJob& job, const Rows& rows, const Group& group, const PointForce* forces) {
     prefetchBeyond(rows, group, job.points);
+    if (rows.lookahead == 0)
+        return;
     __builtin_prefetch(forces + group.first + rows.lookahead, 0, 2);
     if (job.totals == nullptr || group.first > job.lastWholeGroup)
         return;

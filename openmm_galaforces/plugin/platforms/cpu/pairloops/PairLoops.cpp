@@ -7,6 +7,8 @@ namespace Gala::GALA_SIMD {
 
 namespace {
 
+typedef float Half __attribute__((vector_size(8)));
+
 /** The sums between one group and its row. */
 template <PairLoop loop, bool useDiameters, OutputFlags flags>
 struct Row {
@@ -263,27 +265,28 @@ void addPointForces(PointForce* totals, const PointForce* more, int count) {
         recordAt(totals + k, 0) += recordAt(more + k, 0);
 }
 
-void collectForces(const PointSums& given, const int* ranks, int count, double scale, double* forces) {
-    typedef float Half __attribute__((vector_size(8)));
+void collectForces(const PointSums& given, const int* ranks, const int* particles, int count, double scale, double* forces) {
     const PointSums sums = given;
     constexpr int AtOnce = 128;
     const PointForce* places[AtOnce];
-    for (; count > 0; count -= AtOnce, ranks += AtOnce) {
+    for (; count > 0; count -= AtOnce, particles += AtOnce) {
         const int size = count < AtOnce ? count : AtOnce;
         for (int k = 0; k < size; k++) {
-            const uint32_t rank = ranks[k];
+            const uint32_t rank = ranks[particles[k]];
             __builtin_prefetch(places[k] = sums.buffers[sums.owners[rank / PointsInBlock]] + rank);
         }
-        for (int k = 0; k < size; k++, forces += 3) {
-            store(forces, load<Two>(forces) + scale * __builtin_convertvector(load<Half>(places[k]), Two));
-            forces[2] += scale * places[k]->z;
+        for (int k = 0; k < size; k++) {
+            double* force = forces + 3 * size_t(particles[k]);
+            store(force, load<Two>(force) + scale * __builtin_convertvector(load<Half>(places[k]), Two));
+            force[2] += scale * places[k]->z;
         }
     }
 }
 
 void deliverForces(PointForce* sums, const int* particles, int count, double scale, bool adds, double* forces) {
-    typedef float Half __attribute__((vector_size(8)));
     for (int k = 0; k < count; k++) {
+        if (adds && k + PrefetchDistance < count)
+            prefetchToWrite(forces + 3 * size_t(particles[k + PrefetchDistance]) + 1, 1);
         double* force = forces + 3 * size_t(particles[k]);
         const Two xy = scale * __builtin_convertvector(load<Half>(sums + k), Two);
         const double z = scale * sums[k].z;

@@ -279,19 +279,13 @@ void PairPass::combine(int index) {
 void PairPass::addTo(Vec3* forces, int begin, int end) const {
     if (allPrecise || totals)
         return;
-    const int* ranks = list->getRanks().data();
-    const double scale = 1 / tables.getUnit();
-    const PointSums sums{buffers.data(), blockOwners.data()};
     const std::vector<int>& particles = list->getSetup().particles;
-    if (particles.size() == part.types.size())
-        return engine.loops.collectForces(sums, ranks + begin, end - begin, scale, &forces[begin][0]);
-    for (auto i = std::lower_bound(particles.begin(), particles.end(), begin); i != particles.end() && *i < end;) {
-        const int first = *i;
-        int count = 0;
-        for (; i != particles.end() && *i < end && *i == first + count; ++i)
-            count++;
-        engine.loops.collectForces(sums, ranks + first, count, scale, &forces[first][0]);
-    }
+    const auto entryFrom = [&](int particle) {
+        return locatesEveryParticle() ? particle : int(std::lower_bound(particles.begin(), particles.end(), particle) - particles.begin());
+    };
+    const int first = entryFrom(begin);
+    engine.loops.collectForces({buffers.data(), blockOwners.data()}, list->getRanks().data(), particles.data() + first, entryFrom(end) - first,
+                               1 / tables.getUnit(), &forces[0][0]);
 }
 
 PairPasses::PairPasses(Engine& engine, std::vector<PairPart> parts) {

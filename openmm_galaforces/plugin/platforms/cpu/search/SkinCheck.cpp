@@ -7,13 +7,16 @@ namespace Gala {
 
 namespace {
 
-constexpr int PointsPerMover = 40, Stride = 32;
+constexpr int PointsPerMover = 50, Stride = 64;
 
 std::vector<int> findMovers(const std::vector<float>& moves, int begin, int end, float least) {
     std::vector<int> movers;
     for (int first = begin; first < end; first += Stride) {
         const int last = std::min(first + Stride, end);
-        if (std::count_if(moves.begin() + first, moves.begin() + last, [&](float move) { return move >= least; }) > 0)
+        int found = 0;
+        for (int point = first; point < last; point++)  // without a branch, and so in vectors
+            found |= static_cast<int>(moves[point] >= least);
+        if (found != 0)
             for (int point = first; point < last; point++)
                 if (moves[point] >= least)
                     movers.push_back(point);

@@ -10,7 +10,7 @@ namespace Gala {
 
 namespace {
 
-constexpr int MinChunkPoints = 32, MaxChunkPoints = 4096, ChunksPerThread = 16;
+constexpr int MinChunkPoints = 32, MaxChunkPoints = 4096, ChunksPerThread = 16, ParticlesInCache = 20000;
 
 /** A bound on the fraction by which any distance changes from one box to the other. */
 double strainBetween(const Box& from, const Box& to) {
@@ -41,6 +41,7 @@ bool VerletList::update(const std::vector<Vec3>& positions, const Box& box) {
     buildRows();
     balance(chunks, sorted.size(), engine.pool, partitions);
     approach = 0;
+    lookahead = engine.state.numParticles() > ParticlesInCache ? sorted.grids.back().pointsReached : 0;
     epoch = engine.epoch;
     return true;
 }

@@ -44,7 +44,7 @@ public:
     void forRowsOf(int share, Visit visit) const {
         partitions[share].forEachChunk(chunks, [&](const Chunk& chunk, size_t first, size_t last) {
             visit(Rows{static_cast<int>(last - first), chunk.groups.data() + first, chunk.offsets.data(),
-                       chunk.members.data(), sorted.moves.data(), approach, sorted.grids.back().pointsReached});
+                       chunk.members.data(), sorted.moves.data(), approach, lookahead});
         });
     }
 
@@ -88,6 +88,7 @@ private:
     int epoch = -1;
     /** In shells: how much nearer a neighbour may have come by its own move and by the box's. */
     float approach = 0;
+    int lookahead = 0;
 };
 
 }  // namespace Gala

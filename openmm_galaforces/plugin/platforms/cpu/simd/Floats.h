@@ -72,7 +72,6 @@ SIMD_INLINE bool any(Mask mask) { return !_kortestz_mask16_u8(mask, mask); }
 SIMD_INLINE uint32_t bits(Mask mask) { return _cvtmask16_u32(mask); }
 SIMD_INLINE Floats keep(Mask mask, Floats a) { return _mm512_maskz_mov_ps(mask, a); }
 SIMD_INLINE Floats choose(Mask mask, Floats a, Floats b) { return _mm512_mask_blend_ps(mask, b, a); }
-SIMD_INLINE Floats keepIfNegative(Ints sign, Floats a) { return keep(less(sign, Ints{}), a); }
 SIMD_INLINE Floats larger(Floats a, Floats b) { return _mm512_max_ps(a, b); }
 SIMD_INLINE Floats smaller(Floats a, Floats b) { return _mm512_min_ps(a, b); }
 SIMD_INLINE Floats squareRoot(Floats a) { return _mm512_sqrt_ps(a); }
@@ -144,11 +143,11 @@ SIMD_INLINE Floats choose(Mask mask, Floats a, Floats b) { return mask < 0 ? a :
 SIMD_INLINE Ints loadBytes(const uint8_t* from) { return (Ints) _mm256_cvtepu8_epi32(_mm_loadl_epi64((const __m128i*) from)); }
 SIMD_INLINE uint32_t bits(Mask mask) { return _mm256_movemask_ps((Floats) mask); }
 SIMD_INLINE bool any(Mask mask) { return bits(mask) != 0; }
-SIMD_INLINE bool anyNegative(Ints a) { return _mm256_movemask_ps((Floats) a) != 0; }
-SIMD_INLINE Floats keepIfNegative(Ints sign, Floats a) {
+SIMD_INLINE bool allNegative(Ints a) { return _mm256_movemask_ps((Floats) a) == 0xff; }
+SIMD_INLINE Floats dropIfNegative(Ints sign, Floats a) {
     Floats zero{};
     asm("" : "+x"(zero));  // or the compiler makes two instructions of one
-    return _mm256_blendv_ps(zero, a, (Floats) sign);
+    return _mm256_blendv_ps(a, zero, (Floats) sign);
 }
 SIMD_INLINE Floats larger(Floats a, Floats b) { return _mm256_max_ps(a, b); }
 SIMD_INLINE Floats smaller(Floats a, Floats b) { return _mm256_min_ps(a, b); }
@@ -187,8 +186,11 @@ SIMD_INLINE Floats loadEveryFourth(const void* base, const uint32_t* offsets) {
     return _mm256_set_m128(recordAt(base, offsets[4]), recordAt(base, offsets[0]));
 }
 SIMD_INLINE void addToEveryFourth(void* base, const uint32_t* offsets, Floats records) {
-    recordAt(base, offsets[0]) += _mm256_castps256_ps128(records);
-    recordAt(base, offsets[4]) += _mm256_extractf128_ps(records, 1);
+    void* same = base;
+    asm("" : "+r"(same));  // or the compiler spends an instruction on each address, to use it twice
+    const auto add = [&](size_t offset, Four record) { recordAt(same, offset) = recordAt(base, offset) + record; };
+    add(offsets[0], _mm256_castps256_ps128(records));
+    add(offsets[4], _mm256_extractf128_ps(records, 1));
 }
 SIMD_INLINE void storeEveryFourth(void* first, Floats records) {
     recordAt(first, 0) = _mm256_castps256_ps128(records);
@@ -198,7 +200,7 @@ SIMD_INLINE Four sumRecords(Floats records) { return _mm256_castps256_ps128(reco
 
 #else
 
-SIMD_INLINE Floats keepIfNegative(Ints sign, Floats a) { return keep(sign < 0, a); }
+SIMD_INLINE Floats dropIfNegative(Ints sign, Floats a) { return keep(sign >= 0, a); }
 SIMD_INLINE Floats lowHalves(Floats a, Floats b) { return Floats{a[0], b[0], a[1], b[1]}; }
 SIMD_INLINE Floats highHalves(Floats a, Floats b) { return Floats{a[2], b[2], a[3], b[3]}; }
 /** Two members from each record of `a`, and then two from that of `b`. */
@@ -290,8 +292,8 @@ SIMD_INLINE Four sumRecords(Floats records) { return records; }
 
 #endif
 
-#if GALA_LANES != 8
-SIMD_INLINE bool anyNegative(Ints a) { return any(less(a, Ints{})); }
+#if GALA_LANES == 4
+SIMD_INLINE bool allNegative(Ints a) { return !any(a >= 0); }
 #endif
 
 SIMD_INLINE Floats lowPairs(Floats a, Floats b) { return pickPairs<0, 1, 0, 1>(a, b); }
