@@ -15,7 +15,12 @@ void RowBuilder::build(int begin, int end, Chunk& chunk) {
     size_t used = 0, headsUsed = 0, cost = 0;
     int horizon = end;
     chunk.groups.clear();
-    while (begin < end) {
+    for (int prefetched = begin; begin < end;) {
+        // Many at once, so that the waits overlap.
+        for (const int last = begin < prefetched ? 0 : std::min(begin + 32, end); prefetched < last; prefetched++) {
+            __builtin_prefetch(exclusions.begin(sorted.order[prefetched]));
+            __builtin_prefetch(&sorted.rank[sorted.order[prefetched]]);
+        }
         Group& group = chunk.groups.emplace_back();
         group.first = begin;
         group.size = groupSizeAt(begin, end);
@@ -99,8 +104,6 @@ int RowBuilder::findExcluded(const Group& group) {
     for (int m = 0; m < group.size; m++) {
         const int point = group.first + m, particle = sorted.order[point];
         const int *begin = exclusions.begin(particle), *end = exclusions.end(particle);
-        if (point + 2 * MaxGroupSize < sorted.size())
-            __builtin_prefetch(exclusions.begin(sorted.order[point + 2 * MaxGroupSize]));
         ensureSize(excluded, used + 2 * (end - begin));
         for (const int* partner = begin; partner != end; partner++) {
             excluded[used] = sorted.rank[*partner] * uint32_t(sizeof(Point));
