@@ -77,3 +77,41 @@ TEST_CASE("the forces and the virial of bonds, cosines and angles are the slopes
         });
     }
 }
+
+TEST_CASE("bonds that are taken in slices add up, in any order") {
+    constexpr int Count = 9000;
+    Dice dice;
+    World world;
+    for (int i = 0; i < Count; i++)
+        world.add(dice.within(1));
+    TermFormula formula(false);
+    const Value distance = formula.scope.variables["r"] = formula.graph.input();
+    formula.energy = formula.scope.parse("r^2/2");
+    TermTable rising, scattered;
+    std::vector<Vec3> expected(Count);
+    double energy = 0;
+    const auto bond = [&](TermTable& terms, int i, int j) {
+        terms.add({i, j}, {});
+        const Vec3 arm = world.positions[j] - world.positions[i];
+        expected[i] += arm;
+        expected[j] -= arm;
+        energy += arm.dot(arm) / 2;
+    };
+    for (int i = 1000; i < 8000; i++)
+        bond(rising, i + 1, i);
+    for (int k = 0; k < 200; k++)
+        bond(scattered, dice.below(Count / 2), Count / 2 + dice.below(Count / 2));
+
+    for (const int threads : {1, 3}) {
+        Engine engine(world.data(), threads, *usableVectorLoops().front());
+        engine.createSolvers();
+        CoordinateTask first(engine, formula, rising, CoordinateTask::Kind::Distance, distance);
+        CoordinateTask second(engine, formula, scattered, CoordinateTask::Kind::Distance, distance);
+        engine.submit(first, 0);
+        engine.submit(second, 0);
+        for (int repeat = 0; repeat < 2; repeat++) {  // the second finds used buffers
+            CHECK(engine.finish({true, true, false}, true) == doctest::Approx(energy).epsilon(1e-12));
+            CHECK(forceError(world.forces, expected) < 1e-12);
+        }
+    }
+}

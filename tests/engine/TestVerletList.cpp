@@ -13,6 +13,9 @@ struct Layout {
     bool periodic;
     int count;
     double largestRadius;
+    /** One particle in so many is fast, and the others are ten times slower. */
+    int oneFastIn = 1;
+    double shrinking = 0.997;
 };
 
 /** In a box at least twice as wide as the range, an image in range is next to that with the smallest fractions. */
@@ -55,8 +58,9 @@ public:
      */
     bool advance() {
         if (world.step++ == 0)
-            std::generate(world.velocities.begin(), world.velocities.end(), [&] { return dice.within(0.02); });
-        const double scale = layout.periodic ? 0.997 : 1;
+            for (int i = 0; i < layout.count; i++)
+                world.velocities[i] = dice.within(i % layout.oneFastIn == 0 ? 0.02 : 0.002);
+        const double scale = layout.periodic ? layout.shrinking : 1;
         for (Vec3& side : world.box)
             side *= scale;
         for (int i = 0; i < layout.count; i++)
@@ -109,7 +113,76 @@ private:
     std::unique_ptr<VerletList> list;
 };
 
+/** Two particles of a range of 1 that fly along x, in a wide box.  The first list has a skin of 0.2. */
+struct Flight : World {
+    Flight(const VectorLoops& loops, double start, double distance, SearchSetup setup) {
+        box[0] = {12, 0, 0}, box[1] = {2, 12, 0}, box[2] = {0, -3, 12};
+        add({start, 1, 1});
+        add({start + distance, 1, 1});
+        engine = std::make_unique<Engine>(data(), 1, loops);
+        list = std::make_unique<VerletList>(*engine, exclusions, std::move(setup));
+        list->update(positions, engine->state.box(true));
+    }
+
+    /** True if the list was built anew. */
+    bool move(double first, double second) {
+        positions[0][0] += first;
+        positions[1][0] += second;
+        return list->update(positions, engine->state.box(true));
+    }
+
+    int pairsFound() const {
+        int total = 0;
+        VerletList::PairBuffer buffer;
+        list->forClosePairs(0, buffer, [&](int count) { total += count; });
+        return total;
+    }
+
+    Exclusions exclusions{2, {}};
+    std::unique_ptr<Engine> engine;
+    std::unique_ptr<VerletList> list;
+};
+
 }  // namespace
+
+TEST_CASE("a list outlives its skin until a pair has crossed it") {
+    const SearchSetup plain{{0, 1}, {0, 0}, {}, 1, 1}, sized{{0, 1}, {0, 0}, {0.05, 0.05}, 0.9, 1};
+    forEachInstructionSet([&](const VectorLoops& loops) {
+        // The last two straddle a face of the box, and lie ten million boxes away.
+        for (const double start : {3.0, -0.6, 1.2e8})
+            for (const SearchSetup& setup : {plain, sized}) {
+                INFO(start, ", ", setup.radii.size(), " radii");
+                CHECK_FALSE(Flight(loops, start, 1.21, setup).move(-0.15, 0.15));
+                CHECK_FALSE(Flight(loops, start, 1.21, setup).move(0.15, 0.15));
+                CHECK_FALSE(Flight(loops, start, 1.31, setup).move(0.15, -0.15));
+
+                Flight listed(loops, start, 1.19, setup);
+                CHECK_FALSE(listed.move(0.15, -0.15));
+                CHECK(listed.pairsFound() == 1);
+                for (const double share : {0.03, 0.106, 0.18}) {
+                    Flight unlisted(loops, start, 1.21, setup);
+                    CHECK(unlisted.move(share, share - 0.212));
+                    CHECK(unlisted.pairsFound() == 1);
+                }
+            }
+
+        // The kernels look for very close pairs only among those that were listed as near.
+        SearchSetup guarded = plain;
+        guarded.closest = 0.1;
+        CHECK_FALSE(Flight(loops, 3, 0.35, guarded).move(0.12, -0.12));
+        CHECK(Flight(loops, 3, 0.35, guarded).move(0.13, -0.13));
+    });
+}
+
+TEST_CASE("a box that shrinks takes its part of the skin") {
+    forEachInstructionSet([&](const VectorLoops& loops) {
+        Flight flight(loops, 3, 1.21, {{0, 1}, {0, 0}, {}, 1, 1});
+        for (Vec3* vector : {&flight.box[0], &flight.box[1], &flight.box[2], &flight.positions[0], &flight.positions[1]})
+            *vector *= 0.95;
+        CHECK(flight.move(0.076, -0.076));
+        CHECK(flight.pairsFound() == 1);
+    });
+}
 
 TEST_CASE("the list holds each pair in range once, and no excluded one, at every step") {
     const Layout layouts[] = {
@@ -119,10 +192,15 @@ TEST_CASE("the list holds each pair in range once, and no excluded one, at every
         {"barely wide enough", {{{2.2, 0, 0}, {1.1, 2.2, 0}, {1.1, -1.1, 2.2}}}, true, 90, 0},
         {"open", {{{5, 0, 0}, {0, 5, 0}, {0, 0, 5}}}, false, 400, 0},
         {"large and small", {{{9, 0, 0}, {1, 9, 0}, {0, -2, 9}}}, true, 600, 1.5},
+        {"long, and cut into slabs", {{{160, 0, 0}, {1, 2.6, 0}, {-1, 0, 2.6}}}, true, 800, 0},
+        {"a few fast ones", {{{6, 0, 0}, {0, 6, 0}, {0, 0, 6}}}, true, 900, 0, 40, 0.9995},
+        {"a few fast ones, tilted", {{{7, 0, 0}, {2, 7, 0}, {-3, 1, 6}}}, true, 900, 0.2, 40, 0.9995},
     };
     forEachInstructionSet([&](const VectorLoops& loops) {
         for (const Layout& layout : layouts)
             for (const int threads : {1, 3, 64}) {
+                if (layout.count > 600 && threads != 3)  // the brute force takes long
+                    continue;
                 INFO(std::string(layout.name), ", ", threads, " threads");
                 Search search(layout, threads, loops);
                 int builds = 0;
@@ -131,7 +209,7 @@ TEST_CASE("the list holds each pair in range once, and no excluded one, at every
                     REQUIRE(search.compareWithBruteForce() > layout.count);
                 }
                 CHECK(builds > 1);
-                if (layout.box[0][0] > 3)  // a flat box leaves no room for a skin
+                if (layout.box[1][1] > 3)  // a flat box leaves no room for a skin
                     CHECK(builds < 13);
             }
     });

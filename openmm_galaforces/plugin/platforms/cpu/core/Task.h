@@ -44,9 +44,6 @@ public:
     /** Whether `prepare` throws for any position that is NaN or too large. */
     virtual bool locatesEveryParticle() const { return false; }
 
-    /** After `prepare`.  True if it will set all these forces by itself in this evaluation, in place of `addTo`. */
-    virtual bool takeOver(std::vector<Vec3>& /*forces*/) { return false; }
-
     /** For a task with buffers of its own: a phase to sum them in, and their sum for a range of particles. */
     virtual bool needsCombining() const { return false; }
     virtual void combine(int) {}

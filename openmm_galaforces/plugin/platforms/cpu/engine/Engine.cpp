@@ -15,7 +15,7 @@ constexpr int ParticlesInSlice = 2048;
 Pool poolFor(int numParticles, int numThreads, int fewest) {
     const int useful = std::clamp(std::min(numParticles / fewest, numThreads), 1, MaxShares);
     // More shares have more surface, which only a few large ones can afford.
-    return Pool(useful, useful > 1 && useful <= 4 && numParticles / useful / fewest >= 12);
+    return Pool(useful, useful > 1 && useful <= 4 && numParticles / useful / fewest >= 40);
 }
 
 void requireSoundPositions(const std::vector<Vec3>& positions, int begin, int end) {
@@ -65,10 +65,6 @@ double Engine::finish(const Outputs& wanted, bool alone) {
     for (const Entry& entry : queue)
         count(entry, entry.task->prepare(evaluation));
 
-    bool areSet = false;
-    for (const Entry& entry : queue)
-        areSet = areSet || (wanted.forces && alone && entry.task->takeOver(state.forces));
-
     tallies.assign(tallied ? pool.size() * queue.size() : 0, {});
     const bool located = std::any_of(queue.begin(), queue.end(), [](const Entry& entry) { return entry.task->locatesEveryParticle(); });
     pool.run([&](int share) {
@@ -87,7 +83,7 @@ double Engine::finish(const Outputs& wanted, bool alone) {
     if (ofTasks.forces)
         combineBuffers();
     if (wanted.forces)
-        sumForces(state.forces, alone, alone && !areSet);
+        sumForces(state.forces, alone);
     if (!tallied)
         return 0;
 
@@ -121,14 +117,14 @@ void Engine::combineBuffers() {
         });
 }
 
-/** Forces that are ours alone are complete, so those on sites are spread too. */
-void Engine::sumForces(std::vector<Vec3>& total, bool alone, bool clear) {
+/** The forces that replace others are complete, so those on sites are spread too. */
+void Engine::sumForces(std::vector<Vec3>& total, bool replace) {
     Vec3* forces = total.data();
     pool.split(state.numParticles(), [&](int, int first, int last) {
         constexpr int BlockSize = ShareForces::BlockSize, AtOnce = 4 * BlockSize;
         for (int begin = first, end; begin < last; begin = end) {
             end = std::min((begin / AtOnce + 1) * AtOnce, last);
-            if (clear)
+            if (replace)
                 std::fill(forces + begin, forces + end, Vec3());
             for (const ShareForces& buffer : buffers)
                 for (int block = begin / BlockSize; block * BlockSize < end; block++)
@@ -138,7 +134,7 @@ void Engine::sumForces(std::vector<Vec3>& total, bool alone, bool clear) {
                 entry.task->addTo(forces, begin, end);
         }
     });
-    if (alone)
+    if (replace)
         sites->spreadForces(state.positions, total);
 }
 
@@ -146,7 +142,7 @@ void Engine::measure(const Outputs& wanted, bool alone) {
     const bool forcesAreApart = !(wanted.forces && alone);
     if (forcesAreApart) {
         ownForces.resize(state.numParticles());
-        sumForces(ownForces, true, true);
+        sumForces(ownForces, true);
     }
     Tally sum = sites->virialOfSpreading(state.positions, forcesAreApart ? ownForces : state.forces);
     for (const Tally& total : totals)

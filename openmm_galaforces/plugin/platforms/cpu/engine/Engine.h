@@ -74,7 +74,7 @@ private:
     };
 
     void combineBuffers();
-    void sumForces(std::vector<Vec3>& total, bool alone, bool clear);
+    void sumForces(std::vector<Vec3>& total, bool replace);
     void measure(const Outputs& wanted, bool alone);
 
     std::vector<Entry> queue;

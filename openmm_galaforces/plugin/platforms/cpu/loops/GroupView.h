@@ -60,7 +60,7 @@ struct Members {
 };
 
 /** Asks for what later groups will read, a few lines with each group, so that the memory works during the arithmetic. */
-SIMD_INLINE void prefetchBeyond(const Rows& rows, const Group& group, const Point* points) {
+SIMD_INLINE void prefetchBeyond(const Rows& rows, const Group& group, const Point* points, const PointForce* forces = nullptr) {
     constexpr int EntriesAhead = 512, EntriesInRow = 80, GroupsAhead = 16;
     for (int k = 0; k < EntriesInRow; k += 64 / sizeof(uint32_t))
         __builtin_prefetch(rows.offsets + group.rowBegin + EntriesAhead + k);
@@ -70,6 +70,8 @@ SIMD_INLINE void prefetchBeyond(const Rows& rows, const Group& group, const Poin
     __builtin_prefetch(rows.moves + group.first + MaxGroupSize * GroupsAhead);
     __builtin_prefetch(rows.members + group.headBegin + Lanes * GroupsAhead);
     __builtin_prefetch(points + group.first + rows.lookahead, 0, 2);
+    if (forces != nullptr)
+        __builtin_prefetch(forces + group.first + rows.lookahead, 0, 2);
 }
 
 /** How much of a row can be within range by now. */

@@ -12,7 +12,6 @@ ListRow listRow;
 AddPairs addPairs;
 AddPointForces addPointForces;
 CollectForces collectForces;
-DeliverForces deliverForces;
 FindPairs findPairs;
 ExchangeMomentum exchangeMomentum;
 Interpret interpret;
@@ -29,7 +28,7 @@ HoldClusters holdClusters;
 SumWaves sumWaves;
 
 const VectorLoops loops = {GALA_SIMD_NAME, GALA_LANES, CommonTypes, locatePoints, followPoints, hasCrossedSkin, listRow, addPairs,
-                           addPointForces, collectForces, deliverForces, findPairs, exchangeMomentum, interpret, measureArms,
+                           addPointForces, collectForces, findPairs, exchangeMomentum, interpret, measureArms,
                            {measureDistances, addDistanceForces}, {measureCosines, addCosineForces},
                            {measureAngles, addCosineForces}, measureOriented, addOrientedForces, accumulate, kick, drift,
                            solveClusters, holdClusters, sumWaves};

@@ -29,7 +29,6 @@ struct VectorLoops {
     AddPairs* addPairs;
     AddPointForces* addPointForces;
     CollectForces* collectForces;
-    DeliverForces* deliverForces;
     FindPairs* findPairs;
     ExchangeMomentum* exchangeMomentum;
     Interpret* interpret;

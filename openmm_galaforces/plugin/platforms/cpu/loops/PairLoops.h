@@ -83,10 +83,6 @@ struct PairJob {
     const Cubic *forceSplines, *energySplines;
     /** Unless its sums are null. */
     GroupTable byGroups;
-    /** Only to be prefetched: the forces on the particles, or null, and the particle of each point. */
-    const double* totals;
-    const int* particleOf;
-    int lastWholeGroup;
 };
 
 /** Lanes of one vector of a row that the loop left alone. */
@@ -109,9 +105,6 @@ constexpr int PointsInBlock = 16;
 
 /** Adds to the forces on some particles the scaled sums of their points, which `ranks` gives for all. */
 using CollectForces = void(const PointSums& sums, const int* ranks, const int* particles, int count, double scale, double* forces);
-
-/** Sets the forces on the particles to the scaled sums of consecutive points, or adds those, and clears the sums. */
-using DeliverForces = void(PointForce* sums, const int* particles, int count, double scale, bool adds, double* forces);
 
 using AddPointForces = void(PointForce* totals, const PointForce* more, int count);
 

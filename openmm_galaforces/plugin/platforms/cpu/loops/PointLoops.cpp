@@ -144,7 +144,7 @@ bool hasCrossedSkin(const Metric& metric, const Point* points, const Columns& li
             const Floats range = listed.radius ? mover.range + load<Floats>(listed.radius + k) : all(mover.range);
             const auto crosses = [&](Floats bound, Floats distance2, Floats slack) {
                 const Floats outer = larger(bound + mover.skin, Floats{}), inner = bound + slack;
-                return less(less(outer * outer, before2), distance2, inner * inner);
+                return less(less(firstLanes(run->end - k), outer * outer, before2), distance2, inner * inner);
             };
             const auto crossesEither = [&](Floats distance2, Floats slack) {
                 return any(either(crosses(range, distance2, slack), crosses(all(mover.closest), distance2, slack)));

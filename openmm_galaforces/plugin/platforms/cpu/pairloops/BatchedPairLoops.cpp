@@ -59,7 +59,7 @@ public:
             if (total > BatchVectors)
                 break;
             setUp(groups[count], *group);
-            prefetchFor(job, rows, *group, forces);
+            prefetchBeyond(rows, *group, job.points, forces);
             groups[count].unmaskedLength = unmasked;
             masked = append(masked, count, group->rowBegin, vectorsFor(head));
         }

@@ -131,7 +131,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
         nextLength = neededLength(rows, *later);
         const uint32_t *offsets = rows.offsets + group->rowBegin, *nextRow = rows.offsets + later->rowBegin;
         const uint8_t* pairings = rows.members + group->headBegin;
-        prefetchFor(job, rows, *group, forces);
+        prefetchBeyond(rows, *group, job.points, forces);
         if (length == 0) {
             next = loadRecords(job.points, nextRow);
             continue;

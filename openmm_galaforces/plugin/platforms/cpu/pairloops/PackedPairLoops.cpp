@@ -20,7 +20,7 @@ public:
         : leftover(leftovers), job(job), rows(rows), forces(forces) {}
 
     SIMD_INLINE void addRow(const Group& group, Tally& totals) {
-        prefetchFor(job, rows, group, forces);
+        prefetchBeyond(rows, group, job.points, forces);
         const Members members(job.metric, job.points, group, FarAway);
         const int needed = neededLength(rows, group), length = needed > group.headLength ? needed : group.headLength;
         for (int begin = 0; begin < length; begin += VectorsAtOnce * Lanes) {

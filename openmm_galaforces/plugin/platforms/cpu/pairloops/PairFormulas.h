@@ -145,22 +145,6 @@ SIMD_INLINE const float* coefficientsOfType(const PairJob& job, uint32_t type) {
     return job.coefficients + size_t(type) * job.numRows * job.typeStride;
 }
 
-/** The rows, points and forces of later groups, and the totals that this group's forces will go to. */
-SIMD_INLINE void prefetchFor(const PairJob& job, const Rows& rows, const Group& group, const PointForce* forces) {
-    prefetchBeyond(rows, group, job.points);
-    if (rows.lookahead == 0)
-        return;
-    __builtin_prefetch(forces + group.first + rows.lookahead, 0, 2);
-    if (job.totals == nullptr || group.first > job.lastWholeGroup)
-        return;
-#pragma GCC unroll 4
-    for (int m = 0; m < MaxGroupSize; m++) {
-        const double* total = job.totals + 3 * size_t(job.particleOf[group.first + m]);
-        prefetchToWrite(total, 1);
-        prefetchToWrite(total + 2, 1);
-    }
-}
-
 /** The combinations of outputs that have kernels of their own.  Any other takes the next larger. */
 enum class OutputFlags { Forces, Energy, ForcesAndVirial, Everything, EnergyByGroups };
 

@@ -7,8 +7,6 @@ namespace Gala::GALA_SIMD {
 
 namespace {
 
-typedef float Half __attribute__((vector_size(8)));
-
 /** The sums between one group and its row. */
 template <PairLoop loop, bool useDiameters, OutputFlags flags>
 struct Row {
@@ -172,7 +170,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
     const PairJob job = sharedJob;
     const Rows rows = sharedRows;
     for (const Group* group = rows.groups; group < rows.groups + rows.numGroups; group++) {
-        prefetchFor(job, rows, *group, forces);
+        prefetchBeyond(rows, *group, job.points, forces);
         const Members members(job.metric, job.points, *group);
         Sums row{job, group->first, group->size, members, rows.offsets + group->rowBegin, group->rowBegin, forces, leftover};
         const int headLength = group->headLength, length = neededLength(rows, *group);
@@ -266,34 +264,29 @@ void addPointForces(PointForce* totals, const PointForce* more, int count) {
 }
 
 void collectForces(const PointSums& given, const int* ranks, const int* particles, int count, double scale, double* forces) {
+    typedef float Half __attribute__((vector_size(8)));
     const PointSums sums = given;
-    constexpr int AtOnce = 128;
-    const PointForce* places[AtOnce];
-    for (; count > 0; count -= AtOnce, particles += AtOnce) {
-        const int size = count < AtOnce ? count : AtOnce;
-        for (int k = 0; k < size; k++) {
-            const uint32_t rank = ranks[particles[k]];
-            __builtin_prefetch(places[k] = sums.buffers[sums.owners[rank / PointsInBlock]] + rank);
-        }
-        for (int k = 0; k < size; k++) {
-            double* force = forces + 3 * size_t(particles[k]);
-            store(force, load<Two>(force) + scale * __builtin_convertvector(load<Half>(places[k]), Two));
-            force[2] += scale * places[k]->z;
-        }
-    }
-}
-
-void deliverForces(PointForce* sums, const int* particles, int count, double scale, bool adds, double* forces) {
-    for (int k = 0; k < count; k++) {
-        if (adds && k + PrefetchDistance < count)
-            prefetchToWrite(forces + 3 * size_t(particles[k + PrefetchDistance]) + 1, 1);
+    constexpr unsigned Ahead = 32;
+    const PointForce* places[Ahead];
+    const auto find = [&](unsigned k) {
+        const uint32_t rank = ranks[particles[k]];
+        __builtin_prefetch(places[k % Ahead] = sums.buffers[sums.owners[rank / PointsInBlock]] + rank);
+    };
+    const auto add = [&](unsigned k) {
+        const PointForce* place = places[k % Ahead];
         double* force = forces + 3 * size_t(particles[k]);
-        const Two xy = scale * __builtin_convertvector(load<Half>(sums + k), Two);
-        const double z = scale * sums[k].z;
-        store(force, adds ? load<Two>(force) + xy : xy);
-        force[2] = adds ? force[2] + z : z;
-        recordAt(sums + k, 0) = Four{};
+        store(force, load<Two>(force) + scale * __builtin_convertvector(load<Half>(place), Two));
+        force[2] += scale * place->z;
+    };
+    unsigned k = 0;
+    for (unsigned first = 0; first < Ahead && first < unsigned(count); first++)
+        find(first);
+    for (; k + Ahead < unsigned(count); k++) {
+        add(k);
+        find(k + Ahead);
     }
+    for (; k < unsigned(count); k++)
+        add(k);
 }
 
 }  // namespace Gala::GALA_SIMD

@@ -10,7 +10,6 @@ namespace Gala {
 namespace {
 
 constexpr int Stride = 128;  // points that are prefetched together
-constexpr int GroupsInDelivery = 128;
 
 /** The types that interact at all, the most abundant first, since the first few are the quickest to look up. */
 std::vector<int> rankTypes(const PairPart& part) {
@@ -81,8 +80,6 @@ void PairPass::createList(SearchSetup setup) {
     scales.assign(part.scales.empty() ? 0 : room, 0);
     blockOwners.resize((list->getOrder().size() + RowPartition::BlockSize - 1) / RowPartition::BlockSize);
     job.points = list->getPoints().data();
-    job.particleOf = list->getOrder().data();
-    job.lastWholeGroup = static_cast<int>(list->getOrder().size()) - MaxGroupSize;
     job.radii = radii.data();
     job.scales = scales.data();
     shares.clear();
@@ -126,7 +123,6 @@ Tally PairPass::prepare(const Evaluation& evaluation) {
         std::fill(blockOwners.begin() + owned.begin, blockOwners.begin() + owned.end, owner);
     }
     job.wanted = evaluation.wanted;
-    job.totals = totals = nullptr;
     job.metric = list->metric(unit);
 
     double resolution = list->getFrame().resolution() / unit;
@@ -139,21 +135,6 @@ Tally PairPass::prepare(const Evaluation& evaluation) {
     return {};
 }
 
-/**
- * A point's sum is complete once its own row is done, and can go to its particle while the next rows hide the wait for the
- * memory.  That pays unless the partitions are small, and mostly border.
- */
-bool PairPass::takeOver(std::vector<Vec3>& forces) {
-    size_t reached = 0;
-    for (int share = 0; share < engine.pool.size(); share++)
-        for (const Run& run : list->getPartition(share).reached)
-            reached += run.end - run.begin;
-    if (allPrecise || !locatesEveryParticle() || 2 * reached > 3 * forces.size())
-        return false;
-    job.totals = totals = numbersOf(forces);
-    return true;
-}
-
 Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& forces) {
     Share& share = shares[index];
     share.precise.begin(evaluation, forces);
@@ -164,45 +145,16 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
 
     if (evaluation.wanted.forces) {
         PointForce* own = share.forces.data();
-        for (const Run& run : share.used)
+        for (const Run& run : list->getPartition(index).reached)
             for (int begin = run.begin; begin < run.end; begin += Stride) {
                 const int end = std::min(begin + Stride, run.end);
                 prefetchToWrite(own + end, std::min(Stride, run.end - end) * sizeof(PointForce));
                 std::memset(own + begin, 0, (end - begin) * sizeof(PointForce));
             }
-        share.used = list->getPartition(index).reached;
     }
     Tally sums;
-    list->forRowsOf(index, [&](const Rows& rows) { totals ? addAndDeliver(rows, share, sums) : addRows(job, rows, share, sums); });
-    if (totals && !needsCombining())
-        share.used.clear();
+    list->forRowsOf(index, [&](const Rows& rows) { addRows(job, rows, share, sums); });
     return sums += share.precise.finish();
-}
-
-void PairPass::addAndDeliver(Rows rows, Share& share, Tally& sums) const {
-    for (const Group* end = rows.groups + rows.numGroups; rows.groups < end; rows.groups += rows.numGroups) {
-        rows.numGroups = std::min(static_cast<int>(end - rows.groups), GroupsInDelivery);
-        addRows(job, rows, share, sums);
-        const Group& last = rows.groups[rows.numGroups - 1];
-        deliver(share, {rows.groups->first, last.first + last.size}, false);
-    }
-}
-
-void PairPass::deliver(Share& share, Run points, bool adds) const {
-    engine.loops.deliverForces(share.forces.data() + points.begin, list->getOrder().data() + points.begin, points.end - points.begin,
-                               1 / tables.getUnit(), adds, totals);
-}
-
-/** For an even range of the points, adds what the rows of earlier partitions gave them. */
-void PairPass::deliverBorders(int index) {
-    const int numPoints = static_cast<int>(list->getOrder().size());
-    const int first = engine.pool.boundary(numPoints, index), last = engine.pool.boundary(numPoints, index + 1);
-    for (int other = 0; other < engine.pool.size(); other++) {
-        const RowPartition& partition = list->getPartition(other);
-        for (const Run& run : partition.reached)
-            if (const int begin = std::max({run.begin, first, partition.points.end}), end = std::min(run.end, last); begin < end)
-                deliver(shares[other], {begin, end}, true);
-    }
 }
 
 void PairPass::report(const Evaluation& evaluation, int index, Witness& witness) {
@@ -260,10 +212,6 @@ void PairPass::addRows(const PairJob& task, const Rows& rows, Share& share, Tall
 void PairPass::combine(int index) {
     if (!needsCombining())
         return;
-    if (totals) {
-        deliverBorders(index);
-        return shares[index].used.clear();
-    }
     const int numBlocks = static_cast<int>(blockOwners.size());
     const int firstBlock = engine.pool.boundary(numBlocks, index), endBlock = engine.pool.boundary(numBlocks, index + 1);
     for (int owner = 0; owner < engine.pool.size(); owner++) {
@@ -277,7 +225,7 @@ void PairPass::combine(int index) {
 }
 
 void PairPass::addTo(Vec3* forces, int begin, int end) const {
-    if (allPrecise || totals)
+    if (allPrecise)
         return;
     const std::vector<int>& particles = list->getSetup().particles;
     const auto entryFrom = [&](int particle) {

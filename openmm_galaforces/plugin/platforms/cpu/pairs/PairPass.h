@@ -25,7 +25,6 @@ public:
     Part partOfEnergy() const override { return part.charges.empty() ? PairsOfTypes : Rest; }
     bool reports() const override { return true; }
     bool locatesEveryParticle() const override { return list->getOrder().size() == part.types.size(); }
-    bool takeOver(std::vector<Vec3>& forces) override;
     bool needsCombining() const override { return !allPrecise && shares.size() > 1; }
     void combine(int share) override;
     void addTo(Vec3* forces, int begin, int end) const override;
@@ -36,17 +35,12 @@ private:
 
         PrecisePairs precise;
         SparseArray<PointForce> forces;
-        /** Elsewhere the forces are zero. */
-        std::vector<Run> used;
         std::vector<Leftover> leftovers;
         VerletList::PairBuffer pairs;
     };
 
     void createList(SearchSetup setup);
     void addRows(const PairJob& task, const Rows& rows, Share& share, Tally& sums) const;
-    void addAndDeliver(Rows rows, Share& share, Tally& sums) const;
-    void deliver(Share& share, Run points, bool adds) const;
-    void deliverBorders(int share);
     void reportEachPair(const Evaluation& evaluation, int share);
 
     Engine& engine;
@@ -56,8 +50,6 @@ private:
     std::optional<VerletList> list;
     PairJob job{};
     bool allPrecise = false, isReassigned = false;
-    /** The forces on the particles, in an evaluation in which it has taken them over. */
-    double* totals = nullptr;
     std::vector<float> radii, scales;
     std::deque<Share> shares;
     std::vector<PointForce*> buffers;

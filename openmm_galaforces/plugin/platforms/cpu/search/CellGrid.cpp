@@ -26,7 +26,7 @@ uint32_t CellGrid::divide(const Frame& frame, double range, int numPartitions) {
         edge *= Coarsening;
     }
 
-    constexpr double LongestRow = 40 * Fineness[0];
+    constexpr double LongestRow = 60 * Fineness[0];
     numSlabs = static_cast<int>(std::ceil(counts[0] / LongestRow));
     rowLength = counts[0] / numSlabs;
     counts[0] = numSlabs * rowLength;

@@ -16,11 +16,8 @@ void RowBuilder::build(int begin, int end, Chunk& chunk) {
     int horizon = end;
     chunk.groups.clear();
     for (int prefetched = begin; begin < end;) {
-        // Many at once, so that the waits overlap.
-        for (const int last = begin < prefetched ? 0 : std::min(begin + 32, end); prefetched < last; prefetched++) {
-            __builtin_prefetch(exclusions.begin(sorted.order[prefetched]));
-            __builtin_prefetch(&sorted.rank[sorted.order[prefetched]]);
-        }
+        if (begin >= prefetched)
+            prefetched = prefetchExclusions(begin, end);
         Group& group = chunk.groups.emplace_back();
         group.first = begin;
         group.size = groupSizeAt(begin, end);
@@ -96,6 +93,16 @@ int RowBuilder::findCandidates(const Group& group) {
             count = grid->findRuns(region, end, sorted.cellStarts.data(), runs, count);
         }
     return count;
+}
+
+/** For many points at once, so that the waits overlap.  Returns where those end. */
+int RowBuilder::prefetchExclusions(int begin, int limit) const {
+    const int end = std::min(begin + 32, limit);
+    for (int point = begin; point < end; point++) {
+        __builtin_prefetch(exclusions.begin(sorted.order[point]));
+        __builtin_prefetch(&sorted.rank[sorted.order[point]]);
+    }
+    return end;
 }
 
 /** Returns how many there are. */

@@ -40,6 +40,7 @@ public:
 
 private:
     int findCandidates(const Group& group);
+    int prefetchExclusions(int begin, int limit) const;
     int findExcluded(const Group& group);
     int groupSizeAt(int first, int limit) const;
 
