@@ -177,7 +177,8 @@ TEST_CASE("a list outlives its skin until a pair has crossed it") {
 TEST_CASE("a box that shrinks takes its part of the skin") {
     forEachInstructionSet([&](const VectorLoops& loops) {
         Flight flight(loops, 3, 1.21, {{0, 1}, {0, 0}, {}, 1, 1});
-        for (Vec3* vector : {&flight.box[0], &flight.box[1], &flight.box[2], &flight.positions[0], &flight.positions[1]})
+        for (Vec3* vector :
+             {&flight.box[0], &flight.box[1], &flight.box[2], &flight.positions[0], &flight.positions[1]})
             *vector *= 0.95;
         CHECK(flight.move(0.076, -0.076));
         CHECK(flight.pairsFound() == 1);
