@@ -223,4 +223,4 @@ def test_dimers_between_frozen_walls_behave_as_in_hoomd(tmp_path):
     )
     assert kT == pytest.approx(theirs["kT"], abs=0.01)
     assert pressure == pytest.approx(theirs["pressure"], rel=0.003)
-    assert spread(frames) == pytest.approx(spread(theirs["frames"]), rel=0.04)
+    assert spread(frames) == pytest.approx(spread(theirs["frames"]), rel=0.03)
