@@ -92,7 +92,7 @@ def add_constraints(system: openmm.System, ends: Ints, lengths: Floats) -> None:
 
 def checkpoint_of(context: openmm.Context) -> list[bytes]:
     """In pieces. `createCheckpoint` holds it three times over, but lets a GPU's kernels seek."""
-    if not isAvailable() or context.getPlatform().getName() != "CPU":
+    if not isAvailable() or context.getPlatform().getName() not in ("CPU", "Reference"):
         return [context.createCheckpoint()]
     pieces: list[bytes] = []
     receive = Receiver(lambda data, size: pieces.append(ctypes.string_at(data, size)))
