@@ -11,6 +11,16 @@ namespace Gala::GALA_SIMD {
 
 namespace {
 
+/** The forces on a vector of neighbours, which are added during the next vector's arithmetic. */
+struct Reactions {
+    const uint32_t* offsets;
+    Vectors onOthers;
+
+    SIMD_INLINE void addTo(PointForce* forces) const {
+        addToRecords(forces, offsets, onOthers.x, onOthers.y, onOthers.z);
+    }
+};
+
 /** The sums between one group and its row. */
 template <PairLoop loop, OutputFlags flags>
 struct Row {
@@ -22,6 +32,7 @@ struct Row {
     const uint32_t *listOffsets, *nextRow;
     PointForce* forces;
     Quad& next;
+    Reactions& pending;
     Leftover*& leftover;
     Vectors sums[MaxGroupSize] = {};
     LaneSums laneSums{};
@@ -82,6 +93,8 @@ struct Row {
     SIMD_INLINE void addForces(const uint32_t* offsets, Floats tags, const Vectors& others, const Floats* r2,
                                const Mask* near) {
         Vectors onOthers{};
+        if (hasForces(flags))
+            pending.addTo(forces);
 #pragma GCC unroll 4
         for (int m = 0; m < MaxGroupSize; m++) {
             const Floats inverse = keep(near[m], inverseFor<loop>(r2[m]));
@@ -99,8 +112,7 @@ struct Row {
         }
         if (hasVirial(flags))
             laneSums.addVirial(onOthers, others);
-        if (hasForces(flags))
-            addToRecords(forces, offsets, onOthers.x, onOthers.y, onOthers.z);
+        pending = {offsets, onOthers};
     }
 
     SIMD_INLINE void finish(Tally& totals) {
@@ -124,6 +136,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
     const PairJob job = sharedJob;
     const Rows rows = sharedRows;
     Quad next = loadRecords(job.points, rows.offsets + rows.groups->rowBegin);
+    Reactions pending{rows.offsets + rows.groups->rowBegin, {}};
     int nextLength = neededLength(rows, *rows.groups);
     for (const Group *group = rows.groups, *end = group + rows.numGroups; group < end; group++) {
         const Group* later = group + 1 < end ? group + 1 : group;
@@ -137,7 +150,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
             continue;
         }
         const Members members(job.metric, job.points, *group, FarAway);
-        Sums row{job, members, job.points + group->first, rows.offsets, nextRow, forces, next, leftover};
+        Sums row{job, members, job.points + group->first, rows.offsets, nextRow, forces, next, pending, leftover};
         int k = 0;
         if (Sums::hasTypes && __builtin_expect(group->hasRareTypes, false))
             for (; k < head; k += Lanes)
@@ -151,6 +164,8 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
             row.template addVector<Lookup::CommonTypes, false>(offsets + k, length - k);
         row.finish(totals);
     }
+    if (hasForces(flags))
+        pending.addTo(forces);
     return leftover;
 }
 
