@@ -1,9 +1,12 @@
 // The kernel for Lennard-Jones and the reaction field on vectors of 16 lanes.
 //
 // With 32 registers, fetching a vector, its arithmetic and adding to its forces fit into one loop.  Rows are only some
-// five vectors long, so the last vector of a row fetches the first of the next.
+// five vectors long, so the last vector of a row fetches the first of the next.  A vector's arithmetic is one long
+// chain, so the processor is given the next one's fetching and the last one's adding to do meanwhile.
 
 #include "PairFormulas.h"
+
+#include <type_traits>
 
 #if GALA_LANES == 16
 
@@ -11,7 +14,18 @@ namespace Gala::GALA_SIMD {
 
 namespace {
 
-/** The forces on a vector of neighbours, which are added during the next vector's arithmetic. */
+/** As Coefficients, where one vector holds those for all types. */
+struct FewCoefficients {
+    const PairJob& job;
+    const float* table;
+    Ints types;
+
+    SIMD_INLINE Floats operator[](Coefficient which) const {
+        return lookUpInVector(table + which * size_t(job.typeStride), types);
+    }
+};
+
+/** The forces on a vector of neighbours. */
 struct Reactions {
     const uint32_t* offsets;
     Vectors onOthers;
@@ -22,7 +36,7 @@ struct Reactions {
 };
 
 /** The sums between one group and its row. */
-template <PairLoop loop, OutputFlags flags>
+template <PairLoop loop, OutputFlags flags, bool fewTypes>
 struct Row {
     static constexpr bool hasTypes = loop != PairLoop::Charges;
 
@@ -92,14 +106,14 @@ struct Row {
     template <Lookup lookup>
     SIMD_INLINE void addForces(const uint32_t* offsets, Floats tags, const Vectors& others, const Floats* r2,
                                const Mask* near) {
+        using Table = std::conditional_t<fewTypes, FewCoefficients, Coefficients<lookup == Lookup::AnyType>>;
         Vectors onOthers{};
         if (hasForces(flags))
             pending.addTo(forces);
 #pragma GCC unroll 4
         for (int m = 0; m < MaxGroupSize; m++) {
             const Floats inverse = keep(near[m], inverseFor<loop>(r2[m]));
-            const Coefficients<lookup == Lookup::AnyType> coefficients{job, tables[lookup == Lookup::OneType ? 0 : m],
-                                                                       (Ints) tags};
+            const Table coefficients{job, tables[lookup == Lookup::OneType ? 0 : m], (Ints) tags};
             const Values pair =
                 hasTypes ? lennardJones<loop>(job, coefficients, r2[m], inverse)
                          : reactionField(job.reactionField, load<float>(&first[m].tag) * tags, r2[m], inverse);
@@ -128,12 +142,13 @@ struct Row {
     }
 };
 
-template <PairLoop loop, OutputFlags flags>
+template <PairLoop loop, OutputFlags flags, bool upright = false, bool fewTypes = false>
 Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* forces, Tally& totals,
                   Leftover* leftover) {
-    using Sums = Row<loop, flags>;
+    using Sums = Row<loop, flags, fewTypes>;
     // Local copies, which the compiler knows that no store to `forces` can change.
-    const PairJob job = sharedJob;
+    PairJob job = sharedJob;
+    job.metric.triclinic &= !upright;  // a constant, which leaves the loop without that branch
     const Rows rows = sharedRows;
     Quad next = loadRecords(job.points, rows.offsets + rows.groups->rowBegin);
     Reactions pending{rows.offsets + rows.groups->rowBegin, {}};
@@ -152,7 +167,7 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
         const Members members(job.metric, job.points, *group, FarAway);
         Sums row{job, members, job.points + group->first, rows.offsets, nextRow, forces, next, pending, leftover};
         int k = 0;
-        if (Sums::hasTypes && __builtin_expect(group->hasRareTypes, false))
+        if (Sums::hasTypes && !fewTypes && __builtin_expect(group->hasRareTypes, false))
             for (; k < head; k += Lanes)
                 row.template addVector<Lookup::AnyType, true>(offsets + k, length - k, pairings + k);
         for (; k < head; k += Lanes)
@@ -169,17 +184,22 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
     return leftover;
 }
 
+/** Most steps want the forces alone, so only those have kernels for special cases. */
 template <PairLoop loop>
-AddPairs* chooseByOutputs(const Outputs& wanted) {
-    return kernelFor(wanted, [](auto flags) { return &addRows<loop, decltype(flags)::value>; });
+AddPairs* chooseKernel(const PairJob& job) {
+    constexpr OutputFlags forces = OutputFlags::Forces;
+    constexpr bool hasTypes = loop != PairLoop::Charges;
+    if (job.wanted.energy || job.wanted.virial || job.metric.triclinic)
+        return kernelFor(job.wanted, [](auto flags) { return &addRows<loop, decltype(flags)::value>; });
+    return job.numTypes <= Lanes ? &addRows<loop, forces, true, hasTypes> : &addRows<loop, forces, true>;
 }
 
 }  // namespace
 
 Leftover* addFusedRows(const PairJob& job, const Rows& rows, PointForce* forces, Tally& sums, Leftover* leftovers) {
-    AddPairs* const kernel = job.loop == PairLoop::Charges   ? chooseByOutputs<PairLoop::Charges>(job.wanted)
-                             : job.loop == PairLoop::Martini ? chooseByOutputs<PairLoop::Martini>(job.wanted)
-                                                             : chooseByOutputs<PairLoop::LennardJones>(job.wanted);
+    AddPairs* const kernel = job.loop == PairLoop::Charges   ? chooseKernel<PairLoop::Charges>(job)
+                             : job.loop == PairLoop::Martini ? chooseKernel<PairLoop::Martini>(job)
+                                                             : chooseKernel<PairLoop::LennardJones>(job);
     return rows.numGroups == 0 ? leftovers : kernel(job, rows, forces, sums, leftovers);
 }
 

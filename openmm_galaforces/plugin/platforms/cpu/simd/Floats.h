@@ -86,6 +86,7 @@ SIMD_INLINE Floats gather(const float* values, Ints index) { return _mm512_i32ga
 SIMD_INLINE Floats lookUp(const float* row, Ints index) {
     return _mm512_permutex2var_ps(load<Floats>(row), (__m512i) index, load<Floats>(row + Lanes));
 }
+SIMD_INLINE Floats lookUpInVector(const float* row, Ints index) { return _mm512_permutexvar_ps((__m512i) index, load<Floats>(row)); }
 SIMD_INLINE Floats lookUpAmong(int, const float* row, Ints index) { return gather(row, index); }
 SIMD_INLINE void storeSelected(uint32_t* to, Mask mask, Words values) {
     store(to, _mm512_maskz_compress_epi32(mask, (__m512i) values));
