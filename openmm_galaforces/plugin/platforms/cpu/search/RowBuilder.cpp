@@ -15,9 +15,7 @@ void RowBuilder::build(int begin, int end, Chunk& chunk) {
     size_t used = 0, headsUsed = 0, cost = 0;
     int horizon = end;
     chunk.groups.clear();
-    for (int prefetched = begin; begin < end;) {
-        if (begin >= prefetched)
-            prefetched = prefetchExclusions(begin, end);
+    while (begin < end) {
         Group& group = chunk.groups.emplace_back();
         group.first = begin;
         group.size = groupSizeAt(begin, end);
@@ -25,7 +23,7 @@ void RowBuilder::build(int begin, int end, Chunk& chunk) {
         group.headBegin = static_cast<uint32_t>(headsUsed);
         begin += group.size;
 
-        const int numRuns = findCandidates(group), numExcluded = findExcluded(group);
+        const int numRuns = findCandidates(group), numExcluded = excluded.find(group);
         size_t room = MaxGroupSize + 2 * MaxLanes;
         for (int k = 0; k < numRuns; k++) {
             room += runs[k].end - runs[k].begin;
@@ -41,8 +39,8 @@ void RowBuilder::build(int begin, int end, Chunk& chunk) {
         float range = innerRange;
         if (columns.radius != nullptr)
             range += *std::max_element(columns.radius + group.first, columns.radius + begin);
-        const RowRequest request{runs.data(),  numRuns,      excluded.data(), numExcluded, range,
-                                 range + skin, crowdedRange, scratch.data(),  scratchRoom};
+        const RowRequest request{runs.data(),  numRuns,      excluded.found(), numExcluded, range,
+                                 range + skin, crowdedRange, scratch.data(),   scratchRoom};
         loops.listRow(metric, sorted.points.data(), columns, request, group, chunk.offsets.data() + used,
                       chunk.members.data() + headsUsed);
         used += group.lengths[NumShells - 1];
@@ -93,32 +91,6 @@ int RowBuilder::findCandidates(const Group& group) {
             count = grid->findRuns(region, end, sorted.cellStarts.data(), runs, count);
         }
     return count;
-}
-
-/** For many points at once, so that the waits overlap.  Returns where those end. */
-int RowBuilder::prefetchExclusions(int begin, int limit) const {
-    const int end = std::min(begin + 32, limit);
-    for (int point = begin; point < end; point++) {
-        __builtin_prefetch(exclusions.begin(sorted.order[point]));
-        __builtin_prefetch(&sorted.rank[sorted.order[point]]);
-    }
-    return end;
-}
-
-/** Returns how many there are. */
-int RowBuilder::findExcluded(const Group& group) {
-    size_t used = 0;
-    for (int m = 0; m < group.size; m++) {
-        const int point = group.first + m, particle = sorted.order[point];
-        const int *begin = exclusions.begin(particle), *end = exclusions.end(particle);
-        ensureSize(excluded, used + 2 * (end - begin));
-        for (const int* partner = begin; partner != end; partner++) {
-            excluded[used] = sorted.rank[*partner] * uint32_t(sizeof(Point));
-            excluded[used + 1] = 1U << m;
-            used += sorted.rank[*partner] > point ? 2 : 0;
-        }
-    }
-    return static_cast<int>(used / 2);
 }
 
 }  // namespace Gala

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "Models.h"
-#include "SortedPoints.h"
+#include "ExcludedPoints.h"
 
 namespace Gala {
 
@@ -33,24 +32,22 @@ public:
     /** The metric is in units of the longest range. */
     RowBuilder(const SortedPoints& sorted, const Exclusions& exclusions, const VectorLoops& loops,
                const RowLimits& limits, const Metric& metric)
-        : sorted(sorted), exclusions(exclusions), loops(loops), limits(limits), metric(metric) {}
+        : sorted(sorted), excluded(sorted, exclusions), loops(loops), limits(limits), metric(metric) {}
 
     /** A group's row holds its own members, and then its neighbours that come later in the sorted order. */
     void build(int begin, int end, Chunk& chunk);
 
 private:
     int findCandidates(const Group& group);
-    int prefetchExclusions(int begin, int limit) const;
-    int findExcluded(const Group& group);
     int groupSizeAt(int first, int limit) const;
 
     const SortedPoints& sorted;
-    const Exclusions& exclusions;
+    ExcludedPoints excluded;
     const VectorLoops& loops;
     const RowLimits limits;
     const Metric metric;
     std::vector<Run> runs;
-    std::vector<uint32_t> excluded, scratch;
+    std::vector<uint32_t> scratch;
 };
 
 }  // namespace Gala
