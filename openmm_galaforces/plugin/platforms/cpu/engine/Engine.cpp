@@ -121,7 +121,7 @@ void Engine::combineBuffers() {
 void Engine::sumForces(std::vector<Vec3>& total, bool replace) {
     Vec3* forces = total.data();
     pool.split(state.numParticles(), [&](int, int first, int last) {
-        constexpr int BlockSize = ShareForces::BlockSize, AtOnce = 4 * BlockSize;
+        constexpr int BlockSize = ShareForces::BlockSize, AtOnce = 16 * BlockSize;
         for (int begin = first, end; begin < last; begin = end) {
             end = std::min((begin / AtOnce + 1) * AtOnce, last);
             if (replace)

@@ -266,7 +266,7 @@ void addPointForces(PointForce* totals, const PointForce* more, int count) {
 void collectForces(const PointSums& given, const int* ranks, const int* particles, int count, double scale, double* forces) {
     typedef float Half __attribute__((vector_size(8)));
     const PointSums sums = given;
-    constexpr unsigned Ahead = 32;
+    constexpr unsigned Ahead = 128;
     const PointForce* places[Ahead];
     const auto find = [&](unsigned k) {
         const uint32_t rank = ranks[particles[k]];

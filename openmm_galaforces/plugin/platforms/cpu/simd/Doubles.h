@@ -68,7 +68,18 @@ SIMD_INLINE Triples operator-(Triples a, Triples b) { return {a.x - b.x, a.y - b
 SIMD_INLINE Triples operator*(Triples a, Doubles b) { return {a.x * b, a.y * b, a.z * b}; }
 SIMD_INLINE Doubles dot(Triples a, Triples b) { return a.x * b.x + a.y * b.y + a.z * b.z; }
 
-#if GALA_LANES == 8
+#if GALA_LANES == 16
+SIMD_INLINE Triples loadTriples(const double* base, const int* indices) {
+    auto tripleAt = [&](int lane) { return _mm256_maskz_loadu_pd(7, base + 3 * size_t(indices[lane])); };
+    auto twoOf = [&](int lane) { return _mm512_insertf64x4(_mm512_castpd256_pd512(tripleAt(lane)), tripleAt(lane + 2), 1); };
+    const Doubles a = twoOf(0), b = twoOf(1), c = twoOf(4), d = twoOf(5);
+    // In quarters: x and z of the lanes 0 and 1, and then of 2 and 3.
+    const Doubles low = _mm512_unpacklo_pd(a, b), high = _mm512_unpacklo_pd(c, d);
+    constexpr int Even = _MM_SHUFFLE(2, 0, 2, 0), Odd = _MM_SHUFFLE(3, 1, 3, 1);
+    return {_mm512_shuffle_f64x2(low, high, Even), _mm512_shuffle_f64x2(_mm512_unpackhi_pd(a, b), _mm512_unpackhi_pd(c, d), Even),
+            _mm512_shuffle_f64x2(low, high, Odd)};
+}
+#elif GALA_LANES == 8
 SIMD_INLINE Triples loadTriples(const double* base, const int* indices) {
     auto twoOf = [&](int lane, int axis) {
         return _mm256_loadu2_m128d(base + 3 * size_t(indices[lane + 2]) + axis, base + 3 * size_t(indices[lane]) + axis);

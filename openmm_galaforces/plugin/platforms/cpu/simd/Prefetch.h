@@ -7,7 +7,7 @@
 namespace Gala {
 
 /** How many items ahead a loop that gathers them asks. */
-constexpr int PrefetchDistance = 48;
+constexpr int PrefetchDistance = 128;
 
 static inline __attribute__((always_inline)) void prefetchToWrite(const void* begin, size_t bytes) {
     for (const char* line = static_cast<const char*>(begin); line < static_cast<const char*>(begin) + bytes; line += 64)
