@@ -68,6 +68,7 @@ void CoordinateTask::forBatches(const Evaluation& evaluation, int share, Run bat
         for (size_t i = 0; i < terms.members.size(); i++)
             batch.members[i] = terms.members[i].data() + begin;
         bindParameters(program, begin);
+        prefetchBatch(begin + 2 * BatchSize);
         loops.measure(numbersOf(evaluation.positions), periodic ? uniforms.data() : nullptr, batch,
                       program.input(numCommonInputs));
         program.run(batch.count);

@@ -1,6 +1,7 @@
 #include "TermTask.h"
 
 #include "PluginForce.h"
+#include "simd/Prefetch.h"
 
 #include <algorithm>
 
@@ -79,6 +80,15 @@ void TermTask::touch(const Range& range, ShareForces& forces) {
 void TermTask::bindParameters(Program& program, int firstTerm) const {
     for (size_t i = 0; i < terms.parameters.size(); i++)
         program.bind(static_cast<int>(uniforms.size() + i), terms.parameters[i].data() + firstTerm);
+}
+
+void TermTask::prefetchBatch(int firstTerm) const {
+    if (firstTerm + BatchSize > terms.size)
+        return;
+    for (const std::vector<int>& column : terms.members)
+        prefetchToRead(&column[firstTerm], BatchSize * sizeof(int));
+    for (const std::vector<double>& column : terms.parameters)
+        prefetchToRead(&column[firstTerm], BatchSize * sizeof(double));
 }
 
 double TermTask::sumOf(const double* values, int count) {

@@ -37,6 +37,7 @@ protected:
     void fillUniforms(Program& program) const;
     static void touch(const Range& range, ShareForces& forces);
     void bindParameters(Program& program, int firstTerm) const;
+    void prefetchBatch(int firstTerm) const;
     static double sumOf(const double* values, int count);
 
     Engine& engine;

@@ -59,6 +59,8 @@ void measureArms(const double* positions, const int* to, const int* from, int co
     const Images images(box);
     double *x = out[0], *y = out[1], *z = out[2];
     for (int k = 0; k < count; k += DoubleLanes) {
+        // Terms mostly come in the order of their particles.
+        prefetchToRead(positions + 3 * (size_t(to[k]) + PrefetchDistance), sizeof(Triples));
         Triples arm = loadTriples(positions, to + k);
         if (from)
             arm = arm - loadTriples(positions, from + k);

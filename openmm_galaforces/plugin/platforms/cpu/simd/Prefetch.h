@@ -7,7 +7,12 @@
 namespace Gala {
 
 /** How many items ahead a loop that gathers them asks. */
-constexpr int PrefetchDistance = 128;
+constexpr int PrefetchDistance = 256;
+
+static inline __attribute__((always_inline)) void prefetchToRead(const void* begin, size_t bytes) {
+    for (size_t line = 0; line < bytes; line += 64)
+        __builtin_prefetch(static_cast<const char*>(begin) + line);
+}
 
 static inline __attribute__((always_inline)) void prefetchToWrite(const void* begin, size_t bytes) {
     for (const char* line = static_cast<const char*>(begin); line < static_cast<const char*>(begin) + bytes; line += 64)
