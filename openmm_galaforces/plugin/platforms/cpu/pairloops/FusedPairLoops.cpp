@@ -142,7 +142,7 @@ struct Row {
     }
 };
 
-template <PairLoop loop, OutputFlags flags, bool upright = false, bool fewTypes = false>
+template <PairLoop loop, OutputFlags flags, bool upright, bool fewTypes>
 Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* forces, Tally& totals,
                   Leftover* leftover) {
     using Sums = Row<loop, flags, fewTypes>;
@@ -184,14 +184,17 @@ Leftover* addRows(const PairJob& sharedJob, const Rows& sharedRows, PointForce* 
     return leftover;
 }
 
-/** Most steps want the forces alone, so only those have kernels for special cases. */
+/** Most steps want no energy, so only those have kernels for special cases. */
 template <PairLoop loop>
 AddPairs* chooseKernel(const PairJob& job) {
-    constexpr OutputFlags forces = OutputFlags::Forces;
-    constexpr bool hasTypes = loop != PairLoop::Charges;
-    if (job.wanted.energy || job.wanted.virial || job.metric.triclinic)
-        return kernelFor(job.wanted, [](auto flags) { return &addRows<loop, decltype(flags)::value>; });
-    return job.numTypes <= Lanes ? &addRows<loop, forces, true, hasTypes> : &addRows<loop, forces, true>;
+    return kernelFor(job.wanted, [&](auto wanted) {
+        constexpr OutputFlags flags = decltype(wanted)::value;
+        constexpr bool special = !hasEnergy(flags), hasTypes = loop != PairLoop::Charges;
+        if (job.metric.triclinic)
+            return &addRows<loop, flags, false, false>;
+        return job.numTypes > Lanes ? &addRows<loop, flags, special, false>
+                                    : &addRows<loop, flags, special, (special && hasTypes)>;
+    });
 }
 
 }  // namespace

@@ -22,7 +22,7 @@ public:
     }
 
 private:
-    static constexpr double FirstSkin = 0.2, ThinnestSkin = 0.04, ThickestSkin = 0.5, BestLife = 14;
+    static constexpr double FirstSkin = 0.2, ThinnestSkin = 0.04, ThickestSkin = 0.5, BestLife = 18;
 
     double skin = FirstSkin;
     long long lastStep = 0;
