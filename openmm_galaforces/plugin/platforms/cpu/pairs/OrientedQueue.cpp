@@ -2,6 +2,7 @@
 
 #include "core/Growth.h"
 #include "expression/Parser.h"
+#include "simd/Prefetch.h"
 
 #include <algorithm>
 #include <cmath>
@@ -85,6 +86,12 @@ void OrientedQueue::Pairs::dropFirst(int number) {
 /** Runs a program on the batch that starts with that pair. */
 void OrientedQueue::run(Program& chosen, const Pairs& pairs, int first, const Arrays& arrays) {
     const int count = batch.count = std::min(pairs.count - first, BatchSize), *own = &pairs.interactions[first];
+    // A pair's first record is that of the last few pairs too, but its second may be anywhere.
+    for (int k = first + BatchSize; k < std::min(first + 2 * BatchSize, pairs.count) && arrays.toPrefetch > 0; k++) {
+        const size_t start = 3 * size_t(pairs.seconds[k]);
+        prefetchRecordToRead(arrays.records + start, arrays.toPrefetch);
+        prefetchRecordToWrite(arrays.forces + start, arrays.toPrefetch);
+    }
     batch.records[0] = &pairs.firsts[first];
     batch.records[1] = &pairs.seconds[first];
     double* coordinates[Slot::NumCoordinates];

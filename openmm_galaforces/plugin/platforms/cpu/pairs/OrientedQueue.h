@@ -14,6 +14,8 @@ public:
     struct Arrays {
         const double *records, *scalars, *box;
         double *forces, *totals;
+        /** The bytes of a record, or zero if all fit into the cache. */
+        size_t toPrefetch;
     };
 
     /** For each pair the starts of two records, which also index the scalars, and its interaction. */

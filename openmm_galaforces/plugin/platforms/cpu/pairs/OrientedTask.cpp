@@ -1,6 +1,7 @@
 #include "OrientedTask.h"
 
 #include "MemberAxes.h"
+#include "core/HugePages.h"
 
 #include <algorithm>
 #include <cmath>
@@ -8,6 +9,9 @@
 namespace Gala {
 
 namespace {
+
+constexpr int MembersAhead = 24;
+constexpr size_t VectorsInCache = 32768;
 
 /** For each type, such that the sum of any two is at least their cutoff. */
 std::vector<double> radiiOf(const OrientedModel& model) {
@@ -52,6 +56,9 @@ OrientedTask::OrientedTask(Engine& engine, std::shared_ptr<const OrientedModel> 
         queues.emplace_back(*model, static_cast<int>(function), engine.loops);
     for (int share = 0; share < engine.pool.size(); share++)
         shares.push_back({SparseArray<Vec3>(records.size()), {}, queues, {}});
+    preferHugePages(records);
+    for (size_t share = 0; share < shares.size() && shares.size() <= FewShares; share++)
+        preferHugePages(shares[share].forces.data(), records.size() * sizeof(Vec3));
 }
 
 void OrientedTask::listReached() {
@@ -80,7 +87,7 @@ Tally OrientedTask::prepare(const Evaluation& evaluation) {
         listReached();
     engine.pool.split(static_cast<int>(starts.size()), [&](int, int begin, int end) {
         for (int i = begin; i < end; i++) {
-            prefetchToWrite(&records[starts[std::min(i + 16, end - 1)]], stride * sizeof(Vec3));
+            prefetchRecordToWrite(&records[starts[std::min(i + MembersAhead, end - 1)]], stride * sizeof(Vec3));
             records[starts[i]] = evaluation.positions[model->members[i].center];
             const MemberAxes axes(*model, i, evaluation.positions, box);
             for (int k = 0; k < axes.size(); k++) {
@@ -131,8 +138,12 @@ Tally OrientedTask::compute(const Evaluation& evaluation, int index, ShareForces
     const double entries[BoxEntries] = {box.a[0], box.b[0], box.b[1], box.c[0], box.c[1], box.c[2]};
     double totals[7] = {};
     const bool isTallied = evaluation.wanted.energy || evaluation.wanted.virial;
-    const OrientedQueue::Arrays arrays{numbersOf(records), scalars.data(), box.periodic ? entries : nullptr,
-                                       &(*onRecords)[0], isTallied ? totals : nullptr};
+    const OrientedQueue::Arrays arrays{numbersOf(records),
+                                       scalars.data(),
+                                       box.periodic ? entries : nullptr,
+                                       &(*onRecords)[0],
+                                       isTallied ? totals : nullptr,
+                                       records.size() > VectorsInCache ? stride * sizeof(Vec3) : 0};
     list.forClosePairs(index, share.pairs, [&](int count) {
         enqueue(share, count);
         for (OrientedQueue& queue : share.queues)
@@ -144,8 +155,8 @@ Tally OrientedTask::compute(const Evaluation& evaluation, int index, ShareForces
     std::copy_n(totals, 6, tally.virial.entries);
 
     for (size_t n = 0; n < share.reached.size(); n++) {
-        prefetchToWrite(onRecords + starts[share.reached[std::min(n + 16, share.reached.size() - 1)]],
-                        stride * sizeof(Vec3));
+        prefetchRecordToWrite(onRecords + starts[share.reached[std::min(n + MembersAhead, share.reached.size() - 1)]],
+                              stride * sizeof(Vec3));
         const int i = share.reached[n];
         forces.add(model->members[i].center, onRecords[starts[i]]);
         const MemberAxes axes(*model, i, evaluation.positions, box);

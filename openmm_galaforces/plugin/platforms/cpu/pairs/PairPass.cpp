@@ -86,8 +86,7 @@ void PairPass::createList(SearchSetup setup) {
     buffers.clear();
     for (int share = 0; share < engine.pool.size(); share++)
         buffers.push_back(shares.emplace_back(part, room).forces.data());
-    // Each of many partitions writes only a little of its buffer, which is all that should take up memory.
-    for (size_t share = 0; share < buffers.size() && buffers.size() <= 8; share++)
+    for (size_t share = 0; share < buffers.size() && buffers.size() <= FewShares; share++)
         preferHugePages(buffers[share], room * sizeof(PointForce));
 }
 

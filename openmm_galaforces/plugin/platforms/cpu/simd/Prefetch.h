@@ -23,4 +23,16 @@ static inline __attribute__((always_inline)) void prefetchToWrite(const void* be
 #endif
 }
 
+// A record may begin anywhere in a line, and so end in one more.
+
+static inline __attribute__((always_inline)) void prefetchRecordToRead(const void* begin, size_t bytes) {
+    prefetchToRead(begin, bytes);
+    prefetchToRead(static_cast<const char*>(begin) + bytes - 1, 1);
+}
+
+static inline __attribute__((always_inline)) void prefetchRecordToWrite(const void* begin, size_t bytes) {
+    prefetchToWrite(begin, bytes);
+    prefetchToWrite(static_cast<const char*>(begin) + bytes - 1, 1);
+}
+
 }  // namespace Gala
