@@ -150,6 +150,8 @@ TEST_CASE("the pair kernels give the sums over all pairs, while the list ages") 
          {8, 8, 8},
          40},
         {"tilted, with a few rare types", {{{4.5, 0, 0}, {2, 4.5, 0}, {-1, 2, 3.6}}}, {10, 10, 8}, 12},
+        {"as many types as the widest vector has lanes", {{{3.6, 0, 0}, {0, 3.6, 0}, {0, 0, 3.6}}}, {8, 8, 8}, 16},
+        {"one more", {{{3.6, 0, 0}, {0, 3.6, 0}, {0, 0, 3.6}}}, {8, 8, 8}, 17},
         {"long", {{{2.7, 0, 0}, {0, 9, 0}, {0, 0, 3.6}}}, {6, 20, 8}, 3},
         {"sparse and tilted", {{{7, 0, 0}, {2, 7, 0}, {-1, 2, 7}}}, {8, 8, 8}, 3},
     };

@@ -16,6 +16,12 @@ struct Layout {
     /** One particle in so many is fast, and the others are ten times slower. */
     int oneFastIn = 1;
     double shrinking = 0.997;
+    /** The length of a chain, and over how many bonds its particles are excluded. */
+    int chain = 3, excludedBonds = 1;
+
+    bool excludes(int earlier, int later) const {
+        return earlier / chain == later / chain && later - earlier <= excludedBonds;
+    }
 };
 
 /** In a box at least twice as wide as the range, an image in range is next to that with the smallest fractions. */
@@ -35,11 +41,11 @@ public:
         SearchSetup setup{{}, {}, {}, 1, 1 + 2 * layout.largestRadius};
         std::vector<NeighborForce::Exclusion> excluded;
         for (int i = 0; i < layout.count; i++) {
-            const bool bonded = i % 3 != 0;
+            const bool bonded = i % layout.chain != 0;
             world.add(bonded ? world.positions.back() + dice.within(0.4)
                              : world.anywhere(dice) * (layout.periodic ? 1 : 0.25));
-            if (bonded)
-                excluded.push_back({i - 1, i});
+            for (int earlier = i - 1; earlier >= 0 && layout.excludes(earlier, i); earlier--)
+                excluded.push_back({earlier, i});
             radii.push_back(layout.largestRadius * (i % 50 == 0 ? 1 : dice.between(0, 0.1)));
             if (!isListed(i))
                 continue;
@@ -74,7 +80,7 @@ public:
         int pairs = 0, missed = 0, wrong = 0;
         for (int i = 0; i < layout.count; i++)
             for (int j = i; j < layout.count; j++) {
-                const bool allowed = i != j && isListed(i) && isListed(j) && !(j == i + 1 && j % 3 != 0);
+                const bool allowed = i != j && isListed(i) && isListed(j) && !layout.excludes(i, j);
                 const bool needed = allowed && inRange(world, layout.periodic, world.positions[i] - world.positions[j],
                                                        1 + radii[i] + radii[j]);
                 const int times = found[i * layout.count + j];
@@ -196,6 +202,7 @@ TEST_CASE("the list holds each pair in range once, and no excluded one, at every
         {"long, and cut into slabs", {{{160, 0, 0}, {1, 2.6, 0}, {-1, 0, 2.6}}}, true, 800, 0},
         {"a few fast ones", {{{6, 0, 0}, {0, 6, 0}, {0, 0, 6}}}, true, 900, 0, 40, 0.9995},
         {"a few fast ones, tilted", {{{7, 0, 0}, {2, 7, 0}, {-3, 1, 6}}}, true, 900, 0.2, 40, 0.9995},
+        {"six to twelve exclusions each", {{{5, 0, 0}, {0, 5, 0}, {0, 0, 5}}}, true, 610, 0, 1, 0.997, 14, 6},
     };
     forEachInstructionSet([&](const VectorLoops& loops) {
         for (const Layout& layout : layouts)
