@@ -64,16 +64,18 @@ template <bool anyImage, class Use>
 SIMD_INLINE bool locateAll(const Placement& placement, const double* positions, const int* particles, int count,
                            Use use) {
     Locator locator(placement, positions);
+    const auto prefetch = [&](int k) __attribute__((always_inline)) {
+        prefetchRecordToRead(positions + 3 * size_t(particles[k]), 3 * sizeof(double));
+    };
+    for (int k = 0; k < count && k < PrefetchDistance; k++)
+        prefetch(k);
     int last[Lanes];
     for (int k = 0; k < count; k += Lanes) {
         const int* some = particles + k;
         if (__builtin_expect(k + PrefetchDistance + Lanes <= count, true)) {
 #pragma GCC unroll 16
-            for (int lane = 0; lane < Lanes; lane++) {
-                const double* position = positions + 3 * size_t(some[PrefetchDistance + lane]);
-                __builtin_prefetch(position);
-                __builtin_prefetch(position + 2);
-            }
+            for (int lane = 0; lane < Lanes; lane++)
+                prefetch(k + PrefetchDistance + lane);
         } else if (k + Lanes > count) {
             for (int lane = 0; lane < Lanes; lane++)
                 last[lane] = some[k + lane < count ? lane : count - 1 - k];

@@ -10,6 +10,7 @@ namespace Gala {
 namespace {
 
 constexpr int Stride = 128;  // points that are prefetched together
+constexpr size_t PointsInSmallPartition = 8000;
 
 /** The types that interact at all, the most abundant first, since the first few are the quickest to look up. */
 std::vector<int> rankTypes(const PairPart& part) {
@@ -144,10 +145,14 @@ Tally PairPass::compute(const Evaluation& evaluation, int index, ShareForces& fo
 
     if (evaluation.wanted.forces) {
         PointForce* own = share.forces.data();
+        // A small partition is mostly surface, which the kernel's own requests do not reach.
+        const bool isSmall = shares.size() > 1 && list->getOrder().size() < shares.size() * PointsInSmallPartition;
         for (const Run& run : list->getPartition(index).reached)
             for (int begin = run.begin; begin < run.end; begin += Stride) {
                 const int end = std::min(begin + Stride, run.end);
                 prefetchToWrite(own + end, std::min(Stride, run.end - end) * sizeof(PointForce));
+                if (isSmall)
+                    prefetchToRead(job.points + begin, (end - begin) * sizeof(Point));
                 std::memset(own + begin, 0, (end - begin) * sizeof(PointForce));
             }
     }
@@ -216,10 +221,14 @@ void PairPass::combine(int index) {
     for (int owner = 0; owner < engine.pool.size(); owner++) {
         const Run owned = list->getPartition(owner).ownedBlocks();
         const int first = std::max(owned.begin, firstBlock) * RowPartition::BlockSize, last = std::min(owned.end, endBlock) * RowPartition::BlockSize;
-        for (int other = 0; other < engine.pool.size() && first < last; other++)
-            for (const Run& run : list->getPartition(other).reached)
-                if (const int begin = std::max(run.begin, first), end = std::min(run.end, last); other != owner && begin < end)
+        for (int other = 0; other < engine.pool.size() && first < last; other++) {
+            const std::vector<Run>& reached = list->getPartition(other).reached;
+            if (other == owner || reached.empty() || reached.front().begin >= last || reached.back().end <= first)
+                continue;
+            for (const Run& run : reached)
+                if (const int begin = std::max(run.begin, first), end = std::min(run.end, last); begin < end)
                     engine.loops.addPointForces(buffers[owner] + begin, buffers[other] + begin, end - begin);
+        }
     }
 }
 

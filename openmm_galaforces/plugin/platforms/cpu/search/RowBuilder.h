@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ExcludedPoints.h"
+#include "simd/Prefetch.h"
 
 namespace Gala {
 
@@ -12,6 +13,15 @@ struct alignas(64) Chunk {
     size_t cost = 0;
     /** No row holds this point, or a later one. */
     int horizon = 0;
+
+    /** What a kernel reads before its own requests have arrived. */
+    __attribute__((always_inline)) void prefetchStart() const {
+        constexpr size_t Groups = 16, Entries = 512;
+        prefetchToRead(groups.data(), Groups * sizeof(Group));
+        prefetchToRead(&groups.back(), 1);
+        prefetchToRead(offsets.data(), Entries * sizeof(uint32_t));
+        prefetchToRead(members.data(), Groups * MaxLanes);
+    }
 };
 
 /** Roughly the time that a kernel takes for a row in the middle of its life, in neighbours. */

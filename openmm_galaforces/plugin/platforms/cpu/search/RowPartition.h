@@ -29,6 +29,8 @@ struct alignas(64) RowPartition {
         for (size_t i = begin.chunk; i <= end.chunk && i < chunks.size(); i++) {
             const size_t first = i == begin.chunk ? begin.group : 0,
                          last = i == end.chunk ? end.group : chunks[i].groups.size();
+            if (i < end.chunk && i + 1 < chunks.size())
+                chunks[i + 1].prefetchStart();
             if (first < last)
                 visit(chunks[i], first, last);
         }

@@ -10,7 +10,7 @@ namespace Gala {
 
 namespace {
 
-constexpr int MinChunkPoints = 32, MaxChunkPoints = 4096, ChunksPerThread = 16, ParticlesInCache = 20000;
+constexpr int MinChunkPoints = 32, MaxChunkPoints = 4096, ChunksPerThread = 6, ParticlesInCache = 20000;
 
 /** A bound on the fraction by which any distance changes from one box to the other. */
 double strainBetween(const Box& from, const Box& to) {
