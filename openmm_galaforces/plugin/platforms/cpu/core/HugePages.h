@@ -5,11 +5,15 @@
 
 namespace Gala {
 
-/** Each of more shares writes only a little of its buffer, which is all that should take up memory. */
-constexpr size_t FewShares = 8;
-
 /** Asks for pages of 2 MB, so that a large array's scattered reads do not each miss the table of addresses too. */
 void preferHugePages(void* data, size_t bytes);
+
+/** For one share's buffer.  Each of many writes only a little of its own, which is all that should take up memory. */
+inline void preferHugePagesForShare(int numShares, void* data, size_t bytes) {
+    constexpr int FewShares = 8;
+    if (numShares <= FewShares)
+        preferHugePages(data, bytes);
+}
 
 template <class... Items>
 void preferHugePages(std::vector<Items>&... arrays) {

@@ -61,7 +61,7 @@ struct Members {
 
 /** Asks for what later groups will read, a few lines with each group, so that the memory works during the arithmetic. */
 SIMD_INLINE void prefetchBeyond(const Rows& rows, const Group& group, const Point* points, const PointForce* forces = nullptr) {
-    constexpr int EntriesAhead = 512, EntriesInRow = 80, GroupsAhead = 16;
+    constexpr int EntriesInRow = 80;
     for (int k = 0; k < EntriesInRow; k += 64 / sizeof(uint32_t))
         __builtin_prefetch(rows.offsets + group.rowBegin + EntriesAhead + k);
     if (rows.lookahead == 0)

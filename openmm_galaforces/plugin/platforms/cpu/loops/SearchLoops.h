@@ -57,6 +57,9 @@ struct Group {
     int lengths[NumShells];
 };
 
+/** How far ahead of the group in hand a kernel asks for rows. */
+constexpr int GroupsAhead = 16, EntriesAhead = 512;
+
 struct Rows {
     int numGroups;
     const Group* groups;

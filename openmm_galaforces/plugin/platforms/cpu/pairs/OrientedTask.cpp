@@ -57,8 +57,8 @@ OrientedTask::OrientedTask(Engine& engine, std::shared_ptr<const OrientedModel> 
     for (int share = 0; share < engine.pool.size(); share++)
         shares.push_back({SparseArray<Vec3>(records.size()), {}, queues, {}});
     preferHugePages(records);
-    for (size_t share = 0; share < shares.size() && shares.size() <= FewShares; share++)
-        preferHugePages(shares[share].forces.data(), records.size() * sizeof(Vec3));
+    for (const Share& share : shares)
+        preferHugePagesForShare(engine.pool.size(), share.forces.data(), records.size() * sizeof(Vec3));
 }
 
 void OrientedTask::listReached() {

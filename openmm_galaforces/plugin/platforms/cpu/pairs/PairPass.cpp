@@ -87,8 +87,8 @@ void PairPass::createList(SearchSetup setup) {
     buffers.clear();
     for (int share = 0; share < engine.pool.size(); share++)
         buffers.push_back(shares.emplace_back(part, room).forces.data());
-    for (size_t share = 0; share < buffers.size() && buffers.size() <= FewShares; share++)
-        preferHugePages(buffers[share], room * sizeof(PointForce));
+    for (PointForce* buffer : buffers)
+        preferHugePagesForShare(engine.pool.size(), buffer, room * sizeof(PointForce));
 }
 
 bool PairPass::reassign(Assignment assignment) {

@@ -16,11 +16,10 @@ struct alignas(64) Chunk {
 
     /** What a kernel reads before its own requests have arrived. */
     __attribute__((always_inline)) void prefetchStart() const {
-        constexpr size_t Groups = 16, Entries = 512;
-        prefetchToRead(groups.data(), Groups * sizeof(Group));
+        prefetchToRead(groups.data(), GroupsAhead * sizeof(Group));
         prefetchToRead(&groups.back(), 1);
-        prefetchToRead(offsets.data(), Entries * sizeof(uint32_t));
-        prefetchToRead(members.data(), Groups * MaxLanes);
+        prefetchToRead(offsets.data(), EntriesAhead * sizeof(uint32_t));
+        prefetchToRead(members.data(), size_t{GroupsAhead} * MaxLanes);
     }
 };
 
